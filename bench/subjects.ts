@@ -1,0 +1,52 @@
+import { createRequire } from "node:module";
+import type { AsyncDisposableStack, DisposableStack } from "resource-stack/ponyfill";
+
+export interface Stacks {
+  Stack: new () => DisposableStack;
+  AsyncStack: new () => AsyncDisposableStack;
+}
+
+export const OURS: readonly string[] = ["ResourceStack", "ponyfill"];
+export const BY_HAND: string = "try/finally";
+export const PEERS: readonly string[] = ["native", "whatwg-node", "core-js", "disposablestack"];
+export const SUBJECTS: readonly string[] = [...OURS, BY_HAND, ...PEERS];
+
+type Exports = Record<string, never>;
+const globals = globalThis as unknown as Exports;
+const require = createRequire(import.meta.url);
+
+function stacksOf({ DisposableStack, AsyncDisposableStack }: Exports): Stacks | undefined {
+  return DisposableStack && { Stack: DisposableStack, AsyncStack: AsyncDisposableStack as never };
+}
+
+const loaders: Record<string, () => Stacks | undefined> = {
+  ResourceStack() {
+    const { ResourceStack, AsyncResourceStack } = require("resource-stack");
+    return { Stack: ResourceStack, AsyncStack: AsyncResourceStack };
+  },
+  ponyfill: () => stacksOf(require("resource-stack/ponyfill")),
+  "whatwg-node": () => stacksOf(require("@whatwg-node/disposablestack")),
+  "core-js": () => ({
+    Stack: require("core-js/actual/disposable-stack"),
+    AsyncStack: require("core-js/actual/async-disposable-stack"),
+  }),
+  disposablestack: () => ({
+    Stack: require("disposablestack/DisposableStack/implementation"),
+    AsyncStack: require("disposablestack/AsyncDisposableStack/implementation"),
+  }),
+};
+
+/** Loads a subject's classes. There are none for hand-written code, nor for `native` before Node 24. */
+export function load(subject: string): Stacks | undefined {
+  const native = stacksOf(globals);
+  if (subject === "native") return native;
+  if (PEERS.includes(subject)) {
+    // A peer hands out the native classes if it finds them.
+    for (const name of ["DisposableStack", "AsyncDisposableStack", "SuppressedError"]) delete globals[name];
+  }
+  const stacks = loaders[subject]?.();
+  if (stacks && (stacks.Stack === native?.Stack || stacks.AsyncStack === native?.AsyncStack)) {
+    throw new Error(`${subject} gave the native classes, not its own`);
+  }
+  return stacks;
+}

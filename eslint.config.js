@@ -1,0 +1,31 @@
+import js from "@eslint/js";
+import { defineConfig } from "eslint/config";
+import ts from "typescript-eslint";
+
+export default defineConfig(
+  { ignores: ["dist", "**/node_modules", "bench/.worker.mjs"] },
+  js.configs.recommended,
+  ts.configs.recommended,
+  {
+    rules: {
+      // `using _ = ...` binds a name only because the syntax needs one.
+      "@typescript-eslint/no-unused-vars": [
+        "error",
+        { ignoreUsingDeclarations: true, argsIgnorePattern: "^_" },
+      ],
+    },
+  },
+  {
+    files: ["{src,polyfill,bench,examples}/**"],
+    rules: { "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }] },
+  },
+  {
+    files: ["polyfill/**"],
+    rules: { "no-restricted-imports": ["error", { patterns: ["../*"] }] },
+  },
+  {
+    // Tests write the odd generators and `finally` blocks that the library must cope with.
+    files: ["test/**"],
+    rules: { "require-yield": "off", "no-unsafe-finally": "off" },
+  },
+);

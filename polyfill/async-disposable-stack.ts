@@ -1,0 +1,121 @@
+import { adjust, asBuiltIn } from "./built-in.js";
+import { asyncDisposerOf, callDisposer, Entry, Kind, notDisposable } from "./entry.js";
+import { checkFunction, disposedError } from "./misuse.js";
+import { joinErrors } from "./suppressed-error.js";
+import { standIns } from "./symbols.js";
+
+export interface AsyncDisposableStack {
+  readonly disposed: boolean;
+  /** Registers a disposable of either kind, and returns it. */
+  use<T extends AsyncDisposable | Disposable | null | undefined>(value: T): T;
+  /** Registers `onDisposeAsync(value)`, and returns the value. */
+  adopt<T>(value: T, onDisposeAsync: (value: T) => PromiseLike<void> | void): T;
+  /** Registers `onDisposeAsync()`. */
+  defer(onDisposeAsync: () => PromiseLike<void> | void): void;
+  /** Moves every entry to a new stack, and marks this one disposed. */
+  move(): AsyncDisposableStack;
+  /** Runs and awaits every cleanup, last in first out. */
+  disposeAsync(): Promise<void>;
+  [Symbol.asyncDispose](): Promise<void>;
+  readonly [Symbol.toStringTag]: string;
+}
+
+export interface AsyncDisposableStackClass {
+  new (): AsyncDisposableStack;
+  readonly prototype: AsyncDisposableStack;
+}
+
+class Stack {
+  #top: Entry | undefined;
+  #disposed = false;
+  /** `use(null)` owes one `await`, unless a cleanup pays it. */
+  #needsAwait = false;
+
+  constructor() {
+    if (standIns || new.target !== Stack) {
+      adjust(this, new.target, Stack, "asyncDispose", Stack.prototype.disposeAsync);
+    }
+  }
+
+  get disposed(): boolean {
+    return this.#disposed;
+  }
+
+  use<T>(value: T): T {
+    if (this.#disposed) throw disposedError("use");
+    if (value != null) {
+      const entry = asyncDisposerOf(value) ?? notDisposable(value);
+      entry.next = this.#top;
+      this.#top = entry;
+    } else this.#needsAwait = true;
+    return value;
+  }
+
+  adopt<T>(value: T, onDispose: (value: T) => void): T {
+    if (this.#disposed) throw disposedError("adopt");
+    checkFunction("adopt", onDispose);
+    this.#top = new Entry(Kind.Adopt, onDispose, value, this.#top);
+    return value;
+  }
+
+  defer(onDispose: () => void): void {
+    if (this.#disposed) throw disposedError("defer");
+    checkFunction("defer", onDispose);
+    this.#top = new Entry(Kind.Dispose, onDispose, undefined, this.#top);
+  }
+
+  move(): Stack {
+    if (this.#disposed) throw disposedError("move");
+    const moved = new Stack();
+    moved.#needsAwait = this.#needsAwait;
+    moved.#top = this.#top;
+    this.#top = undefined;
+    this.#disposed = true;
+    return moved;
+  }
+
+  async disposeAsync(): Promise<void> {
+    let needsAwait = this.#needsAwait && !this.#disposed;
+    let entry = this.#top;
+    this.#top = undefined;
+    this.#disposed = true;
+    let thrown = false;
+    let error: unknown;
+    for (; entry !== undefined; entry = entry.next) {
+      try {
+        const result = entry.kind === Kind.SyncDispose ? discardResult(entry) : callDisposer(entry);
+        needsAwait = false;
+        await result;
+      } catch (newer) {
+        error = thrown ? joinErrors(newer, error) : newer;
+        thrown = true;
+      }
+    }
+    if (needsAwait) await undefined;
+    if (thrown) throw error;
+  }
+}
+
+/** A sync disposer's result is dropped, and its error arrives as a rejection: one microtask later. */
+function discardResult(entry: Entry): Promise<never> | undefined {
+  try {
+    callDisposer(entry);
+  } catch (error) {
+    return Promise.reject(error);
+  }
+}
+
+/**
+ * TC39's `AsyncDisposableStack`.
+ *
+ * @example
+ * await using stack = new AsyncDisposableStack();
+ * stack.defer(async () => console.log("closed"));
+ */
+export const AsyncDisposableStack = /* @__PURE__ */ (() =>
+  asBuiltIn(
+    Stack,
+    "AsyncDisposableStack",
+    "asyncDispose",
+    Stack.prototype.disposeAsync,
+  ))() as unknown as AsyncDisposableStackClass;

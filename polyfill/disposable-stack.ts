@@ -1,0 +1,103 @@
+import { adjust, asBuiltIn } from "./built-in.js";
+import { callDisposer, disposerOf, Entry, Kind, notDisposable } from "./entry.js";
+import { checkFunction, disposedError } from "./misuse.js";
+import { joinErrors } from "./suppressed-error.js";
+import { standIns } from "./symbols.js";
+
+export interface DisposableStack {
+  readonly disposed: boolean;
+  /** Registers a disposable, and returns it. */
+  use<T extends Disposable | null | undefined>(value: T): T;
+  /** Registers `onDispose(value)`, and returns the value. */
+  adopt<T>(value: T, onDispose: (value: T) => void): T;
+  /** Registers `onDispose()`. */
+  defer(onDispose: () => void): void;
+  /** Moves every entry to a new stack, and marks this one disposed. */
+  move(): DisposableStack;
+  /** Runs every cleanup, last in first out. */
+  dispose(): void;
+  [Symbol.dispose](): void;
+  readonly [Symbol.toStringTag]: string;
+}
+
+export interface DisposableStackClass {
+  new (): DisposableStack;
+  readonly prototype: DisposableStack;
+}
+
+class Stack {
+  #top: Entry | undefined;
+  #disposed = false;
+
+  constructor() {
+    if (standIns || new.target !== Stack) adjust(this, new.target, Stack, "dispose", Stack.prototype.dispose);
+  }
+
+  get disposed(): boolean {
+    return this.#disposed;
+  }
+
+  use<T>(value: T): T {
+    if (this.#disposed) throw disposedError("use");
+    if (value != null) {
+      const entry = disposerOf(value) ?? notDisposable(value);
+      entry.next = this.#top;
+      this.#top = entry;
+    }
+    return value;
+  }
+
+  adopt<T>(value: T, onDispose: (value: T) => void): T {
+    if (this.#disposed) throw disposedError("adopt");
+    checkFunction("adopt", onDispose);
+    this.#top = new Entry(Kind.Adopt, onDispose, value, this.#top);
+    return value;
+  }
+
+  defer(onDispose: () => void): void {
+    if (this.#disposed) throw disposedError("defer");
+    checkFunction("defer", onDispose);
+    this.#top = new Entry(Kind.Dispose, onDispose, undefined, this.#top);
+  }
+
+  move(): Stack {
+    if (this.#disposed) throw disposedError("move");
+    const moved = new Stack();
+    moved.#top = this.#top;
+    this.#top = undefined;
+    this.#disposed = true;
+    return moved;
+  }
+
+  dispose(): void {
+    let entry = this.#top;
+    this.#top = undefined;
+    this.#disposed = true;
+    let thrown = false;
+    let error: unknown;
+    for (; entry !== undefined; entry = entry.next) {
+      try {
+        callDisposer(entry);
+      } catch (newer) {
+        error = thrown ? joinErrors(newer, error) : newer;
+        thrown = true;
+      }
+    }
+    if (thrown) throw error;
+  }
+}
+
+/**
+ * TC39's `DisposableStack`.
+ *
+ * @example
+ * using stack = new DisposableStack();
+ * stack.defer(() => console.log("closed"));
+ */
+export const DisposableStack = /* @__PURE__ */ (() =>
+  asBuiltIn(
+    Stack,
+    "DisposableStack",
+    "dispose",
+    Stack.prototype.dispose,
+  ))() as unknown as DisposableStackClass;

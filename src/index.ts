@@ -1,0 +1,23 @@
+export { AsyncResourceStack } from "./async-resource-stack.js";
+export { contextDecorator } from "./context-decorator.js";
+export { asyncContextManager } from "./managers/async-context-manager.js";
+export { closing } from "./managers/closing.js";
+export { conditional } from "./managers/conditional.js";
+export { contextManager } from "./managers/context-manager.js";
+export { asyncLazy, lazy } from "./managers/lazy.js";
+export { nullContext } from "./managers/null-context.js";
+export { patch } from "./managers/patch.js";
+export { asyncShared, shared } from "./managers/shared.js";
+export { suppress } from "./managers/suppress.js";
+export { timer } from "./managers/timer.js";
+export { asyncTransaction, transaction } from "./managers/transaction.js";
+export type {
+  AsyncContext,
+  AsyncContextManager,
+  Context,
+  ContextManager,
+  ContextValue,
+  Outcome,
+} from "./protocol.js";
+export { ResourceStack } from "./resource-stack.js";
+export { withAsyncContext, withContext } from "./with-context.js";

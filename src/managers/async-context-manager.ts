@@ -1,0 +1,49 @@
+import { isFailure } from "../outcome.js";
+import type { AsyncContextManager, Outcome } from "../protocol.js";
+import { managerFactory, type GeneratorOptions, type GeneratorRun } from "./generator.js";
+
+type Run = GeneratorRun<Promise<IteratorResult<unknown, unknown>>>;
+
+class AsyncGeneratorManager {
+  readonly #run: Run;
+
+  constructor(run: Run) {
+    this.#run = run;
+  }
+
+  async enter(): Promise<unknown> {
+    return this.#run.yielded(await this.#run.start());
+  }
+
+  async exit(outcome: Outcome): Promise<boolean> {
+    const run = this.#run;
+    run.checkEntered();
+    try {
+      if ((await run.resume(outcome)).done) return isFailure(outcome);
+    } catch (error) {
+      return run.threw(outcome, error);
+    }
+    try {
+      await run.close();
+    } catch (error) {
+      throw run.yieldedTwice(error);
+    }
+    throw run.yieldedTwice();
+  }
+}
+
+/**
+ * `contextManager` for an async generator. Its managers are single-use.
+ *
+ * @example
+ * const listening = asyncContextManager(async function* (server: Server) {
+ *   await once(server.listen(0), "listening");
+ *   try { yield server; } finally { await once(server.close(), "close"); }
+ * });
+ */
+export function asyncContextManager<This, A extends unknown[], T>(
+  fn: (this: This, ...args: A) => AsyncGenerator<T, unknown, Outcome>,
+  options?: GeneratorOptions,
+): (this: This, ...args: A) => AsyncContextManager<T, void> {
+  return managerFactory("asyncContextManager", fn as never, options, AsyncGeneratorManager);
+}

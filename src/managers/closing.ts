@@ -1,0 +1,28 @@
+import { describe, isThenable, misuse } from "../../polyfill/misuse.js";
+import { onlyPromise } from "../members.js";
+import type { AsyncContextManager, ContextManager } from "../protocol.js";
+
+type Closing<T, Method> = Method extends () => infer R
+  ? [Extract<R, PromiseLike<unknown>>] extends [never]
+    ? ContextManager<T, void>
+    : AsyncContextManager<T, void>
+  : never;
+
+/**
+ * Gives `thing`, and calls `thing.close()`, or the named method, at exit. Async code awaits the result.
+ * It never swallows. Reusable: each exit calls the method.
+ *
+ * @example
+ * const socket = stack.enterContext(closing(new Socket(), "destroy"));
+ * // stands for: try { ... } finally { socket.destroy(); }
+ */
+export function closing<T extends Record<K, () => unknown>, K extends PropertyKey = "close">(
+  thing: T,
+  method: K = "close" as K,
+): Closing<T, T[K]> {
+  if (typeof thing?.[method] !== "function") {
+    const fix = isThenable(thing) ? "missing `await`" : "name the method that closes it";
+    throw misuse("closing", `${describe(thing)} with no ${String(method)}() method`, fix);
+  }
+  return { enter: () => thing, exit: () => onlyPromise(thing[method]()) } as never;
+}

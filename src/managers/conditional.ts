@@ -1,0 +1,34 @@
+import { checkChoice, choose } from "../context.js";
+import type {
+  AsyncContext,
+  AsyncContextManager,
+  Context,
+  ContextManager,
+  ContextValue,
+  SwallowsLike,
+  SyncOnly,
+  Truthy,
+} from "../protocol.js";
+import { standIn } from "./stand-in.js";
+
+type ManagerFor<C> = [C] extends [Context & SyncOnly<C>]
+  ? ContextManager<ContextValue<C>, SwallowsLike<C>>
+  : AsyncContextManager<ContextValue<C>, SwallowsLike<C>>;
+
+/**
+ * On entry, enters `factory(condition)` if the condition is truthy, and otherwise `otherwise()` or nothing.
+ * It is sync or async as its factories are. Re-entrant.
+ *
+ * @example
+ * await withAsyncContext(conditional(process.env.INPUT, open), (file) => file?.readFile("utf8"));
+ */
+export function conditional<T, C extends AsyncContext, D extends AsyncContext = undefined>(
+  condition: T,
+  factory: (condition: Truthy<T>) => C,
+  otherwise?: () => D,
+): ManagerFor<C | D> {
+  checkChoice("conditional", condition, factory, otherwise);
+  return standIn("conditional", (syncCaller) =>
+    choose("conditional", condition, factory, otherwise, syncCaller),
+  ) as never;
+}

@@ -1,0 +1,59 @@
+import { misuse } from "../../polyfill/misuse.js";
+import { kindOf } from "../context.js";
+import { isFailure } from "../outcome.js";
+import type { ContextManager, Outcome } from "../protocol.js";
+import { managerFactory, type GeneratorOptions, type GeneratorRun } from "./generator.js";
+
+type Run = GeneratorRun<IteratorResult<unknown, unknown>>;
+
+function asyncGenerator(): TypeError {
+  return misuse("contextManager", "an async generator", "use asyncContextManager()");
+}
+
+class GeneratorManager {
+  readonly #run: Run;
+
+  constructor(run: Run) {
+    if (run.isAsync) throw asyncGenerator();
+    this.#run = run;
+  }
+
+  enter(): unknown {
+    return this.#run.yielded(this.#run.start());
+  }
+
+  exit(outcome: Outcome): boolean {
+    const run = this.#run;
+    run.checkEntered();
+    try {
+      if (run.resume(outcome).done) return isFailure(outcome);
+    } catch (error) {
+      return run.threw(outcome, error);
+    }
+    try {
+      run.close();
+    } catch (error) {
+      throw run.yieldedTwice(error);
+    }
+    throw run.yieldedTwice();
+  }
+}
+
+/**
+ * Makes a factory of single-use managers from a generator that yields once. A failure is thrown in at the `yield`,
+ * and catching it without rethrowing swallows it, which the type does not show. Otherwise `yield` gives the outcome.
+ *
+ * @example
+ * const opened = contextManager(function* (path: string) {
+ *   const fd = openSync(path, "r");
+ *   try { yield fd; } finally { closeSync(fd); }
+ * });
+ * withContext(opened("notes.txt"), (fd) => readFileSync(fd, "utf8"));
+ */
+export function contextManager<This, A extends unknown[], T>(
+  fn: (this: This, ...args: A) => Generator<T, unknown, Outcome>,
+  options?: GeneratorOptions,
+): (this: This, ...args: A) => ContextManager<T, void> {
+  if (fn && kindOf(fn) === "AsyncGeneratorFunction") throw asyncGenerator();
+  return managerFactory("contextManager", fn as never, options, GeneratorManager);
+}

@@ -1,0 +1,105 @@
+// The rules that `contextManager` and `asyncContextManager` share.
+import { checkFunction, describe, misuse } from "../../polyfill/misuse.js";
+import { afterThrow, failure, isFailure } from "../outcome.js";
+import type { Outcome } from "../protocol.js";
+import { prune } from "../prune.js";
+
+export interface GeneratorOptions {
+  /** On an unknown outcome, throws a private error in at the `yield`, so that the `catch` branch runs. */
+  transactional?: boolean;
+}
+
+type Step = IteratorResult<unknown, unknown>;
+
+interface Resumable<S> {
+  next(outcome?: Outcome): S;
+  throw(error: unknown): S;
+  return(value: undefined): S;
+}
+
+/** One run of a generator whose steps are `S`: a `Step`, or a promise of one. */
+export class GeneratorRun<S> {
+  #state: "new" | "entered" | "spent" = "new";
+  /** The private error of a transactional run. */
+  #rollback: Error | undefined;
+  readonly #generator: Resumable<S>;
+  readonly #name: string;
+  readonly #transactional: boolean;
+
+  constructor(name: string, generator: Resumable<S>, transactional: boolean) {
+    if (typeof generator?.throw !== "function") {
+      throw misuse(name, `a function that returned ${describe(generator)}`, "pass a generator function");
+    }
+    this.#generator = generator;
+    this.#name = name;
+    this.#transactional = transactional;
+  }
+
+  get isAsync(): boolean {
+    return Symbol.asyncIterator in this.#generator;
+  }
+
+  start(): S {
+    if (this.#state !== "new") throw this.#error("was entered twice: call the factory again for a new one");
+    this.#state = "spent";
+    return this.#generator.next();
+  }
+
+  yielded(step: Step): unknown {
+    if (step.done) throw this.#error("did not yield: its generator must yield exactly once");
+    this.#state = "entered";
+    return step.value;
+  }
+
+  checkEntered(): void {
+    if (this.#state !== "entered")
+      throw this.#error("was exited while not entered: use enterContext(), once");
+    this.#state = "spent";
+  }
+
+  resume(outcome: Outcome): S {
+    if (isFailure(outcome)) return this.#generator.throw(outcome.error);
+    if (!this.#transactional || outcome.status === "success") return this.#generator.next(outcome);
+    this.#rollback = new Error(
+      "The outcome is unknown, so this rolls back. To commit, use run() or complete().",
+    );
+    return this.#generator.throw(this.#rollback);
+  }
+
+  /** The result of an exit whose generator threw. The private error never gets out. */
+  threw(outcome: Outcome, error: unknown): false {
+    if (isFailure(outcome) && Object.is(error, outcome.error)) return false;
+    const left = this.#rollback ? prune(error, (each) => each === this.#rollback) : [error];
+    if (left.length) throw left[0];
+    return false;
+  }
+
+  close(): S {
+    return this.#generator.return(undefined);
+  }
+
+  /** `closeErrors` holds what closing the generator threw, if it did. */
+  yieldedTwice(...closeErrors: unknown[]): unknown {
+    const misused = failure(this.#error("yielded a second time: its generator must yield exactly once"));
+    return closeErrors.length ? afterThrow(misused, closeErrors[0]).error : misused.error;
+  }
+
+  #error(problem: string): TypeError {
+    return new TypeError(`A manager from ${this.#name}() ${problem}`);
+  }
+}
+
+/** Turns a generator function into a factory of managers, with its name and its `this`. */
+export function managerFactory<S>(
+  name: string,
+  fn: (...args: never[]) => Resumable<S>,
+  options: GeneratorOptions | undefined,
+  Manager: new (run: GeneratorRun<S>) => unknown,
+): never {
+  checkFunction(name, fn);
+  const transactional = !!options?.transactional;
+  function factory(this: unknown, ...args: never[]): unknown {
+    return new Manager(new GeneratorRun(name, fn.apply(this, args), transactional));
+  }
+  return Object.defineProperty(factory, "name", { value: fn.name }) as never;
+}

@@ -1,0 +1,92 @@
+import { checkFunction } from "../../polyfill/misuse.js";
+import { enterAsync } from "../enter-async.js";
+import { enter } from "../enter.js";
+import type {
+  AsyncContext,
+  AsyncContextManager,
+  Context,
+  ContextManager,
+  ContextValue,
+  Outcome,
+  SwallowsLike,
+  SyncOnly,
+} from "../protocol.js";
+import { Flag, isSealed, Scope } from "../scope.js";
+import { exitAsync } from "../unwind-async.js";
+import { exit } from "../unwind.js";
+import { checkSyncFactory, circular } from "./factory.js";
+import { standIn } from "./stand-in.js";
+
+function checkLive(name: string, scope: Scope): void {
+  if (isSealed(scope))
+    throw new ReferenceError(`A getter from ${name}() was called after its exit: call it in the block`);
+}
+
+/**
+ * Its value is a getter that enters `factory()` on the first call. It exits only what was entered, in the place
+ * where `lazy` stands on the stack. After a failed opening, the next call tries again. Re-entrant.
+ *
+ * @example
+ * const scratch = stack.enterContext(lazy(() => tempDir()));
+ * if (process.env.DEBUG) writeFileSync(join(scratch().path, "dump.txt"), "state");
+ */
+export function lazy<C extends Context>(
+  factory: () => C & SyncOnly<C>,
+): ContextManager<() => ContextValue<C>, SwallowsLike<C>> {
+  checkSyncFactory("lazy", factory, "asyncLazy");
+  return standIn("lazy", () => {
+    const scope = new Scope();
+    let opened: [unknown] | undefined;
+    let opening = false;
+    const get = (): unknown => {
+      checkLive("lazy", scope);
+      if (opening) throw circular("lazy");
+      opening = true;
+      try {
+        return (opened ??= [enter(scope, factory(), "lazy")])[0];
+      } finally {
+        opening = false;
+      }
+    };
+    return {
+      enter: () => get,
+      exit(outcome: Outcome): boolean {
+        opened = undefined;
+        scope.flags |= Flag.Sealed;
+        return exit(scope, outcome);
+      },
+    };
+  }) as never;
+}
+
+/**
+ * {@link lazy} for any context. Concurrent calls share one opening, and the exit waits for one under way.
+ *
+ * @example
+ * const log = await stack.enterContext(asyncLazy(() => open("errors.log", "w")));
+ * await (await log()).write("the first error creates the file\n");
+ */
+export function asyncLazy<C extends AsyncContext>(
+  factory: () => C,
+): AsyncContextManager<() => Promise<ContextValue<C>>, SwallowsLike<C>> {
+  checkFunction("asyncLazy", factory);
+  return standIn("asyncLazy", () => {
+    const scope = new Scope();
+    let opening: Promise<unknown> | undefined;
+    const get = async (): Promise<unknown> => {
+      checkLive("asyncLazy", scope);
+      return await (opening ??= enterAsync(scope, factory(), "asyncLazy").catch((error) => {
+        opening = undefined;
+        throw error;
+      }));
+    };
+    return {
+      enter: () => get,
+      async exit(outcome: Outcome): Promise<boolean> {
+        opening = undefined;
+        scope.flags |= Flag.Sealed;
+        return await exitAsync(scope, outcome);
+      },
+    };
+  }) as never;
+}

@@ -1,0 +1,132 @@
+import { checkFunction } from "../../polyfill/misuse.js";
+import { enterAsync } from "../enter-async.js";
+import { enter } from "../enter.js";
+import { asExitResult, failure, isFailure, UNKNOWN } from "../outcome.js";
+import type {
+  AsyncContext,
+  AsyncContextManager,
+  Context,
+  ContextManager,
+  ContextValue,
+  Outcome,
+  SwallowsLike,
+  SyncOnly,
+} from "../protocol.js";
+import { noop, Scope } from "../scope.js";
+import { unwindAsync } from "../unwind-async.js";
+import { unwind } from "../unwind.js";
+import { checkSyncFactory, circular } from "./factory.js";
+
+/** One opening of the shared context, from its first user to its last. */
+class Lease<T> {
+  users: number = 0;
+  #allSucceeded = true;
+
+  constructor(
+    readonly scope: Scope,
+    readonly value: T,
+  ) {}
+
+  /** For the last user out, gives the outcome to close with: a success only if every user had one. */
+  leave(outcome: Outcome): Outcome | undefined {
+    const trusted = this.#allSucceeded;
+    if (outcome.status !== "success") this.#allSucceeded = false;
+    if (--this.users > 0) return;
+    if (trusted) return outcome;
+    return isFailure(outcome) ? failure(outcome.error, UNKNOWN) : UNKNOWN;
+  }
+}
+
+function held<T>(name: string, lease: T | undefined): T {
+  if (!lease)
+    throw new TypeError(`${name}() was exited more often than entered: use enterContext(), not push()`);
+  return lease;
+}
+
+/**
+ * One context for many users: the first one in opens `factory()`, and the last one out closes it.
+ * After a closing or a failed opening, the next user opens anew. Re-entrant.
+ *
+ * @example
+ * const scratch = shared(() => tempDir());
+ * withContext(scratch, (outer) => withContext(scratch, (inner) => inner === outer)); // true
+ */
+export function shared<C extends Context>(
+  factory: () => C & SyncOnly<C>,
+): ContextManager<ContextValue<C>, SwallowsLike<C>> {
+  checkSyncFactory("shared", factory, "asyncShared");
+  let lease: Lease<unknown> | undefined;
+  let opening = false;
+  return {
+    enter(): unknown {
+      if (opening) throw circular("shared");
+      if (!lease) {
+        const scope = new Scope();
+        opening = true;
+        try {
+          lease = new Lease(scope, enter(scope, factory(), "shared"));
+        } finally {
+          opening = false;
+        }
+      }
+      lease.users++;
+      return lease.value;
+    },
+    exit(outcome: Outcome): boolean {
+      const current = held("shared", lease);
+      const last = current.leave(outcome);
+      if (!last) return false;
+      lease = undefined;
+      return asExitResult(unwind(current.scope, last), outcome);
+    },
+  } as never;
+}
+
+/**
+ * {@link shared} for any context. Concurrent first users share one opening. A user who arrives during the closing
+ * waits for it to end, and then opens anew.
+ *
+ * @example
+ * const index = asyncShared(() => open("index.bin"));
+ * await Promise.all([1, 2, 3].map(() => withAsyncContext(index, (file) => file.stat())));
+ */
+export function asyncShared<C extends AsyncContext>(
+  factory: () => C,
+): AsyncContextManager<ContextValue<C>, SwallowsLike<C>> {
+  checkFunction("asyncShared", factory);
+  let lease: Lease<Promise<unknown>> | undefined;
+  let closed: Promise<void> | undefined;
+  const open = async (scope: Scope): Promise<unknown> => {
+    await closed;
+    try {
+      return await enterAsync(scope, factory(), "asyncShared");
+    } catch (error) {
+      lease = undefined;
+      throw error;
+    }
+  };
+  return {
+    async enter(): Promise<unknown> {
+      if (!lease) {
+        const scope = new Scope();
+        lease = new Lease(scope, open(scope));
+      }
+      lease.users++;
+      return await lease.value;
+    },
+    async exit(outcome: Outcome): Promise<boolean> {
+      const current = held("asyncShared", lease);
+      const last = current.leave(outcome);
+      if (!last) return false;
+      lease = undefined;
+      // Set first, since the closing starts at once and may itself bring a user.
+      let markClosed = noop;
+      closed = new Promise((resolve) => (markClosed = resolve));
+      try {
+        return await unwindAsync(current.scope, last, (reached) => asExitResult(reached, outcome));
+      } finally {
+        markClosed();
+      }
+    },
+  } as never;
+}

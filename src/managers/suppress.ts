@@ -1,0 +1,57 @@
+import { describe, isThenable, misuse } from "../../polyfill/misuse.js";
+import { isAsyncFunction } from "../context.js";
+import { isFailure } from "../outcome.js";
+import type { ContextManager } from "../protocol.js";
+import { isSuppressed, partsOf, swallowMatches } from "../prune.js";
+
+type ErrorClass = abstract new (...args: never[]) => unknown;
+type Matcher = ErrorClass | string | ((error: unknown) => boolean);
+
+/** Classes and built-ins, of any realm, have a read-only prototype. Older error classes only inherit. */
+function isClass(matcher: Exclude<Matcher, string>): matcher is ErrorClass {
+  return (
+    matcher.prototype instanceof Error ||
+    Object.getOwnPropertyDescriptor(matcher, "prototype")?.writable === false
+  );
+}
+
+function asyncPredicate(): TypeError {
+  return misuse("suppress", "an async predicate", "return a boolean, not a promise");
+}
+
+function toTest(matcher: Matcher): (error: unknown) => boolean {
+  if (typeof matcher === "string")
+    return (error) => (error as { code?: unknown } | undefined)?.code === matcher;
+  if (typeof matcher !== "function") {
+    throw misuse("suppress", describe(matcher), "pass error classes, code strings or predicates");
+  }
+  if (isClass(matcher)) {
+    // Every wrapper is an `Error`, but what it holds need not be.
+    return (error) => error instanceof matcher && (matcher !== Error || partsOf(error).length === 0);
+  }
+  if (isAsyncFunction(matcher)) throw asyncPredicate();
+  return (error) => {
+    // Its message quotes both of its errors, so a test of the message would swallow the other one too.
+    if (isSuppressed(error)) return false;
+    const verdict: unknown = matcher(error);
+    if (isThenable(verdict)) throw asyncPredicate();
+    return !!verdict;
+  };
+}
+
+/**
+ * Swallows errors that match an error class, a `code` string or a predicate. Inside a `SuppressedError` or an
+ * `AggregateError` it removes the matches and throws the rest. Re-entrant.
+ *
+ * @example
+ * withContext(suppress("ENOENT"), () => unlinkSync("stale.lock"));
+ * // stands for: try { unlinkSync("stale.lock"); } catch (error) { if (error.code !== "ENOENT") throw error; }
+ */
+export function suppress(...matchers: Matcher[]): ContextManager<undefined, boolean> {
+  const tests = matchers.map(toTest);
+  return {
+    enter: () => undefined,
+    exit: (outcome) =>
+      isFailure(outcome) && swallowMatches(outcome, (error) => tests.some((test) => test(error))),
+  };
+}

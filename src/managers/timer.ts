@@ -1,0 +1,29 @@
+import { checkFunction } from "../../polyfill/misuse.js";
+import { disposable } from "../disposable.js";
+
+/** Milliseconds on a monotonic clock. Node 14 has no global `performance`. */
+function now(): number {
+  if (typeof performance !== "undefined") return performance.now();
+  return typeof process !== "undefined" ? Number(process.hrtime.bigint()) / 1e6 : Date.now();
+}
+
+/**
+ * Starts a stopwatch. `elapsed` is in milliseconds, and stops at disposal, when `onStop` gets it.
+ *
+ * @example
+ * using _ = timer((elapsed) => console.log(`took ${elapsed} ms`));
+ */
+export function timer(onStop?: (elapsed: number) => void): Disposable & { readonly elapsed: number } {
+  if (onStop !== undefined) checkFunction("timer", onStop);
+  const start = now();
+  let total: number | undefined;
+  const stopwatch = {
+    get elapsed(): number {
+      return total ?? now() - start;
+    },
+  };
+  return disposable(stopwatch, () => {
+    total = now() - start;
+    onStop?.(total);
+  });
+}

@@ -1,0 +1,59 @@
+// What the members of the two stack classes have in common.
+import { asyncDisposerOf, Kind, notDisposable, type Entry, type Method } from "../polyfill/entry.js";
+import { checkFunction, describe, isThenable, misuse } from "../polyfill/misuse.js";
+import { notAContext } from "./context.js";
+import type { Outcome } from "./protocol.js";
+import { add, checkOpen, detach, extrasOf, Flag, register, transfer, type Scope } from "./scope.js";
+
+export function use(scope: Scope, value: unknown, find: (value: unknown) => Entry | undefined): void {
+  checkOpen(scope, "use");
+  if (value != null) add(scope, find(value) ?? refuseToUse(value));
+}
+
+function refuseToUse(value: unknown): never {
+  if ((value as { enter?: unknown }).enter) throw misuse("use", "a manager", "call enterContext()");
+  if (asyncDisposerOf(value)) throw notAContext("use", value);
+  notDisposable(value);
+}
+
+export function move(from: Scope, to: Scope): void {
+  transfer(from, to);
+  from.flags |= Flag.Sealed;
+  detach(from);
+}
+
+export function push(scope: Scope, exit: unknown): void {
+  const method = (exit as { exit?: Method } | undefined)?.exit;
+  if (typeof (method ?? exit) !== "function") {
+    throw misuse("push", describe(exit), "pass an exit function or a manager; a disposable goes to use()");
+  }
+  register(scope, "push", Kind.Exit, method ?? (exit as Method), method && exit);
+}
+
+type Listener = (outcome: Outcome) => unknown;
+
+/** Neither listener can swallow: only a promise is passed on, to be awaited or reported. */
+export function onlyPromise(result: unknown): PromiseLike<void> | undefined {
+  return isThenable(result) ? Promise.resolve(result).then(() => {}) : undefined;
+}
+
+export function listen(scope: Scope, where: string, listener: Listener, toSuccess: boolean): void {
+  checkFunction(where, listener);
+  register(scope, where, Kind.Exit, (outcome: Outcome) =>
+    (outcome.status === "success") === toSuccess ? onlyPromise(listener(outcome)) : undefined,
+  );
+}
+
+/** The runtime's `AbortSignal` type, or its core where neither the DOM's nor Node's types are loaded. */
+export type Signal = typeof globalThis extends { AbortSignal: { prototype: infer S } }
+  ? S
+  : { readonly aborted: boolean };
+
+export function signalOf(scope: Scope): Signal {
+  if (typeof AbortController === "undefined") {
+    throw new TypeError("signal needs AbortController: use Node 15 or later, or install a polyfill for it");
+  }
+  const controller = (extrasOf(scope).controller ??= new AbortController());
+  if (scope.flags & (Flag.Sealed | Flag.Unwinding)) controller.abort();
+  return controller.signal;
+}

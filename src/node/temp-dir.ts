@@ -1,0 +1,22 @@
+import { mkdtempSync, realpathSync, rmSync } from "fs";
+import { tmpdir } from "os";
+import { sep } from "path";
+import { describe, misuse } from "../../polyfill/misuse.js";
+import { disposable } from "../disposable.js";
+
+/**
+ * Makes a directory in the system's temporary one, and removes it with all its contents on disposal.
+ * `path` is absolute, with no symbolic link in it.
+ *
+ * @example
+ * using scratch = tempDir("build-");
+ * writeFileSync(join(scratch.path, "out.txt"), "text");
+ */
+export function tempDir(prefix: string = "tmp-"): Disposable & { readonly path: string } {
+  if (typeof prefix !== "string" || /[/\\]/.test(prefix)) {
+    const got = typeof prefix === "string" ? JSON.stringify(prefix) : describe(prefix);
+    throw misuse("tempDir", got, "pass the start of a name, with no slash; TMPDIR sets the place");
+  }
+  const path = mkdtempSync(realpathSync(tmpdir()) + sep + prefix);
+  return disposable({ path }, () => rmSync(path, { recursive: true, force: true, maxRetries: 3 }));
+}

@@ -1,0 +1,89 @@
+/**
+ * How a block ended. `"unknown"` is what `using` gives: it never says whether its block threw.
+ *
+ * @example
+ * const exit = (outcome: Outcome) => console.log(outcome.status === "failure" ? outcome.error : outcome.status);
+ */
+export type Outcome =
+  | { readonly status: "success" }
+  | { readonly status: "failure"; readonly error: unknown }
+  | { readonly status: "unknown" };
+
+/**
+ * Something to enter and exit. An `exit` that returns exactly `true` swallows a failure;
+ * `ContextManager<T, void>` is one that never does.
+ *
+ * @example
+ * const step: ContextManager<string> = { enter: () => "ready", exit: (outcome) => console.log(outcome.status) };
+ */
+export interface ContextManager<T, Swallows extends boolean | void = boolean | void> {
+  enter(): T;
+  exit(outcome: Outcome): Swallows;
+}
+
+/**
+ * A {@link ContextManager} whose `enter` and `exit` may return promises.
+ *
+ * @example
+ * const step: AsyncContextManager<string> = { enter: async () => "ready", exit: async () => {} };
+ */
+export interface AsyncContextManager<T, Swallows extends boolean | void = boolean | void> {
+  enter(): T | PromiseLike<T>;
+  exit(outcome: Outcome): Swallows | PromiseLike<Swallows>;
+}
+
+/**
+ * What sync code can enter: a manager, a disposable (its value is itself), or nothing.
+ *
+ * @example
+ * const contexts: Context[] = [suppress("ENOENT"), timer(), null];
+ */
+export type Context = ContextManager<unknown> | Disposable | null | undefined;
+
+type Settled = Context | AsyncContextManager<unknown> | AsyncDisposable;
+
+/**
+ * What async code can enter: any {@link Context}, their async forms, or a promise of one.
+ *
+ * @example
+ * const contexts: AsyncContext[] = [timer(), Promise.resolve(null), new AsyncResourceStack()];
+ */
+export type AsyncContext = Settled | PromiseLike<Settled>;
+
+/**
+ * The value that entering a context gives.
+ *
+ * @example
+ * const port: ContextValue<ContextManager<number>> = 8080;
+ */
+export type ContextValue<C> =
+  C extends AsyncContextManager<unknown>
+    ? C extends { enter(): infer T }
+      ? Awaited<T>
+      : never
+    : C extends PromiseLike<infer Inner>
+      ? ContextValue<Inner>
+      : C;
+
+/** `undefined` if the exit of `C` can return `true`, and otherwise `never`. */
+export type IfSwallowed<C> = C extends { enter(): unknown; exit(outcome: Outcome): infer R }
+  ? true extends Awaited<R>
+    ? undefined
+    : never
+  : C extends PromiseLike<infer Inner>
+    ? IfSwallowed<Inner>
+    : never;
+
+/** The exit type of a manager that stands for `C`. */
+export type SwallowsLike<C> = [IfSwallowed<C>] extends [never] ? void : boolean;
+
+/** Rules out a manager whose `enter` returns a promise, which `ContextManager<unknown>` alone lets through. */
+export type SyncOnly<C> = C extends { enter(): PromiseLike<unknown>; exit: unknown } ? never : C;
+
+/** Rules out a function that returns a promise, which `=> void` alone lets through. */
+export type NotAsync<R> = [Extract<R, PromiseLike<unknown>>] extends [never] ? unknown : never;
+
+/** What a sync driver returns: the body's result `R`, or `Missing` in its place. */
+export type Driven<R, Missing> = R extends PromiseLike<unknown> ? Promise<Awaited<R> | Missing> : R | Missing;
+
+export type Truthy<T> = Exclude<T, false | 0 | 0n | "" | null | undefined>;

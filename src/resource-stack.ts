@@ -1,0 +1,163 @@
+import { DisposableStack } from "../polyfill/disposable-stack.js";
+import { disposerOf, Kind } from "../polyfill/entry.js";
+import { choose } from "./context.js";
+import { linkCounterpart, type Globals } from "./counterpart.js";
+import { enter } from "./enter.js";
+import { listen, move, push, signalOf, use, type Signal } from "./members.js";
+import { checkOutcome, raise, UNKNOWN } from "./outcome.js";
+import type { Context, ContextValue, Driven, NotAsync, Outcome, SyncOnly, Truthy } from "./protocol.js";
+import { attach, checkOpen, Flag, isSealed, register, Scope, transfer } from "./scope.js";
+import { tracking } from "./tracking.js";
+import { checkBody, drive, exit, nesting, unwind } from "./unwind.js";
+
+type Exit = (outcome: Outcome) => boolean | void;
+
+/* eslint-disable @typescript-eslint/no-unsafe-declaration-merging -- `linkCounterpart` provides these two. */
+export interface ResourceStack {
+  [Symbol.dispose](): void;
+  readonly [Symbol.toStringTag]: string;
+}
+
+/**
+ * Python's `ExitStack`, and a `DisposableStack`. Whatever is entered is exited once, last in first out.
+ *
+ * @example
+ * using stack = new ResourceStack();
+ * const stopwatch = stack.enterIf(process.env.DEBUG, () => timer(console.log));
+ * stack.callback(console.log, "done");
+ */
+export class ResourceStack {
+  static #link = /* @__PURE__ */ (() => {
+    nesting.exit = this.prototype.exit;
+    nesting.scopeOf = (stack: ResourceStack) => stack.#scope;
+    return linkCounterpart(this, "ResourceStack", DisposableStack, "dispose", this.prototype.dispose);
+  })();
+
+  readonly #scope = new Scope();
+
+  constructor() {
+    ResourceStack.#link((globalThis as Globals).DisposableStack);
+    tracking.onCreate?.(this.#scope, new.target);
+  }
+
+  /**
+   * Runs `body` with a new stack, unwinds with the real outcome, and seals the stack. A promise from the body is
+   * waited for. If an entry swallows the body's error, the result is `undefined`, which the type does not show.
+   */
+  static run<R>(body: (stack: ResourceStack) => R): Driven<R, never> {
+    checkBody("run", body);
+    const stack = new ResourceStack();
+    return drive(stack.#scope, body, stack) as Driven<R, never>;
+  }
+
+  /** Whether the stack is sealed: by `dispose`, `move`, the end of `run`, or the end of its parent. */
+  get disposed(): boolean {
+    return isSealed(this.#scope);
+  }
+
+  /** Aborted as unwinding begins. It follows the entries through `move` and `popAll`. */
+  get signal(): Signal {
+    return signalOf(this.#scope);
+  }
+
+  /** Enters a context, registers its exit, and returns its value. */
+  enterContext<C extends Context>(context: C & SyncOnly<C>): ContextValue<C> {
+    return enter(this.#scope, context, "enterContext") as ContextValue<C>;
+  }
+
+  /** Enters `factory(condition)` if the condition is truthy, and otherwise `otherwise()` or nothing. */
+  enterIf<T, C extends Context, D extends Context = undefined>(
+    condition: T,
+    factory: (condition: Truthy<T>) => C & SyncOnly<C>,
+    otherwise?: () => D & SyncOnly<D>,
+  ): ContextValue<C | D> {
+    const scope = checkOpen(this.#scope, "enterIf");
+    return enter(scope, choose("enterIf", condition, factory, otherwise, "enterIf"), "enterIf") as never;
+  }
+
+  /** Registers a disposable, and returns it. */
+  use<T extends Disposable | null | undefined>(value: T): T {
+    use(this.#scope, value, disposerOf);
+    return value;
+  }
+
+  /** Registers `onDispose(value)`, and returns the value. */
+  adopt<T>(value: T, onDispose: (value: T) => void): T {
+    register(this.#scope, "adopt", Kind.Adopt, onDispose, value);
+    return value;
+  }
+
+  /** Registers `onDispose()`. */
+  defer(onDispose: () => void): void {
+    register(this.#scope, "defer", Kind.Dispose, onDispose);
+  }
+
+  /** Registers `fn(...args)`, which cannot swallow an error, and returns `fn`. */
+  callback<A extends unknown[], R>(fn: ((...args: A) => R) & NotAsync<R>, ...args: A): (...args: A) => R {
+    register(this.#scope, "callback", Kind.Callback, fn as () => R, args);
+    return fn;
+  }
+
+  /** Registers an exit function, or a manager's `exit` without entering it. Returns its argument. */
+  push<E extends Exit | { exit: Exit }>(exit: E): E {
+    push(this.#scope, exit);
+    return exit;
+  }
+
+  /** Registers `fn` to run only if success is known at its turn. */
+  onSuccess<R>(fn: (() => R) & NotAsync<R>): void {
+    listen(this.#scope, "onSuccess", fn, true);
+  }
+
+  /** Registers `fn` to run if the outcome at its turn is a failure or unknown. It cannot swallow. */
+  onFailure<R>(fn: ((outcome: Outcome) => R) & NotAsync<R>): void {
+    listen(this.#scope, "onFailure", fn, false);
+  }
+
+  /** A stack that ends with this one, or earlier. Once disposed, it costs this one nothing. */
+  child(): ResourceStack {
+    const child = new ResourceStack();
+    attach(this.#scope, child.#scope);
+    return child;
+  }
+
+  /** Moves every entry to a new stack. This one stays usable. */
+  popAll(): ResourceStack {
+    const stack = new ResourceStack();
+    transfer(checkOpen(this.#scope, "popAll"), stack.#scope);
+    return stack;
+  }
+
+  /** Moves every entry to a new stack, and seals this one. */
+  move(): ResourceStack {
+    const stack = new ResourceStack();
+    move(checkOpen(this.#scope, "move"), stack.#scope);
+    return stack;
+  }
+
+  /** Declares success for the next unwinding. Call it last in the block. A real failure outranks it. */
+  complete(): void {
+    checkOpen(this.#scope, "complete").flags |= Flag.Completed;
+  }
+
+  /** Unwinds now. The stack stays usable, and entries added meanwhile run too. */
+  close(): void {
+    raise(unwind(this.#scope, UNKNOWN));
+  }
+
+  /** Seals the stack and unwinds it. */
+  dispose(): void {
+    this.#scope.flags |= Flag.Sealed;
+    raise(unwind(this.#scope, UNKNOWN));
+  }
+
+  /** A stack is a manager whose value is itself. */
+  enter(): this {
+    return this;
+  }
+
+  /** Unwinds with `outcome`, and returns whether its failure was swallowed. The stack stays usable. */
+  exit(outcome: Outcome): boolean {
+    return exit(this.#scope, checkOutcome(outcome));
+  }
+}

@@ -1,0 +1,1 @@
+export { trackLeaks } from "./track-leaks.js";

@@ -1,0 +1,60 @@
+import { Kind } from "../../polyfill/entry.js";
+import { disposable } from "../disposable.js";
+import { noop, type Scope } from "../scope.js";
+import { tracking } from "../tracking.js";
+
+const SHOWN_STACKS = 10;
+const SHOWN_FRAMES = 4;
+
+/** For each tracker that is on, the stacks made meanwhile, and where. */
+const trackers: Set<Map<Scope, Error>> = /* @__PURE__ */ new Set();
+
+function record(scope: Scope, constructor: object): void {
+  const origin = new Error();
+  Error.captureStackTrace?.(origin, constructor as () => void);
+  for (const made of trackers) made.set(scope, origin);
+}
+
+function countEntries(scope: Scope): number {
+  let count = scope.extras?.flights?.count ?? 0;
+  for (let entry = scope.top; entry; entry = entry.next) {
+    // A child that has gone may leave a no-op behind.
+    if (entry.method !== noop || entry.kind !== Kind.Dispose) count++;
+  }
+  return count;
+}
+
+function report(count: number, origin: Error): string {
+  const frames = (origin.stack ?? "").split("\n").filter((line) => line !== "Error");
+  return [
+    `  ${count} ${count === 1 ? "entry" : "entries"}, on a stack made`,
+    ...frames.slice(0, SHOWN_FRAMES),
+  ].join("\n");
+}
+
+/**
+ * Watches every `ResourceStack` and `AsyncResourceStack` made from now on. On disposal it throws if any still
+ * holds entries, naming where each was made. It does not close them.
+ *
+ * @example
+ * using _ = trackLeaks();
+ * new ResourceStack().defer(() => {}); // never disposed, so the end of the block throws
+ */
+export function trackLeaks(): Disposable {
+  const made = new Map<Scope, Error>();
+  trackers.add(made);
+  tracking.onCreate = record;
+  return disposable({}, () => {
+    trackers.delete(made);
+    if (trackers.size === 0) tracking.onCreate = undefined;
+    const leaks = [...made].filter(([scope]) => countEntries(scope) > 0);
+    made.clear();
+    if (leaks.length === 0) return;
+    const lines = leaks.slice(0, SHOWN_STACKS).map(([scope, origin]) => report(countEntries(scope), origin));
+    if (leaks.length > SHOWN_STACKS) lines.push(`  and ${leaks.length - SHOWN_STACKS} more`);
+    const stacks = leaks.length === 1 ? "1 stack that was" : `${leaks.length} stacks that were`;
+    throw new Error(
+      `trackLeaks() found ${stacks} never unwound: use \`using\`, run() or close()\n${lines.join("\n")}`,
+    );
+  });
+}

@@ -1,0 +1,59 @@
+import { asyncDisposerOf, disposerOf } from "../polyfill/entry.js";
+import { isManager } from "./context.js";
+import { enterAsync } from "./enter-async.js";
+import { enter, rejected } from "./enter.js";
+import { failure, raise } from "./outcome.js";
+import type { AsyncContext, Context, ContextValue, Driven, IfSwallowed, SyncOnly } from "./protocol.js";
+import { Scope } from "./scope.js";
+import { driveAsync, unwindAsync } from "./unwind-async.js";
+import { checkBody, drive, unwind } from "./unwind.js";
+
+function identity(value: unknown): unknown {
+  return value;
+}
+
+/**
+ * Python's `with`: enters the context, runs `body` with its value, and exits with the real outcome.
+ * If the body returns a promise, the exit waits for it. With no body it enters, exits, and returns the value.
+ *
+ * @example
+ * const text = withContext(suppress("ENOENT"), () => readFileSync("notes.txt", "utf8"));
+ */
+export function withContext<C extends Context, R = ContextValue<C>>(
+  context: C & SyncOnly<C>,
+  body?: (value: ContextValue<C>) => R,
+): Driven<R, IfSwallowed<C>>;
+export function withContext(context: unknown, body: (value: never) => unknown = identity): unknown {
+  try {
+    checkBody("withContext", body);
+  } catch (error) {
+    // A disposable is already open, so even a refused call closes it.
+    raise(unwind(rejected(isManager(context) ? undefined : disposerOf(context)), failure(error)));
+  }
+  const scope = new Scope();
+  return drive(scope, body, enter(scope, context, "withContext") as never);
+}
+
+/**
+ * Python's `async with`: {@link withContext} for any context, awaiting the entry, the body and the exit.
+ *
+ * @example
+ * const text = await withAsyncContext(open("notes.txt"), (file) => file.readFile("utf8"));
+ */
+export function withAsyncContext<C extends AsyncContext, R = ContextValue<C>>(
+  context: C,
+  body?: (value: ContextValue<C>) => R,
+): Promise<Awaited<R> | IfSwallowed<C>>;
+export async function withAsyncContext(
+  context: unknown,
+  body: (value: never) => unknown = identity,
+): Promise<unknown> {
+  try {
+    checkBody("withAsyncContext", body);
+  } catch (error) {
+    const given: unknown = await context;
+    await unwindAsync(rejected(isManager(given) ? undefined : asyncDisposerOf(given)), failure(error), raise);
+  }
+  const scope = new Scope();
+  return await driveAsync(scope, body, (await enterAsync(scope, context, "withAsyncContext")) as never);
+}

@@ -1,4 +1,4 @@
-import { figure, type Results } from "./results.js";
+import { figure, median, type Results } from "./results.js";
 import { BY_HAND, OURS, SUBJECTS } from "./subjects.js";
 
 const CASES = ["4 resources", "4 async resources"];
@@ -8,7 +8,7 @@ const HEIGHT = 50 + SUBJECTS.length * LINE;
 /** One case on one runtime. The scale is linear, so a bar far beyond the rest is cut, and marked as cut. */
 function panel({ runtime, times }: Results, name: string, x: number, y: number): string {
   const rows = Object.entries(times[name] ?? {})
-    .flatMap(([subject, ns]) => (ns === undefined ? [] : [{ subject, ns }]))
+    .flatMap(([subject, samples]) => (samples ? [{ subject, ns: median(samples) }] : []))
     .sort((a, b) => a.ns - b.ns);
   const limit = (rows.at(-3)?.ns ?? 1) * 1.4;
   const bars = rows.map(({ subject, ns }, i) => {
@@ -19,7 +19,7 @@ function panel({ runtime, times }: Results, name: string, x: number, y: number):
       `<text x="${LABEL - 8}" y="${top + 13}" text-anchor="end">${subject}</text>`,
       `<rect x="${LABEL}" y="${top}" width="${width}" height="17" fill="${fill}"/>`,
       ns > limit ? `<path d="M${LABEL + BAR - 24} ${top + 18}l8 -19" stroke="#fff" stroke-width="5"/>` : "",
-      `<text x="${LABEL + width + 6}" y="${top + 13}">${figure(ns)}</text>`,
+      `<text x="${LABEL + width + 6}" y="${top + 13}">${figure([ns])}</text>`,
     ].join("");
   });
   const title = `<text x="16" y="20" font-weight="bold">${name}, ${runtime}</text>`;

@@ -1,4 +1,4 @@
-// npm run bench -- [--node PATH]... [--only REGEXP] [--svg FILE] [--quick]
+// npm run bench -- [--node PATH]... [--only REGEXP] [--subjects REGEXP] [--svg FILE] [--quick]
 import { execFileSync, fork, type ChildProcess } from "node:child_process";
 import { writeFileSync } from "node:fs";
 import { cpus } from "node:os";
@@ -6,7 +6,7 @@ import { parseArgs } from "node:util";
 import { buildSync } from "esbuild";
 import { asyncCases } from "./async-cases.js";
 import { chart } from "./chart.js";
-import { median, report, type Results, type Row } from "./results.js";
+import { LIMIT_MS, report, type Results, type Table } from "./results.js";
 import { SUBJECTS } from "./subjects.js";
 import { syncCases } from "./sync-cases.js";
 import type { Request } from "./worker.js";
@@ -15,11 +15,13 @@ const { values: options } = parseArgs({
   options: {
     node: { type: "string", multiple: true },
     only: { type: "string" },
+    subjects: { type: "string" },
     svg: { type: "string" },
     quick: { type: "boolean" },
   },
 });
-const [rounds, ms, large] = options.quick ? [1, 1, 10_000] : [7, 40, 1_000_000];
+const [passes, rounds, ms, large] = options.quick ? [1, 1, 1, 10_000] : [5, 5, 10, 1_000_000];
+const subjects = SUBJECTS.filter((subject) => new RegExp(options.subjects ?? "").test(subject));
 const wanted = (name: string): boolean => new RegExp(options.only ?? "").test(name);
 
 // Compiled beforehand, so that no loader runs in the measured processes. Inside the package, to find it by name.
@@ -48,60 +50,57 @@ function ask(worker: ChildProcess, request: Request): Promise<number | undefined
   });
 }
 
-/** Asks every subject in turn, round after round, so that a slow spell of the machine hits all alike. */
-async function interleave(
+/** Asks every subject in turn, so that a slow spell of the machine hits all alike. */
+async function round(
+  table: Table,
   jobs: [name: string, request: Request][],
-  times: number,
   sample: (subject: string, request: Request) => Promise<number | undefined>,
-): Promise<Record<string, Row>> {
-  const samples: Record<string, Record<string, number[]>> = {};
-  for (let round = 1; round <= times; round++) {
-    console.error(`  round ${round} of ${times}`);
-    for (const [name, request] of jobs.filter(([name]) => wanted(name))) {
-      for (const subject of SUBJECTS) {
-        const value = await sample(subject, request);
-        if (value !== undefined) ((samples[name] ??= {})[subject] ??= []).push(value);
-      }
+): Promise<void> {
+  for (const [name, request] of jobs.filter(([name]) => wanted(name))) {
+    const row = (table[name] ??= {});
+    for (const subject of subjects) {
+      const value = row[subject]?.[0] === Infinity ? Infinity : await sample(subject, request);
+      if (value !== undefined) (row[subject] ??= []).push(value);
     }
   }
-  const medians = (row: Record<string, number[]>): Row =>
-    Object.fromEntries(Object.entries(row).map(([subject, values]) => [subject, median(values)]));
-  return Object.fromEntries(Object.entries(samples).map(([name, row]) => [name, medians(row)]));
 }
 
 async function benchmark(node: string): Promise<Results> {
   const runtime = "Node " + execFileSync(node, ["-p", "process.versions.node"], { encoding: "utf8" }).trim();
-  console.error(`${runtime}: cases`);
-  const workers = new Map(SUBJECTS.map((subject) => [subject, start(node, subject)]));
-  const cases = Object.keys({ ...syncCases, ...asyncCases });
-  const times = await interleave(
-    cases.map((name) => [name, { job: "case", name, ms }]),
-    rounds,
-    (subject, request) => ask(workers.get(subject) as ChildProcess, request),
-  ).finally(() => workers.forEach((worker) => worker.kill()));
-
-  console.error(`${runtime}: import, memory and growth, each in a new process`);
+  const results: Results = { runtime, times: {}, others: {} };
+  const cases = Object.keys({ ...syncCases, ...asyncCases }).map((name): [string, Request] => [name, { job: "case", name, ms }]);
   const scale = (entries: number): [string, Request] => [
     `ns an entry, ${entries.toLocaleString("en-US")} entries`,
     { job: "scale", entries },
   ];
-  const others = await interleave(
-    [
-      ["import, ms", { job: "import" }],
-      ["bytes an entry", { job: "bytes", entries: large / 10 }],
-      scale(large / 10),
-      scale(large),
-    ],
-    Math.min(rounds, 3),
-    (subject, request) => {
+  const oneOffs: [string, Request][] = [
+    ["import, ms", { job: "import" }],
+    ["bytes an entry", { job: "bytes", entries: large / 10 }],
+    scale(large / 10),
+    scale(large),
+  ];
+
+  // New processes for each pass, since what an engine inlines and caches differs from one process to the next.
+  for (let pass = 1; pass <= passes; pass++) {
+    const workers = new Map(subjects.map((subject) => [subject, start(node, subject)]));
+    try {
+      for (let i = 0; i <= rounds; i++) {
+        console.error(`${runtime}, pass ${pass} of ${passes}: ${i ? `round ${i} of ${rounds}` : "warming up"}`);
+        await round(i ? results.times : {}, cases, (subject, request) => ask(workers.get(subject) as ChildProcess, request));
+      }
+    } finally {
+      workers.forEach((worker) => worker.kill());
+    }
+    await round(results.others, oneOffs, (subject, request) => {
       const worker = start(node, subject);
-      return ask(worker, request).finally(() => worker.kill());
-    },
-  );
-  return { runtime, times, others };
+      const limit = new Promise<number>((resolve) => setTimeout(resolve, LIMIT_MS, Infinity).unref());
+      return Promise.race([ask(worker, request), limit]).finally(() => worker.kill());
+    });
+  }
+  return results;
 }
 
-console.log(`${cpus().length} cores of ${cpus()[0]?.model}; medians of ${rounds} interleaved rounds\n`);
+console.log(`${cpus().length} cores of ${cpus()[0]?.model}; medians of ${passes * rounds} interleaved rounds\n`);
 const runs: Results[] = [];
 for (const node of options.node ?? [process.execPath]) {
   const results = await benchmark(node);

@@ -51,7 +51,9 @@ async function answer(request: Request): Promise<number | undefined> {
   if (request.job !== "case") return stacks && fill(stacks, request.entries, request.job);
   const operation = operations.get(request.name);
   if (!operation) return;
-  const options = { min_cpu_time: request.ms * 1e6, min_samples: 3, batch_samples: 1024, gc: false };
+  // mitata times single calls instead of batches if the first call is slow, as a cold one is.
+  for (let i = 0; i < 3; i++) await operation();
+  const options = { min_cpu_time: request.ms * 1e6, min_samples: 3, batch_samples: 512, gc: false };
   return (await measure(operation, options)).p50;
 }
 

@@ -29,11 +29,15 @@ export class Entry {
   ) {}
 }
 
+/**
+ * `call.call(method, receiver)` works whatever the method's own `call` property is, as `Reflect.apply` does,
+ * and is faster on Node 26 (benchmark: "4 resources").
+ */
+export const call = /* @__PURE__ */ (() => Function.prototype.call)() as (this: Method, receiver: unknown, argument?: unknown) => unknown;
+
 /** Calls an entry of one of TC39's kinds. */
 export function callDisposer({ kind, method, receiver }: Entry): unknown {
-  return kind === Kind.Adopt
-    ? Reflect.apply(method, undefined, [receiver])
-    : Reflect.apply(method, receiver, []);
+  return kind === Kind.Adopt ? (method as (value: unknown) => unknown)(receiver) : call.call(method, receiver);
 }
 
 type Keyed = Record<symbol, unknown>;
@@ -46,26 +50,26 @@ function underOtherKey(value: object, name: SymbolName, tried: symbol): unknown 
   }
 }
 
-function toEntry(kind: Kind, method: unknown, value: object): Entry | undefined {
-  return typeof method === "function" ? new Entry(kind, method as Method, value, undefined) : undefined;
-}
-
 /** An unlinked entry that disposes `value`, if it is a sync disposable. */
 export function disposerOf(value: unknown): Entry | undefined {
   if (!isObject(value)) return;
-  return toEntry(Kind.Dispose, (value as Keyed)[dispose] ?? underOtherKey(value, "dispose", dispose), value);
+  const method = (value as Keyed)[dispose] ?? underOtherKey(value, "dispose", dispose);
+  if (typeof method === "function") return new Entry(Kind.Dispose, method as Method, value, undefined);
 }
 
 /** An unlinked entry that disposes `value`, if it is a disposable of either kind. */
 export function asyncDisposerOf(value: unknown): Entry | undefined {
   if (!isObject(value)) return;
+  let kind = Kind.Dispose;
   let method = (value as Keyed)[asyncDispose];
-  if (method != null) return toEntry(Kind.Dispose, method, value);
-  method = (value as Keyed)[dispose];
-  return (
-    (method == null && toEntry(Kind.Dispose, underOtherKey(value, "asyncDispose", asyncDispose), value)) ||
-    toEntry(Kind.SyncDispose, method ?? underOtherKey(value, "dispose", dispose), value)
-  );
+  if (method == null) {
+    const sync = (value as Keyed)[dispose];
+    if (sync != null || !(method = underOtherKey(value, "asyncDispose", asyncDispose))) {
+      kind = Kind.SyncDispose;
+      method = sync ?? underOtherKey(value, "dispose", dispose);
+    }
+  }
+  if (typeof method === "function") return new Entry(kind, method as Method, value, undefined);
 }
 
 export function notDisposable(value: unknown): never {

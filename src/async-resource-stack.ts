@@ -3,10 +3,10 @@ import { asyncDisposerOf, Kind } from "../polyfill/entry.js";
 import { choose } from "./context.js";
 import { linkCounterpart, type Globals } from "./counterpart.js";
 import { enterAll, enterAsync } from "./enter-async.js";
-import { listen, move, push, signalOf, use, type Signal } from "./members.js";
+import { listen, move, push, refuseToUse, signalOf, type Signal } from "./members.js";
 import { checkOutcome, raise, UNKNOWN } from "./outcome.js";
 import type { AsyncContext, ContextValue, Outcome, Truthy } from "./protocol.js";
-import { attach, checkOpen, Flag, isSealed, register, Scope, transfer } from "./scope.js";
+import { add, attach, checkOpen, Flag, isSealed, register, Scope, transfer } from "./scope.js";
 import { tracking } from "./tracking.js";
 import { driveAsync, exitAsync, unwindAsync } from "./unwind-async.js";
 import { checkBody } from "./unwind.js";
@@ -88,7 +88,8 @@ export class AsyncResourceStack {
 
   /** Registers a disposable of either kind, and returns it. */
   use<T extends AsyncDisposable | Disposable | null | undefined>(value: T): T {
-    use(this.#scope, value, asyncDisposerOf);
+    const scope = checkOpen(this.#scope, "use");
+    if (value != null) add(scope, asyncDisposerOf(value) ?? refuseToUse(value));
     return value;
   }
 

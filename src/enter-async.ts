@@ -1,4 +1,4 @@
-import { asyncDisposerOf, Entry, Kind, type Method } from "../polyfill/entry.js";
+import { asyncDisposerOf, call, Entry, Kind, type Method } from "../polyfill/entry.js";
 import { describe, disposedError, isObject, isThenable, misuse } from "../polyfill/misuse.js";
 import { notAContext, standsFor, type MaybeManager } from "./context.js";
 import { rejected } from "./enter.js";
@@ -40,7 +40,7 @@ export async function enterAsync(scope: Scope, context: unknown, where: string):
           continue;
         }
         entry = new Entry(Kind.Exit, exit, value, undefined);
-        value = Reflect.apply(open, value, []);
+        value = call.call(open, value);
         if (isThenable(value)) {
           flights ??= takeOff(scope);
           value = await value;

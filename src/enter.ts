@@ -1,4 +1,4 @@
-import { disposerOf, Entry, Kind, type Method } from "../polyfill/entry.js";
+import { call, disposerOf, Entry, Kind, type Method } from "../polyfill/entry.js";
 import { disposedError, isThenable } from "../polyfill/misuse.js";
 import {
   asyncError,
@@ -24,9 +24,9 @@ export function enter(scope: Scope, context: unknown, where: string): unknown {
         const resolve = open[standsFor];
         if (resolve) return enter(scope, resolve(where), where);
         if (isAsyncFunction(open) || isAsyncFunction(exit)) throw asyncError(where, "an async manager");
-        value = Reflect.apply(open, context, []);
+        value = call.call(open, context);
         entry = new Entry(Kind.Exit, exit, context, undefined);
-        if (isThenable(value)) refusePromise(Promise.resolve(value), entry);
+        if (value !== context && isThenable(value)) refusePromise(Promise.resolve(value), entry);
       }
     } else {
       entry = disposerOf(context);

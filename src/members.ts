@@ -1,16 +1,11 @@
 // What the members of the two stack classes have in common.
-import { asyncDisposerOf, Kind, notDisposable, type Entry, type Method } from "../polyfill/entry.js";
+import { asyncDisposerOf, Kind, notDisposable, type Method } from "../polyfill/entry.js";
 import { checkFunction, describe, isThenable, misuse } from "../polyfill/misuse.js";
 import { notAContext } from "./context.js";
 import type { Outcome } from "./protocol.js";
-import { add, checkOpen, detach, extrasOf, Flag, register, transfer, type Scope } from "./scope.js";
+import { detach, extrasOf, Flag, register, transfer, type Scope } from "./scope.js";
 
-export function use(scope: Scope, value: unknown, find: (value: unknown) => Entry | undefined): void {
-  checkOpen(scope, "use");
-  if (value != null) add(scope, find(value) ?? refuseToUse(value));
-}
-
-function refuseToUse(value: unknown): never {
+export function refuseToUse(value: unknown): never {
   if ((value as { enter?: unknown }).enter) throw misuse("use", "a manager", "call enterContext()");
   if (asyncDisposerOf(value)) throw notAContext("use", value);
   notDisposable(value);

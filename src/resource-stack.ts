@@ -3,10 +3,10 @@ import { disposerOf, Kind } from "../polyfill/entry.js";
 import { choose } from "./context.js";
 import { linkCounterpart, type Globals } from "./counterpart.js";
 import { enter } from "./enter.js";
-import { listen, move, push, signalOf, use, type Signal } from "./members.js";
+import { listen, move, push, refuseToUse, signalOf, type Signal } from "./members.js";
 import { checkOutcome, raise, UNKNOWN } from "./outcome.js";
 import type { Context, ContextValue, Driven, NotAsync, Outcome, SyncOnly, Truthy } from "./protocol.js";
-import { attach, checkOpen, Flag, isSealed, register, Scope, transfer } from "./scope.js";
+import { add, attach, checkOpen, Flag, isSealed, register, Scope, transfer } from "./scope.js";
 import { tracking } from "./tracking.js";
 import { checkBody, drive, exit, nesting, unwind } from "./unwind.js";
 
@@ -77,7 +77,8 @@ export class ResourceStack {
 
   /** Registers a disposable, and returns it. */
   use<T extends Disposable | null | undefined>(value: T): T {
-    use(this.#scope, value, disposerOf);
+    const scope = checkOpen(this.#scope, "use");
+    if (value != null) add(scope, disposerOf(value) ?? refuseToUse(value));
     return value;
   }
 

@@ -1,4 +1,4 @@
-import { callDisposer, Kind, type Entry, type Method } from "../polyfill/entry.js";
+import { call, callDisposer, Kind, type Entry, type Method } from "../polyfill/entry.js";
 import { checkFunction, isThenable, misuse } from "../polyfill/misuse.js";
 import { kindOf, promiseError } from "./context.js";
 import { afterThrow, asExitResult, failure, isFailure, raise, SUCCESS, withoutError } from "./outcome.js";
@@ -10,7 +10,7 @@ export function callEntry(entry: Entry, outcome: Outcome): unknown {
   if (kind < Kind.Callback) return callDisposer(entry);
   return kind === Kind.Callback
     ? Reflect.apply(method, undefined, receiver as unknown[])
-    : Reflect.apply(method, receiver, [outcome]);
+    : call.call(method, receiver, outcome);
 }
 
 /** The outcome after an exit returned. */

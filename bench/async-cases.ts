@@ -271,6 +271,8 @@ export const asyncCases: Record<string, Case> = {
           caught(error);
         }
       },
+  },
+  "throwing async body, under run": {
     ours:
       ({ AsyncResourceStack }) =>
       async () => {

@@ -44,10 +44,11 @@ function table(lines: string[][]): string {
 export function report({ runtime, times, others }: Results): string {
   const present = (rows: Table): string[] =>
     SUBJECTS.filter((subject) => Object.values(rows).some((row) => row[subject] !== undefined));
-  const cells = (rows: Table, row: Row): string[] =>
-    present(rows).map((subject) => figure(row[subject]));
+  const cells = (rows: Table, row: Row): string[] => present(rows).map((subject) => figure(row[subject]));
   const timeLines = Object.entries(times).map(([name, row]) => {
-    const peer = PEERS.flatMap((subject) => (row[subject] ? [row[subject]] : [])).sort((a, b) => median(a) - median(b))[0];
+    const peer = PEERS.flatMap((subject) => (row[subject] ? [row[subject]] : [])).sort(
+      (a, b) => median(a) - median(b),
+    )[0];
     const ratios = [
       ratio(peer, row.ResourceStack),
       ratio(peer, row.ponyfill),

@@ -68,7 +68,10 @@ async function round(
 async function benchmark(node: string): Promise<Results> {
   const runtime = "Node " + execFileSync(node, ["-p", "process.versions.node"], { encoding: "utf8" }).trim();
   const results: Results = { runtime, times: {}, others: {} };
-  const cases = Object.keys({ ...syncCases, ...asyncCases }).map((name): [string, Request] => [name, { job: "case", name, ms }]);
+  const cases = Object.keys({ ...syncCases, ...asyncCases }).map((name): [string, Request] => [
+    name,
+    { job: "case", name, ms },
+  ]);
   const scale = (entries: number): [string, Request] => [
     `ns an entry, ${entries.toLocaleString("en-US")} entries`,
     { job: "scale", entries },
@@ -85,8 +88,12 @@ async function benchmark(node: string): Promise<Results> {
     const workers = new Map(subjects.map((subject) => [subject, start(node, subject)]));
     try {
       for (let i = 0; i <= rounds; i++) {
-        console.error(`${runtime}, pass ${pass} of ${passes}: ${i ? `round ${i} of ${rounds}` : "warming up"}`);
-        await round(i ? results.times : {}, cases, (subject, request) => ask(workers.get(subject) as ChildProcess, request));
+        console.error(
+          `${runtime}, pass ${pass} of ${passes}: ${i ? `round ${i} of ${rounds}` : "warming up"}`,
+        );
+        await round(i ? results.times : {}, cases, (subject, request) =>
+          ask(workers.get(subject) as ChildProcess, request),
+        );
       }
     } finally {
       workers.forEach((worker) => worker.kill());
@@ -100,7 +107,9 @@ async function benchmark(node: string): Promise<Results> {
   return results;
 }
 
-console.log(`${cpus().length} cores of ${cpus()[0]?.model}; medians of ${passes * rounds} interleaved rounds\n`);
+console.log(
+  `${cpus().length} cores of ${cpus()[0]?.model}; medians of ${passes * rounds} interleaved rounds\n`,
+);
 const runs: Results[] = [];
 for (const node of options.node ?? [process.execPath]) {
   const results = await benchmark(node);

@@ -271,6 +271,8 @@ export const syncCases: Record<string, Case> = {
           caught(error);
         }
       },
+  },
+  "throwing body, under run": {
     ours:
       ({ ResourceStack }) =>
       () => {

@@ -19,25 +19,33 @@ export const enum Kind {
   Child,
 }
 
-/** One cleanup in a singly linked list, newest first: the only allocation that registering it costs. */
-export class Entry {
-  constructor(
-    public kind: Kind,
-    public method: Method,
-    public receiver: unknown,
-    public next: Entry | undefined,
-  ) {}
+/**
+ * One cleanup in a singly linked list, newest first: the only allocation that registering it costs.
+ * Entries are object literals with their keys in this order, which gives all one shape. A constructor costs a slow
+ * call wherever the engine has no budget left to inline it (benchmark: "4 resources").
+ */
+export interface Entry {
+  kind: Kind;
+  method: Method;
+  receiver: unknown;
+  next: Entry | undefined;
 }
 
 /**
  * `call.call(method, receiver)` works whatever the method's own `call` property is, as `Reflect.apply` does,
  * and is faster on Node 26 (benchmark: "4 resources").
  */
-export const call = /* @__PURE__ */ (() => Function.prototype.call)() as (this: Method, receiver: unknown, argument?: unknown) => unknown;
+export const call = /* @__PURE__ */ (() => Function.prototype.call)() as (
+  this: Method,
+  receiver: unknown,
+  argument?: unknown,
+) => unknown;
 
 /** Calls an entry of one of TC39's kinds. */
 export function callDisposer({ kind, method, receiver }: Entry): unknown {
-  return kind === Kind.Adopt ? (method as (value: unknown) => unknown)(receiver) : call.call(method, receiver);
+  return kind === Kind.Adopt
+    ? (method as (value: unknown) => unknown)(receiver)
+    : call.call(method, receiver);
 }
 
 type Keyed = Record<symbol, unknown>;
@@ -54,7 +62,8 @@ function underOtherKey(value: object, name: SymbolName, tried: symbol): unknown 
 export function disposerOf(value: unknown): Entry | undefined {
   if (!isObject(value)) return;
   const method = (value as Keyed)[dispose] ?? underOtherKey(value, "dispose", dispose);
-  if (typeof method === "function") return new Entry(Kind.Dispose, method as Method, value, undefined);
+  if (typeof method === "function")
+    return { kind: Kind.Dispose, method: method as Method, receiver: value, next: undefined };
 }
 
 /** An unlinked entry that disposes `value`, if it is a disposable of either kind. */
@@ -69,7 +78,8 @@ export function asyncDisposerOf(value: unknown): Entry | undefined {
       method = sync ?? underOtherKey(value, "dispose", dispose);
     }
   }
-  if (typeof method === "function") return new Entry(kind, method as Method, value, undefined);
+  if (typeof method === "function")
+    return { kind, method: method as Method, receiver: value, next: undefined };
 }
 
 export function notDisposable(value: unknown): never {

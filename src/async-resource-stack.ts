@@ -1,12 +1,12 @@
 import { AsyncDisposableStack } from "../polyfill/async-disposable-stack.js";
 import { asyncDisposerOf, Kind } from "../polyfill/entry.js";
 import { choose } from "./context.js";
-import { linkCounterpart, type Globals } from "./counterpart.js";
+import { linkCounterpart } from "./counterpart.js";
 import { enterAll, enterAsync } from "./enter-async.js";
 import { listen, move, push, refuseToUse, signalOf, type Signal } from "./members.js";
 import { checkOutcome, raise, UNKNOWN } from "./outcome.js";
 import type { AsyncContext, ContextValue, Outcome, Truthy } from "./protocol.js";
-import { add, attach, checkOpen, Flag, isSealed, register, Scope, transfer } from "./scope.js";
+import { add, attach, checkOpen, Flag, isSealed, newScope, register, transfer } from "./scope.js";
 import { tracking } from "./tracking.js";
 import { driveAsync, exitAsync, unwindAsync } from "./unwind-async.js";
 import { checkBody } from "./unwind.js";
@@ -28,7 +28,7 @@ export interface AsyncResourceStack {
  * const files = await stack.enterAll(["a.txt", "b.txt"].map((path) => open(path)));
  */
 export class AsyncResourceStack {
-  static #link = /* @__PURE__ */ (() =>
+  static #counterpart = /* @__PURE__ */ (() =>
     linkCounterpart(
       this,
       "AsyncResourceStack",
@@ -37,10 +37,10 @@ export class AsyncResourceStack {
       this.prototype.disposeAsync,
     ))();
 
-  readonly #scope = new Scope();
+  readonly #scope = newScope();
 
   constructor() {
-    AsyncResourceStack.#link((globalThis as Globals).AsyncDisposableStack);
+    if (AsyncResourceStack.#counterpart.stale) AsyncResourceStack.#counterpart.refresh();
     tracking.onCreate?.(this.#scope, new.target);
   }
 

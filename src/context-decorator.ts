@@ -4,7 +4,7 @@ import { enterAsync } from "./enter-async.js";
 import { enter } from "./enter.js";
 import { failure, raise, SUCCESS, UNKNOWN } from "./outcome.js";
 import type { AsyncContext, Context, SyncOnly } from "./protocol.js";
-import { Scope } from "./scope.js";
+import { newScope } from "./scope.js";
 import { driveAsync, unwindAsync } from "./unwind-async.js";
 import { drive, unwind } from "./unwind.js";
 
@@ -20,14 +20,14 @@ function wrap(fn: Call, factory: Call): Call {
   const kind = kindOf(fn);
   if (kind === "AsyncFunction") {
     return async function (...args) {
-      const scope = new Scope();
+      const scope = newScope();
       await enterAsync(scope, factory.call(this), NAME);
       return await driveAsync(scope, () => fn.apply(this, args), undefined);
     };
   }
   if (kind === "AsyncGeneratorFunction") {
     return async function* (this: unknown, ...args: unknown[]) {
-      const scope = new Scope();
+      const scope = newScope();
       await enterAsync(scope, factory.call(this), NAME);
       let outcome = UNKNOWN;
       try {
@@ -44,7 +44,7 @@ function wrap(fn: Call, factory: Call): Call {
   if (isAsyncFunction(factory)) throw asyncError(NAME, "an async factory for a function that is not `async`");
   if (kind === "GeneratorFunction") {
     return function* (this: unknown, ...args: unknown[]) {
-      const scope = new Scope();
+      const scope = newScope();
       enter(scope, factory.call(this), NAME);
       let outcome = UNKNOWN;
       try {
@@ -59,7 +59,7 @@ function wrap(fn: Call, factory: Call): Call {
     };
   }
   return function (...args) {
-    const scope = new Scope();
+    const scope = newScope();
     enter(scope, factory.call(this), NAME);
     return drive(scope, () => fn.apply(this, args), undefined);
   };

@@ -13,9 +13,11 @@ export const standsFor: unique symbol = /* @__PURE__ */ Symbol.for("resource-sta
 /** Gives the context to enter. `syncCaller` names the sync method that asks, if it is one. */
 export type Resolver = (syncCaller?: string) => unknown;
 
+type Tagged = Method & { [Symbol.toStringTag]?: string };
+
 export interface MaybeManager {
-  enter?: (() => unknown) & { [standsFor]?: Resolver };
-  exit?: Method;
+  enter?: Tagged & { [standsFor]?: Resolver };
+  exit?: Tagged;
 }
 
 /** `enter` and `enterAsync` spell this out, to read each method only once. */
@@ -26,7 +28,7 @@ export function isManager(value: unknown): value is Required<MaybeManager> {
 
 /** `"AsyncFunction"`, `"GeneratorFunction"`, `"AsyncGeneratorFunction"` or nothing, in any realm. */
 export function kindOf(fn: unknown): string | undefined {
-  return (fn as { [Symbol.toStringTag]?: string })[Symbol.toStringTag];
+  return (fn as Tagged)[Symbol.toStringTag];
 }
 
 export function isAsyncFunction(fn: unknown): boolean {

@@ -1,21 +1,23 @@
 import { define, expose, standIns, type SymbolName } from "../polyfill/symbols.js";
 
 interface Class {
+  readonly name: string;
   readonly prototype: object;
 }
 
-/** The global classes, which only the `/polyfill` entry declares. */
-export interface Globals {
-  DisposableStack?: Class;
-  AsyncDisposableStack?: Class;
+/** A stack class's tie to its TC39 counterpart. While `stale` is true, the constructor calls `refresh`. */
+export interface Counterpart {
+  stale: boolean;
+  refresh(): void;
 }
 
 /**
  * Makes a stack class a subtype of our TC39 class, and that one of the global class, so that `instanceof` holds for
  * both. Only prototypes are linked: running a native constructor would cost more than the rest of a short stack.
  *
- * Returns a function for the constructor to call with the current global class, since another polyfill may bring
- * that, or a symbol of its own, at any time.
+ * The global class is looked up when the first stack is made, since another polyfill may load after us. Looking for
+ * every stack is too slow where it is missing (benchmark: "1 resource"), and is done only where even the symbols
+ * are, as a shim may bring its own at any time.
  */
 export function linkCounterpart(
   Stack: Class,
@@ -23,21 +25,24 @@ export function linkCounterpart(
   Ours: Class,
   symbol: SymbolName,
   method: unknown,
-): (Global: Class | undefined) => void {
+): Counterpart {
   let linked: Class | undefined;
   let exposed = Symbol[symbol];
+  const globalName = Ours.name;
+  const counterpart: Counterpart = {
+    stale: true,
+    refresh() {
+      const Global = (globalThis as unknown as Record<string, Class | undefined>)[globalName];
+      // Refused, rightly, when the global class is ours.
+      if (Global !== linked) Reflect.setPrototypeOf(Ours.prototype, (Global ?? Object).prototype);
+      if (Symbol[symbol] !== exposed) expose(Stack.prototype, symbol, method);
+      linked = Global;
+      exposed = Symbol[symbol];
+      counterpart.stale = standIns;
+    },
+  };
   define(Stack, "name", name, false);
   expose(Stack.prototype, symbol, method);
   Object.setPrototypeOf(Stack.prototype, Ours.prototype);
-  return (Global) => {
-    if (Global !== linked) {
-      linked = Global;
-      // Refused, rightly, when the global class is ours.
-      Reflect.setPrototypeOf(Ours.prototype, (Global ?? Object).prototype);
-    }
-    if (standIns && Symbol[symbol] !== exposed) {
-      exposed = Symbol[symbol];
-      expose(Stack.prototype, symbol, method);
-    }
-  };
+  return counterpart;
 }

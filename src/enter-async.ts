@@ -1,9 +1,9 @@
-import { asyncDisposerOf, call, Entry, Kind, type Method } from "../polyfill/entry.js";
+import { asyncDisposerOf, call, type Entry, Kind, type Method } from "../polyfill/entry.js";
 import { describe, disposedError, isObject, isThenable, misuse } from "../polyfill/misuse.js";
 import { notAContext, standsFor, type MaybeManager } from "./context.js";
 import { rejected } from "./enter.js";
 import { afterThrow, failure, isFailure, raise, SUCCESS } from "./outcome.js";
-import { add, extrasOf, Flag, isSealed, Scope, type Flights } from "./scope.js";
+import { add, extrasOf, Flag, isSealed, newScope, type Flights, type Scope } from "./scope.js";
 import { unwindAsync } from "./unwind-async.js";
 
 /** Until the matching `land`, an unwinding of the scope waits. */
@@ -39,7 +39,7 @@ export async function enterAsync(scope: Scope, context: unknown, where: string):
           value = resolve();
           continue;
         }
-        entry = new Entry(Kind.Exit, exit, value, undefined);
+        entry = { kind: Kind.Exit, method: exit, receiver: value, next: undefined };
         value = call.call(open, value);
         if (isThenable(value)) {
           flights ??= takeOff(scope);
@@ -66,10 +66,10 @@ export async function enterAll(scope: Scope, contexts: Iterable<unknown>): Promi
   if (!isObject(contexts) || !(Symbol.iterator in contexts)) {
     throw misuse("enterAll", describe(contexts), "pass an array of contexts");
   }
-  const group = new Scope();
+  const group = newScope();
   const refused = isSealed(scope);
   group.flags = Flag.KeepsFailure | (refused ? Flag.Sealed : 0);
-  const flights = takeOff(refused ? new Scope() : scope);
+  const flights = takeOff(refused ? newScope() : scope);
   // A set, since entries that share one opening fail with one error.
   const errors = new Set<unknown>();
   const entering: Promise<unknown>[] = [];

@@ -1,4 +1,4 @@
-import { call, disposerOf, Entry, Kind, type Method } from "../polyfill/entry.js";
+import { call, disposerOf, type Entry, Kind } from "../polyfill/entry.js";
 import { disposedError, isThenable } from "../polyfill/misuse.js";
 import {
   asyncError,
@@ -9,39 +9,41 @@ import {
   type MaybeManager,
 } from "./context.js";
 import { failure, raise } from "./outcome.js";
-import { add, Flag, isSealed, noop, Scope } from "./scope.js";
+import { add, checkOpen, Flag, isSealed, newScope, noop, type Scope } from "./scope.js";
 import { unwind } from "./unwind.js";
 
 /** Enters a context, registers its exit on `scope`, and gives its value. */
 export function enter(scope: Scope, context: unknown, where: string): unknown {
-  let entry: Entry | undefined;
-  let value = context;
-  if (context != null) {
-    const open = (context as MaybeManager).enter;
-    let exit: Method | undefined;
-    if (typeof open === "function" && typeof (exit = (context as MaybeManager).exit) === "function") {
-      if (!isSealed(scope)) {
-        const resolve = open[standsFor];
-        if (resolve) return enter(scope, resolve(where), where);
-        if (isAsyncFunction(open) || isAsyncFunction(exit)) throw asyncError(where, "an async manager");
-        value = call.call(open, context);
-        entry = new Entry(Kind.Exit, exit, context, undefined);
-        if (value !== context && isThenable(value)) refusePromise(Promise.resolve(value), entry);
-      }
-    } else {
-      entry = disposerOf(context);
-      if (!entry && !isSealed(scope)) throw notAContext(where, context);
-    }
+  const open = (context as MaybeManager | undefined)?.enter;
+  let exit: MaybeManager["exit"];
+  if (typeof open !== "function" || typeof (exit = (context as MaybeManager).exit) !== "function") {
+    const entry = disposerOf(context);
+    if (entry === undefined && context != null && !isSealed(scope)) throw notAContext(where, context);
+    keep(scope, entry, where);
+    return context;
   }
-  // Checked last, since entering may itself have disposed the stack.
-  if (isSealed(scope)) raise(unwind(rejected(entry), failure(disposedError(where))));
-  else if (entry) add(scope, entry);
+  checkOpen(scope, where);
+  // Plain methods have none of the three, and pass on one branch (benchmark: "4 class managers").
+  if ((open[standsFor] ?? open[Symbol.toStringTag] ?? exit[Symbol.toStringTag]) !== undefined) {
+    if (open[standsFor]) return enter(scope, open[standsFor](where), where);
+    if (isAsyncFunction(open) || isAsyncFunction(exit)) throw asyncError(where, "an async manager");
+  }
+  const value = call.call(open, context);
+  const entry: Entry = { kind: Kind.Exit, method: exit, receiver: context, next: undefined };
+  if (value !== context && isThenable(value)) refusePromise(Promise.resolve(value), entry);
+  keep(scope, entry, where);
   return value;
+}
+
+/** Registers what is now open, or exits it at once if the scope is sealed, which entering may itself have done. */
+function keep(scope: Scope, entry: Entry | undefined, where: string): void {
+  if (isSealed(scope)) raise(unwind(rejected(entry), failure(disposedError(where))));
+  else if (entry !== undefined) add(scope, entry);
 }
 
 /** A scope for something already open that no stack will take. Its exit cannot swallow the reason. */
 export function rejected(entry: Entry | undefined): Scope {
-  const scope = new Scope();
+  const scope = newScope();
   scope.top = entry;
   scope.flags = Flag.KeepsFailure;
   return scope;

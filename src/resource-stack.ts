@@ -1,12 +1,12 @@
 import { DisposableStack } from "../polyfill/disposable-stack.js";
 import { disposerOf, Kind } from "../polyfill/entry.js";
 import { choose } from "./context.js";
-import { linkCounterpart, type Globals } from "./counterpart.js";
+import { linkCounterpart } from "./counterpart.js";
 import { enter } from "./enter.js";
 import { listen, move, push, refuseToUse, signalOf, type Signal } from "./members.js";
 import { checkOutcome, raise, UNKNOWN } from "./outcome.js";
 import type { Context, ContextValue, Driven, NotAsync, Outcome, SyncOnly, Truthy } from "./protocol.js";
-import { add, attach, checkOpen, Flag, isSealed, register, Scope, transfer } from "./scope.js";
+import { add, attach, checkOpen, Flag, isSealed, newScope, register, transfer } from "./scope.js";
 import { tracking } from "./tracking.js";
 import { checkBody, drive, exit, nesting, unwind } from "./unwind.js";
 
@@ -27,16 +27,16 @@ export interface ResourceStack {
  * stack.callback(console.log, "done");
  */
 export class ResourceStack {
-  static #link = /* @__PURE__ */ (() => {
+  static #counterpart = /* @__PURE__ */ (() => {
     nesting.exit = this.prototype.exit;
     nesting.scopeOf = (stack: ResourceStack) => stack.#scope;
     return linkCounterpart(this, "ResourceStack", DisposableStack, "dispose", this.prototype.dispose);
   })();
 
-  readonly #scope = new Scope();
+  readonly #scope = newScope();
 
   constructor() {
-    ResourceStack.#link((globalThis as Globals).DisposableStack);
+    if (ResourceStack.#counterpart.stale) ResourceStack.#counterpart.refresh();
     tracking.onCreate?.(this.#scope, new.target);
   }
 

@@ -1,4 +1,4 @@
-import { Entry, Kind, type Method } from "../polyfill/entry.js";
+import { type Entry, Kind, type Method } from "../polyfill/entry.js";
 import { checkFunction, disposedError } from "../polyfill/misuse.js";
 import { failure, isFailure, SUCCESS } from "./outcome.js";
 import type { Outcome } from "./protocol.js";
@@ -39,10 +39,14 @@ interface Extras {
  * The state of a stack, sync or async. The public classes and the drivers all work on one of these,
  * which keeps each rule in one place, and each function monomorphic however the classes are extended.
  */
-export class Scope {
-  top: Entry | undefined = undefined;
-  flags: number = 0;
-  extras: Extras | undefined = undefined;
+export interface Scope {
+  top: Entry | undefined;
+  flags: number;
+  extras: Extras | undefined;
+}
+
+export function newScope(): Scope {
+  return { top: undefined, flags: 0, extras: undefined };
 }
 
 export function extrasOf(scope: Scope): Extras {
@@ -66,7 +70,7 @@ export function add(scope: Scope, entry: Entry): void {
 export function register(scope: Scope, where: string, kind: Kind, method: Method, receiver?: unknown): void {
   checkOpen(scope, where);
   checkFunction(where, method);
-  scope.top = new Entry(kind, method, receiver, scope.top);
+  scope.top = { kind, method, receiver, next: scope.top };
 }
 
 /** Moves the entries to the empty scope `to`, with the signal and the arrivals that belong to them. */
@@ -128,6 +132,9 @@ export function detach(child: Scope): void {
   const link = child.extras?.link;
   if (!link) return;
   extrasOf(child).link = undefined;
-  Object.assign(link, link.next ?? new Entry(Kind.Dispose, noop, undefined, undefined));
+  Object.assign(
+    link,
+    link.next ?? { kind: Kind.Dispose, method: noop, receiver: undefined, next: undefined },
+  );
   if (link.kind === Kind.Child) extrasOf(link.receiver as Scope).link = link;
 }

@@ -6,11 +6,9 @@ import type { Outcome } from "./protocol.js";
 import { begin, end, Flag, lastTurn, type Scope } from "./scope.js";
 
 export function callEntry(entry: Entry, outcome: Outcome): unknown {
-  const { kind, method, receiver } = entry;
-  if (kind < Kind.Callback) return callDisposer(entry);
-  return kind === Kind.Callback
-    ? Reflect.apply(method, undefined, receiver as unknown[])
-    : call.call(method, receiver, outcome);
+  if (entry.kind === Kind.Exit) return call.call(entry.method, entry.receiver, outcome);
+  if (entry.kind !== Kind.Callback) return callDisposer(entry);
+  return Reflect.apply(entry.method, undefined, entry.receiver as unknown[]);
 }
 
 /** The outcome after an exit returned. */

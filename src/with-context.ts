@@ -4,7 +4,7 @@ import { enterAsync } from "./enter-async.js";
 import { enter, rejected } from "./enter.js";
 import { failure, raise } from "./outcome.js";
 import type { AsyncContext, Context, ContextValue, Driven, IfSwallowed, SyncOnly } from "./protocol.js";
-import { Scope } from "./scope.js";
+import { newScope } from "./scope.js";
 import { driveAsync, unwindAsync } from "./unwind-async.js";
 import { checkBody, drive, unwind } from "./unwind.js";
 
@@ -30,7 +30,7 @@ export function withContext(context: unknown, body: (value: never) => unknown = 
     // A disposable is already open, so even a refused call closes it.
     raise(unwind(rejected(isManager(context) ? undefined : disposerOf(context)), failure(error)));
   }
-  const scope = new Scope();
+  const scope = newScope();
   return drive(scope, body, enter(scope, context, "withContext") as never);
 }
 
@@ -54,6 +54,6 @@ export async function withAsyncContext(
     const given: unknown = await context;
     await unwindAsync(rejected(isManager(given) ? undefined : asyncDisposerOf(given)), failure(error), raise);
   }
-  const scope = new Scope();
+  const scope = newScope();
   return await driveAsync(scope, body, (await enterAsync(scope, context, "withAsyncContext")) as never);
 }

@@ -11,7 +11,7 @@ import type {
   SwallowsLike,
   SyncOnly,
 } from "../protocol.js";
-import { Flag, isSealed, Scope } from "../scope.js";
+import { Flag, isSealed, newScope, type Scope } from "../scope.js";
 import { exitAsync } from "../unwind-async.js";
 import { exit } from "../unwind.js";
 import { checkSyncFactory, circular } from "./factory.js";
@@ -35,7 +35,7 @@ export function lazy<C extends Context>(
 ): ContextManager<() => ContextValue<C>, SwallowsLike<C>> {
   checkSyncFactory("lazy", factory, "asyncLazy");
   return standIn("lazy", () => {
-    const scope = new Scope();
+    const scope = newScope();
     let opened: [unknown] | undefined;
     let opening = false;
     const get = (): unknown => {
@@ -71,7 +71,7 @@ export function asyncLazy<C extends AsyncContext>(
 ): AsyncContextManager<() => Promise<ContextValue<C>>, SwallowsLike<C>> {
   checkFunction("asyncLazy", factory);
   return standIn("asyncLazy", () => {
-    const scope = new Scope();
+    const scope = newScope();
     let opening: Promise<unknown> | undefined;
     const get = async (): Promise<unknown> => {
       checkLive("asyncLazy", scope);

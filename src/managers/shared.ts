@@ -12,7 +12,7 @@ import type {
   SwallowsLike,
   SyncOnly,
 } from "../protocol.js";
-import { noop, Scope } from "../scope.js";
+import { newScope, noop, type Scope } from "../scope.js";
 import { unwindAsync } from "../unwind-async.js";
 import { unwind } from "../unwind.js";
 import { checkSyncFactory, circular } from "./factory.js";
@@ -61,7 +61,7 @@ export function shared<C extends Context>(
     enter(): unknown {
       if (opening) throw circular("shared");
       if (!lease) {
-        const scope = new Scope();
+        const scope = newScope();
         opening = true;
         try {
           lease = new Lease(scope, enter(scope, factory(), "shared"));
@@ -108,7 +108,7 @@ export function asyncShared<C extends AsyncContext>(
   return {
     async enter(): Promise<unknown> {
       if (!lease) {
-        const scope = new Scope();
+        const scope = newScope();
         lease = new Lease(scope, open(scope));
       }
       lease.users++;

@@ -4,7 +4,7 @@ import { isAsyncFunction, isManager, standsFor, type Resolver } from "../context
 import { enterAsync } from "../enter-async.js";
 import { enter } from "../enter.js";
 import type { AsyncContextManager, Outcome } from "../protocol.js";
-import { Scope } from "../scope.js";
+import { newScope } from "../scope.js";
 import { exitAsync } from "../unwind-async.js";
 import { exit } from "../unwind.js";
 
@@ -22,7 +22,7 @@ export function standIn(name: string, resolve: Resolver): AsyncContextManager<un
   const enterByHand = (): unknown => {
     let context = resolve();
     while (isManager(context) && context.enter[standsFor]) context = context.enter[standsFor]();
-    const scope = new Scope();
+    const scope = newScope();
     if (isAsync(context)) {
       return enterAsync(scope, context, name).then((value) => {
         exits.push((outcome) => exitAsync(scope, outcome));

@@ -1,0 +1,26 @@
+import { defineConfig } from "vitest/config";
+
+const project = (name: string, include: string[], exclude: string[] = []) => ({
+  test: {
+    name,
+    include,
+    exclude: ["**/node_modules/**", ...exclude],
+    testTimeout: 120_000,
+    hookTimeout: 300_000,
+    execArgv: ["--expose-gc"],
+    // Tests import the built package by its name. Node loads it untouched, as it does for users.
+    server: { deps: { external: [/\/dist\//] } },
+  },
+});
+
+export default defineConfig({
+  test: {
+    projects: [
+      project("unit", ["{test,examples}/**/*.test.ts"], ["test/{compat,cpython}/**"]),
+      project("cpython", ["test/cpython/*.test.ts"]),
+      {
+        test: { ...project("compat", ["test/compat/*.test.ts"]).test, globalSetup: "test/compat/install-packed.ts" },
+      },
+    ],
+  },
+});

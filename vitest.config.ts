@@ -19,7 +19,10 @@ export default defineConfig({
       project("unit", ["{test,examples}/**/*.test.ts"], ["test/{compat,cpython}/**"]),
       project("cpython", ["test/cpython/*.test.ts"]),
       {
-        test: { ...project("compat", ["test/compat/*.test.ts"]).test, globalSetup: "test/compat/install-packed.ts" },
+        test: {
+          ...project("compat", ["test/compat/*.test.ts"]).test,
+          globalSetup: "test/compat/install-packed.ts",
+        },
       },
     ],
   },

@@ -35,7 +35,9 @@ export function onlyPromise(result: unknown): PromiseLike<void> | undefined {
 export function listen(scope: Scope, where: string, listener: Listener, toSuccess: boolean): void {
   checkFunction(where, listener);
   register(scope, where, Kind.Exit, (outcome: Outcome) =>
-    (outcome.status === "success") === toSuccess ? onlyPromise(toSuccess ? (listener as () => unknown)() : listener(outcome)) : undefined,
+    (outcome.status === "success") === toSuccess
+      ? onlyPromise(toSuccess ? (listener as () => unknown)() : listener(outcome))
+      : undefined,
   );
 }
 

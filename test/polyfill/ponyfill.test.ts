@@ -1,9 +1,18 @@
 // The specification's fine print is checked by test262 and by the comparison with Node's native classes.
-import { AsyncDisposableStack, asyncDispose, DisposableStack, dispose, SuppressedError } from "resource-stack/ponyfill";
+import {
+  AsyncDisposableStack,
+  asyncDispose,
+  DisposableStack,
+  dispose,
+  SuppressedError,
+} from "resource-stack/ponyfill";
 import { describe, expect, test } from "vitest";
 import { expectError, fail, gate, label, recorder, settle, thrown } from "../support.js";
 
-for (const [Stack, symbol] of [[DisposableStack, dispose], [AsyncDisposableStack, asyncDispose]]) {
+for (const [Stack, symbol] of [
+  [DisposableStack, dispose],
+  [AsyncDisposableStack, asyncDispose],
+]) {
   describe(Stack.name, () => {
     test("disposes once, in reverse, and keeps every error", async () => {
       const { log, resource } = recorder();
@@ -17,7 +26,12 @@ for (const [Stack, symbol] of [[DisposableStack, dispose], [AsyncDisposableStack
       const error = await thrown(() => stack[symbol]());
       await stack[symbol]();
       expect(error).toBeInstanceOf(SuppressedError);
-      expect([label(error), stack.disposed, ...log]).toEqual(["(last over undefined)", true, "b", "dispose a"]);
+      expect([label(error), stack.disposed, ...log]).toEqual([
+        "(last over undefined)",
+        true,
+        "b",
+        "dispose a",
+      ]);
     });
 
     test("moves its entries, and then refuses more", async () => {
@@ -26,14 +40,16 @@ for (const [Stack, symbol] of [[DisposableStack, dispose], [AsyncDisposableStack
       stack.use(resource("a"));
       const moved = stack.move();
       await stack[symbol]();
-      for (const method of ["use", "adopt", "defer", "move"]) await expectError(() => stack[method](), ReferenceError, /disposed/);
+      for (const method of ["use", "adopt", "defer", "move"])
+        await expectError(() => stack[method](), ReferenceError, /disposed/);
       expect(log).toEqual([]);
       await moved[symbol]();
       expect(log).toEqual(["dispose a"]);
     });
 
     test("refuses what is not disposable, and foreign receivers", async () => {
-      for (const value of [1, "text", {}, { [dispose]: 1 }]) await expectError(() => new Stack().use(value), TypeError, /^use\(\) got/);
+      for (const value of [1, "text", {}, { [dispose]: 1 }])
+        await expectError(() => new Stack().use(value), TypeError, /^use\(\) got/);
       expect(await thrown(() => Stack.prototype[symbol].call({}))).toBeInstanceOf(TypeError);
     });
 
@@ -56,10 +72,18 @@ test("AsyncDisposableStack awaits async disposers, and not the result of sync on
 
 test("SuppressedError works with and without `new`, and can be extended", () => {
   class Special extends SuppressedError {}
-  for (const error of [new SuppressedError(1, 2, "text"), SuppressedError(1, 2, "text"), new Special(1, 2, "text")]) {
+  for (const error of [
+    new SuppressedError(1, 2, "text"),
+    SuppressedError(1, 2, "text"),
+    new Special(1, 2, "text"),
+  ]) {
     expect(error).toBeInstanceOf(Error);
     expect(error).toBeInstanceOf(SuppressedError);
     expect([String(error), error.error, error.suppressed]).toEqual(["SuppressedError: text", 1, 2]);
   }
-  expect([new SuppressedError() instanceof Special, new Error() instanceof SuppressedError, 1 instanceof SuppressedError]).toEqual([false, false, false]);
+  expect([
+    new SuppressedError() instanceof Special,
+    new Error() instanceof SuppressedError,
+    1 instanceof SuppressedError,
+  ]).toEqual([false, false, false]);
 });

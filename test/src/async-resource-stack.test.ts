@@ -22,7 +22,9 @@ test("awaits each cleanup in turn, but not the result of a sync disposer", async
 
 test("holds a sync stack, and shows it the outcome", async () => {
   const { log, watcher } = recorder();
-  await AsyncResourceStack.run(async (stack) => void (await stack.enterContext(new ResourceStack())).push(watcher("sync")));
+  await AsyncResourceStack.run(
+    async (stack) => void (await stack.enterContext(new ResourceStack())).push(watcher("sync")),
+  );
   expect(log).toEqual(["sync: success"]);
 });
 
@@ -33,7 +35,11 @@ describe("entries in flight", () => {
       AsyncResourceStack.run((stack) =>
         Promise.all([
           stack.enterContext(settle().then(() => resource("slow"))),
-          stack.enterContext(settle().then(settle).then(() => manager("slower"))),
+          stack.enterContext(
+            settle()
+              .then(settle)
+              .then(() => manager("slower")),
+          ),
           stack.enterContext(Promise.reject(new Error("fast"))),
         ]),
       );
@@ -54,7 +60,10 @@ describe("entries in flight", () => {
     test(`follow ${method}`, async () => {
       const { log, resource } = recorder();
       const stack = new AsyncResourceStack();
-      const entering = [stack.enterContext(settle().then(() => resource("one"))), stack.enterAll([settle().then(() => resource("all"))])];
+      const entering = [
+        stack.enterContext(settle().then(() => resource("one"))),
+        stack.enterAll([settle().then(() => resource("all"))]),
+      ];
       const moved = stack[method]();
       await stack.disposeAsync();
       await Promise.all(entering);
@@ -68,7 +77,11 @@ describe("entries in flight", () => {
     const { log, resource } = recorder();
     const stack = new AsyncResourceStack();
     await stack.disposeAsync();
-    await expectError(() => stack.enterContext(settle().then(() => resource("late"))), ReferenceError, /disposed/);
+    await expectError(
+      () => stack.enterContext(settle().then(() => resource("late"))),
+      ReferenceError,
+      /disposed/,
+    );
     await expectError(() => stack.enterAll([resource("all")]), ReferenceError, /^enterAll/);
     await expectError(() => stack.enterAll([]), ReferenceError, /^enterAll/);
     expect(log).toEqual(["dispose late", "dispose all"]);
@@ -104,7 +117,11 @@ describe("close during an unwinding", () => {
   test("a second disposeAsync resolves at once, as TC39's does", async () => {
     const stack = new AsyncResourceStack();
     let done = false;
-    stack.defer(() => settle().then(() => stack.disposeAsync()).then(() => (done = true)));
+    stack.defer(() =>
+      settle()
+        .then(() => stack.disposeAsync())
+        .then(() => (done = true)),
+    );
     await stack.disposeAsync();
     expect(done).toBe(true);
   });
@@ -137,7 +154,10 @@ describe("enterAll", () => {
       settle().then(fail("two")),
     ];
     expect(label(await thrown(() => stack.enterAll(contexts)))).toBe("(exit over (two over one))");
-    expect(log.slice(3)).toEqual(["exit swallower: failure (two over one)", "exit a: failure (two over one)"]);
+    expect(log.slice(3)).toEqual([
+      "exit swallower: failure (two over one)",
+      "exit a: failure (two over one)",
+    ]);
   });
 
   test("exits what an iterable gave before it threw", async () => {

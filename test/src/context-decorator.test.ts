@@ -38,7 +38,11 @@ for (const [kind, make] of Object.entries(kinds)) {
       const method = contextDecorator(function () {
         return manager(this.base++);
       })(original);
-      expect([method.name, method.length, method[Symbol.toStringTag]]).toEqual([original.name, 2, original[Symbol.toStringTag]]);
+      expect([method.name, method.length, method[Symbol.toStringTag]]).toEqual([
+        original.name,
+        2,
+        original[Symbol.toStringTag],
+      ]);
       const object = { base: 0, method };
       expect([await drain(object.method(10, 20)), await drain(object.method(1, 2))]).toEqual([31, 5]);
       expect(log).toEqual(["enter 0", "work", "exit 0: success", "enter 1", "work", "exit 1: success"]);

@@ -47,7 +47,8 @@ describeBoth("a child", ({ Stack, end }) => {
 
 describeBoth("a signal", ({ Stack, end }) => {
   if (typeof AbortController === "undefined") {
-    test("needs AbortController", () => expectError(() => new Stack().signal, TypeError, /needs AbortController/));
+    test("needs AbortController", () =>
+      expectError(() => new Stack().signal, TypeError, /needs AbortController/));
     return;
   }
 

@@ -11,7 +11,11 @@ function refuses(Stack, cases) {
   for (const [misuse, pattern] of cases) {
     test(String(pattern), async () => {
       const { log, resource } = recorder();
-      await expectError(() => Stack.run((stack) => (stack.use(resource("earlier")), misuse(stack))), TypeError, pattern);
+      await expectError(
+        () => Stack.run((stack) => (stack.use(resource("earlier")), misuse(stack))),
+        TypeError,
+        pattern,
+      );
       expect(log).toEqual(["dispose earlier"]);
     });
   }
@@ -58,11 +62,17 @@ describe("sync code", () => {
     [(s) => s.enterContext({ enter: never, async exit() {} }), asyncManager],
     [(s) => s.enterContext(new lib.AsyncResourceStack()), asyncManager],
     [(s) => s.enterContext(lib.asyncContextManager(async function* () {})()), asyncManager],
-    [(s) => s.enterContext(lib.asyncTransaction({ begin: never, commit: never, rollback: never })), asyncManager],
+    [
+      (s) => s.enterContext(lib.asyncTransaction({ begin: never, commit: never, rollback: never })),
+      asyncManager,
+    ],
     [(s) => s.enterContext(lib.asyncLazy(never)), asyncManager],
     [(s) => s.enterContext(lib.asyncShared(never)), asyncManager],
     [(s) => s.enterIf(true, async () => never()), /^enterIf\(\) got an async factory/],
-    [(s) => s.enterContext(lib.conditional(true, async () => never())), /^enterContext\(\) got an async factory/],
+    [
+      (s) => s.enterContext(lib.conditional(true, async () => never())),
+      /^enterContext\(\) got an async factory/,
+    ],
     [() => lib.withContext(Promise.resolve(), never), /^withContext\(\) got a promise/],
     [(s) => s.callback(async () => {}), /^callback\(\) returned a promise: use AsyncResourceStack/],
     [(s) => s.push(async () => true), /^exit\(\) returned a promise/],
@@ -72,7 +82,8 @@ describe("sync code", () => {
   ]);
 
   test("keeps the rejection of a promise that it could not wait for", async () => {
-    const run = () => lib.ResourceStack.run((stack) => stack.callback(() => Promise.reject(new Error("late"))));
+    const run = () =>
+      lib.ResourceStack.run((stack) => stack.callback(() => Promise.reject(new Error("late"))));
     const { cause } = await expectError(run, TypeError, /promise/);
     await settle();
     await expectError(() => cause, Error, /late/);
@@ -82,7 +93,11 @@ describe("sync code", () => {
     const { log, manager } = recorder();
     const opening = gate();
     const slow = { ...manager("slow"), enter: () => opening.promise };
-    const error = await expectError(() => lib.withContext(slow, never), TypeError, /^enter\(\) returned a promise/);
+    const error = await expectError(
+      () => lib.withContext(slow, never),
+      TypeError,
+      /^enter\(\) returned a promise/,
+    );
     expect(log).toEqual([]);
     opening.open();
     await settle();
@@ -119,7 +134,10 @@ describe("constructors", () => {
     [() => lib.contextManager(() => (async function* () {})())(), /got an async generator/],
     [() => lib.contextManager(() => 1)(), /returned a number: pass a generator function/],
     [() => lib.transaction({ commit: noop }), /^transaction\(\) got an object: .*commit and rollback/],
-    [() => lib.asyncTransaction({ begin: 1, commit: noop, rollback: noop }), /^asyncTransaction\(\) got a number/],
+    [
+      () => lib.asyncTransaction({ begin: 1, commit: noop, rollback: noop }),
+      /^asyncTransaction\(\) got a number/,
+    ],
     [() => lib.transaction({ async commit() {}, rollback: noop }), /use asyncTransaction/],
     [() => lib.lazy(async () => {}), /use asyncLazy/],
     [() => lib.shared(async () => {}), /use asyncShared/],
@@ -130,6 +148,9 @@ describe("constructors", () => {
     [() => lib.contextDecorator(lib.suppress()), /^contextDecorator\(\) got an object/],
     [() => lib.contextDecorator(noop)({}, "method", {}), /legacy decorator/],
     [() => lib.contextDecorator(noop)(undefined, { kind: "field" }), /got a field/],
-    [() => new lib.AsyncResourceStack().enterAll(lib.suppress()), /^enterAll\(\) got an object: pass an array/],
+    [
+      () => new lib.AsyncResourceStack().enterAll(lib.suppress()),
+      /^enterAll\(\) got an object: pass an array/,
+    ],
   ]);
 });

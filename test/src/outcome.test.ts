@@ -18,12 +18,22 @@ describeBoth("outcomes", ({ Stack, end, within, isAsync }) => {
   test("`throw undefined` is a failure", async () => {
     let seen;
     expect(await failOver(undefined, (outcome) => void (seen = outcome))).toBe(undefined);
-    expect(Object.entries(seen)).toEqual([["status", "failure"], ["error", undefined]]);
+    expect(Object.entries(seen)).toEqual([
+      ["status", "failure"],
+      ["error", undefined],
+    ]);
     expect(label(await failOver(undefined, fail("cleanup")))).toBe("(cleanup over undefined)");
   });
 
   test("only an exit that returns exactly true swallows", async () => {
-    expect(await failOver("kept", () => 1, () => "true", () => ({}))).toBe("kept");
+    expect(
+      await failOver(
+        "kept",
+        () => 1,
+        () => "true",
+        () => ({}),
+      ),
+    ).toBe("kept");
     const body = (stack) => {
       stack.callback(swallow);
       stack.defer(swallow);
@@ -88,11 +98,30 @@ describeBoth("outcomes", ({ Stack, end, within, isAsync }) => {
     const throwing = (make) => (outcome) => {
       throw make(outcome.error);
     };
-    expect(await failOver(original, throwing((error) => error))).toBe(original);
-    expect(label(await failOver(original, throwing((error) => withCause("outer", withCause("inner", error)))))).toBe("outer");
+    expect(
+      await failOver(
+        original,
+        throwing((error) => error),
+      ),
+    ).toBe(original);
+    expect(
+      label(
+        await failOver(
+          original,
+          throwing((error) => withCause("outer", withCause("inner", error))),
+        ),
+      ),
+    ).toBe("outer");
     const loop = withCause("loop");
     loop.cause = loop;
-    expect(label(await failOver(original, throwing(() => loop)))).toBe("(loop over body)");
+    expect(
+      label(
+        await failOver(
+          original,
+          throwing(() => loop),
+        ),
+      ),
+    ).toBe("(loop over body)");
   });
 
   const forwarding = (inner) => ({
@@ -116,7 +145,11 @@ describeBoth("outcomes", ({ Stack, end, within, isAsync }) => {
       inner.defer(fail("inner"));
       outer.defer(fail("top"));
       expect(label(await thrown(() => outer.close()))).toBe("last");
-      expect(log).toEqual(["before the swallow: failure (inner over top)", "after the swallow: unknown", "outer: failure last"]);
+      expect(log).toEqual([
+        "before the swallow: failure (inner over top)",
+        "after the swallow: unknown",
+        "outer: failure last",
+      ]);
     });
 
     test(`the success declared on ${how} stays inside it`, async () => {

@@ -32,7 +32,9 @@ describeBoth("a stack", ({ Stack, end, isAsync }) => {
   });
 
   test("is its TC39 counterpart", () => {
-    const [name, symbol] = isAsync ? ["AsyncDisposableStack", ponyfill.asyncDispose] : ["DisposableStack", ponyfill.dispose];
+    const [name, symbol] = isAsync
+      ? ["AsyncDisposableStack", ponyfill.asyncDispose]
+      : ["DisposableStack", ponyfill.dispose];
     const stack = new Stack();
     expect(stack).toBeInstanceOf(ponyfill[name]);
     expect(stack).toBeInstanceOf(globalThis[name] ?? ponyfill[name]);
@@ -124,7 +126,10 @@ describeBoth("a stack", ({ Stack, end, isAsync }) => {
     expect(log).toEqual(["below: success"]);
   });
 
-  for (const [method, seals] of [["popAll", false], ["move", true]]) {
+  for (const [method, seals] of [
+    ["popAll", false],
+    ["move", true],
+  ]) {
     test(`${method} hands the entries to a new base-class stack, without the declared success`, async () => {
       const { log, watcher } = recorder();
       const stack = new (class extends Stack {})();
@@ -150,9 +155,15 @@ describeBoth("a stack", ({ Stack, end, isAsync }) => {
   test("a sealed stack refuses every addition", async () => {
     const stack = new Stack();
     await end(stack);
-    for (const method of "use adopt defer move callback push popAll complete child onSuccess onFailure enterIf enterContext".split(" ")) {
+    for (const method of "use adopt defer move callback push popAll complete child onSuccess onFailure enterIf enterContext".split(
+      " ",
+    )) {
       const argument = method === "enterContext" ? null : fail("ran");
-      await expectError(() => stack[method](argument, argument), ReferenceError, new RegExp(`^${method}\\(\\).*disposed`));
+      await expectError(
+        () => stack[method](argument, argument),
+        ReferenceError,
+        new RegExp(`^${method}\\(\\).*disposed`),
+      );
     }
   });
 

@@ -6,9 +6,20 @@ describeBoth("a driver", ({ within }) => {
   test("passes the value in and the result out, and shows the real outcome", async () => {
     const { log, manager } = recorder();
     expect(await within(manager("a"), (value) => value + "!")).toBe("a!");
-    expect(label(await thrown(() => within(manager("b", fail("exit")), fail("body"))))).toBe("(exit over body)");
-    expect(await within(manager("c", () => true), fail("body"))).toBe(undefined);
-    expect(log.filter((line) => line.startsWith("exit"))).toEqual(["exit a: success", "exit b: failure body", "exit c: failure body"]);
+    expect(label(await thrown(() => within(manager("b", fail("exit")), fail("body"))))).toBe(
+      "(exit over body)",
+    );
+    expect(
+      await within(
+        manager("c", () => true),
+        fail("body"),
+      ),
+    ).toBe(undefined);
+    expect(log.filter((line) => line.startsWith("exit"))).toEqual([
+      "exit a: success",
+      "exit b: failure body",
+      "exit c: failure body",
+    ]);
   });
 
   test("with no body enters, exits and returns the value", async () => {

@@ -37,7 +37,12 @@ describeBoth("a generator manager", ({ manage, within, Stack }) => {
       throw error;
     };
     expect(await thrown(() => within(handling(rethrow), () => rethrow(undefined)))).toBe(undefined);
-    expect(await within(handling(() => {}), fail("body"))).toBe(undefined);
+    expect(
+      await within(
+        handling(() => {}),
+        fail("body"),
+      ),
+    ).toBe(undefined);
     expect(label(await thrown(() => within(handling(fail("new")), fail("body"))))).toBe("(new over body)");
   });
 
@@ -62,7 +67,9 @@ describeBoth("a generator manager", ({ manage, within, Stack }) => {
     });
     await expectError(() => within(twice(() => log.push("closed"))), TypeError, /yielded a second time/);
     expect(log).toEqual(["closed"]);
-    expect(label(await thrown(() => within(twice(fail("closing")))))).toMatch(/^\(closing over .*second time/);
+    expect(label(await thrown(() => within(twice(fail("closing")))))).toMatch(
+      /^\(closing over .*second time/,
+    );
     const once = manage(function* () {
       yield;
     })();

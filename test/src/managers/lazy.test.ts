@@ -21,22 +21,40 @@ describeBoth("lazy", ({ lazily, within, Stack }) => {
 
   test("tries again after a failed opening", async () => {
     const { manager } = recorder();
-    const attempts = [fail("first"), () => ({ enter: fail("second"), exit: fail("exit") }), () => manager("third")];
-    await within(lazily(() => attempts.shift()()), async (get) => {
-      await expectError(get, Error, /first/);
-      await expectError(get, Error, /second/);
-      expect(await get()).toBe("third");
-    });
+    const attempts = [
+      fail("first"),
+      () => ({ enter: fail("second"), exit: fail("exit") }),
+      () => manager("third"),
+    ];
+    await within(
+      lazily(() => attempts.shift()()),
+      async (get) => {
+        await expectError(get, Error, /first/);
+        await expectError(get, Error, /second/);
+        expect(await get()).toBe("third");
+      },
+    );
   });
 });
 
 test("lazy refuses a factory that needs its own value", async () => {
   let self;
-  await expectError(() => withContext(lazy(() => self()), (get) => (self = get)()), TypeError, /depend on itself/);
+  await expectError(
+    () =>
+      withContext(
+        lazy(() => self()),
+        (get) => (self = get)(),
+      ),
+    TypeError,
+    /depend on itself/,
+  );
 });
 
 test("asyncLazy waits for an opening that is under way", async () => {
   const { log, resource } = recorder();
-  await withAsyncContext(asyncLazy(() => settle().then(() => resource("slow"))), (get) => void get());
+  await withAsyncContext(
+    asyncLazy(() => settle().then(() => resource("slow"))),
+    (get) => void get(),
+  );
   expect(log).toEqual(["dispose slow"]);
 });

@@ -21,7 +21,11 @@ describeBoth("shared", ({ share, within }) => {
     await within(context, () => thrown(() => within(context, fail("inner"))));
     await thrown(() => within(context, fail("last")));
     await within(context);
-    expect(log.filter((line) => line.startsWith("exit"))).toEqual(["exit 1: unknown", "exit 2: failure last", "exit 3: success"]);
+    expect(log.filter((line) => line.startsWith("exit"))).toEqual([
+      "exit 1: unknown",
+      "exit 2: failure last",
+      "exit 3: success",
+    ]);
   });
 
   test("recovers from a failed opening and a failed closing", async () => {
@@ -32,7 +36,8 @@ describeBoth("shared", ({ share, within }) => {
     expect(await within(context)).toBe(null);
   });
 
-  test("refuses an exit with no entry", () => expectError(() => counted().context.exit({ status: "success" }), TypeError, /more often than entered/));
+  test("refuses an exit with no entry", () =>
+    expectError(() => counted().context.exit({ status: "success" }), TypeError, /more often than entered/));
 });
 
 test("shared refuses a factory that needs its own value", async () => {

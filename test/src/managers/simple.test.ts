@@ -1,11 +1,24 @@
-import { closing, conditional, nullContext, patch, timer, withAsyncContext, withContext } from "resource-stack";
+import {
+  closing,
+  conditional,
+  nullContext,
+  patch,
+  timer,
+  withAsyncContext,
+  withContext,
+} from "resource-stack";
 import { asyncDispose, dispose } from "resource-stack/ponyfill";
 import { describe, expect, test } from "vitest";
 import { describeBoth, fail, label, recorder, settle, thrown } from "../../support.js";
 
 test("nullContext gives its value, again and again, and works with `using`", async () => {
   using context = nullContext(5);
-  expect([context.value, withContext(context), withContext(context), withContext(nullContext())]).toEqual([5, 5, 5, undefined]);
+  expect([context.value, withContext(context), withContext(context), withContext(nullContext())]).toEqual([
+    5,
+    5,
+    5,
+    undefined,
+  ]);
   expect(label(await thrown(() => withContext(context, fail("body"))))).toBe("body");
 });
 
@@ -33,13 +46,20 @@ describeBoth("conditional", ({ within, isAsync }) => {
     expect(await within(context, (outer) => within(context, (inner) => outer + inner))).toBe("yesyes");
     expect(await within(conditional(null, fail("factory")))).toBe(undefined);
     expect(await within(conditional(0, fail("factory"), () => nullContext("no")))).toBe("no");
-    expect(await within(conditional(1, () => manager("m", () => true)), fail("body"))).toBe(undefined);
+    expect(
+      await within(
+        conditional(1, () => manager("m", () => true)),
+        fail("body"),
+      ),
+    ).toBe(undefined);
     expect(log.length).toBe(6);
   });
 
   test("disposes as its driver would", async () => {
     const { log } = recorder();
-    await within(conditional(true, () => ({ [dispose]: () => log.push(false), [asyncDispose]: () => log.push(true) })));
+    await within(
+      conditional(true, () => ({ [dispose]: () => log.push(false), [asyncDispose]: () => log.push(true) })),
+    );
     expect(log).toEqual([isAsync]);
   });
 
@@ -59,7 +79,10 @@ test("overlapping entries of one conditional each exit their own context", async
   const { log, manager } = recorder();
   let id = 0;
   const context = conditional(true, async () => manager(id++));
-  await Promise.all([withAsyncContext(context, settle), withAsyncContext(context, () => settle().then(settle))]);
+  await Promise.all([
+    withAsyncContext(context, settle),
+    withAsyncContext(context, () => settle().then(settle)),
+  ]);
   expect(log.slice(2)).toEqual(["exit 0: success", "exit 1: success"]);
 });
 

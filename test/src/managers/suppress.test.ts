@@ -45,7 +45,9 @@ test("removes matches from a SuppressedError, and keeps the identity of the rest
 });
 
 test("never loses an error to a match on the wrapper's summary or base class", async () => {
-  const both = await thrown(() => ResourceStack.run((stack) => fail("disk full")(stack.defer(fail("already closed")))));
+  const both = await thrown(() =>
+    ResourceStack.run((stack) => fail("disk full")(stack.defer(fail("already closed")))),
+  );
   expect(label(left(both, (error) => error.message.includes("already closed")))).toBe("disk full");
   expect(left(new SuppressedError(new Error(), "text"), Error)).toBe("text");
 });
@@ -64,10 +66,18 @@ if (typeof AggregateError !== "undefined") {
   test("removes matches from an AggregateError, and keeps its class and fields", () => {
     class Batch extends AggregateError {}
     const kept = coded("B");
-    const error = Object.assign(new Batch([coded("A"), new SuppressedError(coded("A"), kept)], "batch"), { id: 3 });
+    const error = Object.assign(new Batch([coded("A"), new SuppressedError(coded("A"), kept)], "batch"), {
+      id: 3,
+    });
     const rest = left(error, "A");
     expect(rest).toBeInstanceOf(Batch);
-    expect([rest.message, rest.id, rest.stack, rest.errors.length, error.errors.length]).toEqual(["batch", 3, error.stack, 1, 2]);
+    expect([rest.message, rest.id, rest.stack, rest.errors.length, error.errors.length]).toEqual([
+      "batch",
+      3,
+      error.stack,
+      1,
+      2,
+    ]);
     expect(rest.errors[0]).toBe(kept);
     expect(left(error, "A", "B")).toBe(SWALLOWED);
     expect(left(error, "C")).toBe(error);

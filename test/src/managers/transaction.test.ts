@@ -43,7 +43,10 @@ describeBoth("a transaction", ({ transact, within, Stack }) => {
 
   test("keeps overlapping uses apart", async () => {
     const { log, tx } = logged();
-    await Promise.all([thrown(() => within(tx, () => settle().then(fail("first")))), within(tx, () => settle().then(settle))]);
+    await Promise.all([
+      thrown(() => within(tx, () => settle().then(fail("first")))),
+      within(tx, () => settle().then(settle)),
+    ]);
     expect(log).toEqual(["rollback 1: failure first", "commit 2"]);
   });
 

@@ -1,0 +1,147 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { ResourceStack } from "resource-stack";
+import { closeOnExit } from "resource-stack/node";
+import { describe, expect, test } from "vitest";
+
+const PRELUDE = `
+  const { AsyncResourceStack, ResourceStack } = require("resource-stack");
+  const { closeOnExit } = require("resource-stack/node");
+  const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+  const hang = () => (console.log("hanging"), sleep(60000));
+  const slow = (name) => () => sleep(5).then(() => console.log(name));
+  const guard = (cleanup, options, register = closeOnExit) => {
+    const stack = new AsyncResourceStack();
+    stack.push(cleanup);
+    return register(stack, options);
+  };
+  const serve = () => (console.log("ready"), setTimeout(() => {}, 60000));
+`;
+
+/** Runs a real process, and sends it the signal that `triggers` gives for each line that it prints. */
+async function run(program, triggers = {}) {
+  const child = spawn(process.execPath, ["--input-type=commonjs", "-e", PRELUDE + program], {
+    timeout: 20_000,
+    killSignal: "SIGKILL",
+  });
+  const lines = [];
+  let stderr = "";
+  child.stderr.on("data", (data) => (stderr += data));
+  child.stdout.on("data", (data) => {
+    for (const line of String(data).trim().split("\n")) {
+      if (line !== "ready") lines.push(line);
+      if (triggers[line]) child.kill(triggers[line]);
+    }
+  });
+  const [code, signal] = await once(child, "close");
+  return { end: signal ?? code, lines, stderr };
+}
+
+describe.skipIf(process.platform === "win32")("on a signal", () => {
+  test.each(["SIGINT", "SIGTERM"])("awaits the cleanup, then dies of %s", async (signal) => {
+    const result = await run(`guard((outcome) => slow(outcome.status)()); serve()`, { ready: signal });
+    expect(result).toEqual({ end: signal, lines: ["unknown"], stderr: "" });
+  });
+
+  test("closes many stacks, newest first, with one listener, and prints their errors", async () => {
+    const program = `
+      for (let i = 0; i < 30; i++) guard(i === 7 ? () => Promise.reject(new Error("broken")) : () => console.log(i));
+      console.log(process.listenerCount("SIGINT"), process.listenerCount("SIGTERM"));
+      serve()`;
+    const { end, lines, stderr } = await run(program, { ready: "SIGTERM" });
+    expect([end, lines]).toEqual([
+      "SIGTERM",
+      ["1 1", ...Array.from({ length: 30 }, (_, i) => `${29 - i}`).filter((i) => i !== "7")],
+    ]);
+    expect(stderr).toMatch(/^closeOnExit: a cleanup failed: Error: broken/);
+  });
+
+  test("gives up on a hanging stack at its timeout, and still closes the others", async () => {
+    const result = await run(`guard(slow("older")); guard(hang, { timeout: 20 }); serve()`, {
+      ready: "SIGINT",
+    });
+    expect(result).toEqual({
+      end: "SIGINT",
+      lines: ["hanging", "older"],
+      stderr: expect.stringMatching(/timeout of 20 ms/),
+    });
+  });
+
+  test("is forced by a second signal", async () => {
+    const result = await run(`guard(hang); serve()`, { ready: "SIGINT", hanging: "SIGTERM" });
+    expect(result).toEqual({ end: "SIGTERM", lines: ["hanging"], stderr: "" });
+  });
+
+  test.each(["on", "once"])("leaves the end to an application's `%s` listener", async (method) => {
+    const program = `
+      process.${method}("SIGTERM", () => console.log("heard"));
+      guard(() => slow("closed")().then(() => void setTimeout(() => process.exit(7), 20)));
+      serve()`;
+    expect(await run(program, { ready: "SIGTERM" })).toEqual({
+      end: 7,
+      lines: ["heard", "closed"],
+      stderr: "",
+    });
+  });
+
+  test("ends the process together with signal-exit", async () => {
+    const program = `require("signal-exit").onExit((code, signal) => console.log(signal)); guard(slow("closed")); serve()`;
+    expect(await run(program, { ready: "SIGINT" })).toEqual({
+      end: "SIGINT",
+      lines: ["closed", "SIGINT"],
+      stderr: "",
+    });
+  });
+
+  test("waits for both the ESM and the CJS copy", async () => {
+    const program = `import("resource-stack/node").then((esm) => {
+      guard(slow("cjs"));
+      guard(() => sleep(50).then(slow("esm")), undefined, esm.closeOnExit);
+      serve();
+    })`;
+    const { end, lines } = await run(program, { ready: "SIGINT" });
+    expect([end, lines.sort()]).toEqual(["SIGINT", ["cjs", "esm"]]);
+  });
+
+  test("does nothing once cancelled", async () => {
+    const program = `guard(slow("closed"))[Symbol.dispose](); console.log(process.listenerCount("SIGINT")); serve()`;
+    expect(await run(program, { ready: "SIGINT" })).toEqual({ end: "SIGINT", lines: ["0"], stderr: "" });
+  });
+
+  test("may be cancelled by the stack that it closes", async () => {
+    const program = `const stack = new AsyncResourceStack(); stack.defer(slow("closed")); stack.use(closeOnExit(stack)); serve()`;
+    expect(await run(program, { ready: "SIGINT" })).toEqual({ end: "SIGINT", lines: ["closed"], stderr: "" });
+  });
+});
+
+test("a natural exit awaits the cleanup, and keeps its exit code", async () => {
+  expect(await run(`guard(slow("closed")); process.exitCode = 3`)).toEqual({
+    end: 3,
+    lines: ["closed"],
+    stderr: "",
+  });
+});
+
+test("cleanups that can never finish are reported, and fail the process", async () => {
+  const { end, lines, stderr } = await run(
+    `guard(slow("older")); for (const _ of "ab") guard(() => new Promise(() => {}))`,
+  );
+  expect([end, lines, stderr.match(/can no longer happen/g).length]).toEqual([1, ["older"], 2]);
+});
+
+test("process.exit() runs only what is synchronous", async () => {
+  const program = `
+    const stack = new ResourceStack();
+    stack.defer(() => console.log("sync"));
+    closeOnExit(stack);
+    guard(slow("async"));
+    process.exit(5)`;
+  expect(await run(program)).toEqual({ end: 5, lines: ["sync"], stderr: "" });
+});
+
+test("refuses bad arguments", () => {
+  expect(() => closeOnExit({})).toThrow(/got an object: pass a ResourceStack/);
+  expect(() => closeOnExit(new ResourceStack(), 500)).toThrow(/pass \{ timeout \}/);
+  for (const timeout of [-1, NaN, "5", 2 ** 31])
+    expect(() => closeOnExit(new ResourceStack(), { timeout })).toThrow(/milliseconds/);
+});

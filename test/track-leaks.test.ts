@@ -1,0 +1,53 @@
+import { AsyncResourceStack } from "resource-stack";
+import { dispose } from "resource-stack/ponyfill";
+import { trackLeaks } from "resource-stack/testing";
+import { expect, test } from "vitest";
+import { describeBoth, gate } from "./support.js";
+
+const noop = () => {};
+
+describeBoth("trackLeaks", ({ Stack, end }) => {
+  test("passes stacks that are empty, closed, or older than it", async () => {
+    const older = new Stack();
+    const tracker = trackLeaks();
+    older.defer(noop);
+    const [closed, parent] = [new Stack(), new Stack()];
+    closed.defer(noop);
+    await closed.close();
+    await end(parent.child());
+    expect(tracker[dispose]).not.toThrow();
+  });
+
+  test("names where a leaked stack was made", () => {
+    const tracker = trackLeaks();
+    (function forgetful() {
+      new Stack().defer(noop);
+    })();
+    expect(tracker[dispose]).toThrow(
+      /found 1 stack .*\n {2}1 entry, on a stack made\n +at forgetful .*track-leaks.test.ts:\d+/,
+    );
+  });
+
+  test("catches an abandoned popAll, under nested trackers", async () => {
+    const trackers = [trackLeaks(), trackLeaks()];
+    await Stack.run(function abandons(stack) {
+      stack.defer(noop);
+      stack.defer(noop);
+      stack.popAll();
+    });
+    for (const tracker of trackers)
+      expect(tracker[dispose]).toThrow(/2 entries.*\n.*popAll.*\n +at abandons/);
+  });
+
+  test("keeps its report short", () => {
+    const tracker = trackLeaks();
+    for (let i = 0; i < 25; i++) new Stack().defer(noop);
+    expect(tracker[dispose]).toThrow(/found 25 stacks[^]*and 15 more$/);
+  });
+});
+
+test("trackLeaks counts an entry that is still being entered", () => {
+  const tracker = trackLeaks();
+  new AsyncResourceStack().enterContext(gate().promise);
+  expect(tracker[dispose]).toThrow(/1 entry/);
+});

@@ -11,7 +11,7 @@ export default defineConfig(
       // `using _ = ...` binds a name only because the syntax needs one.
       "@typescript-eslint/no-unused-vars": [
         "error",
-        { ignoreUsingDeclarations: true, argsIgnorePattern: "^_" },
+        { ignoreUsingDeclarations: true, argsIgnorePattern: "^_", varsIgnorePattern: "^_" },
       ],
     },
   },

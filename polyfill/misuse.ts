@@ -21,5 +21,5 @@ export function checkFunction(where: string, value: unknown): void {
 }
 
 export function disposedError(where: string): ReferenceError {
-  return new ReferenceError(`${where}() got a stack that is already disposed: make a new one`);
+  return new ReferenceError(`${where}() was called on a disposed stack: make a new one`);
 }

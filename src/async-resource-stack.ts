@@ -164,12 +164,12 @@ export class AsyncResourceStack {
     return unwindAsync(this.#scope, UNKNOWN, raise);
   }
 
-  /** Seals the stack and unwinds it. On a sealed stack it resolves at once, as TC39's does. */
+  /** Seals the stack and unwinds it. If the stack is already ending, it resolves at once, as TC39's does. */
   disposeAsync(): Promise<void> {
     const scope = this.#scope;
-    if (isSealed(scope)) return Promise.resolve();
+    const ending = scope.flags & (Flag.Sealed | Flag.Last);
     scope.flags |= Flag.Sealed;
-    return unwindAsync(scope, UNKNOWN, raise);
+    return ending ? Promise.resolve() : unwindAsync(scope, UNKNOWN, raise);
   }
 
   /** A stack is a manager whose value is itself. */

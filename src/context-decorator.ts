@@ -1,10 +1,10 @@
-import { checkFunction, describe, misuse } from "../polyfill/misuse.js";
-import { asyncError, isAsyncFunction, kindOf } from "./context.js";
+import { checkFunction, describe, isObject, misuse } from "../polyfill/misuse.js";
+import { isAsync, kindOf, resolved } from "./context.js";
 import { enterAsync } from "./enter-async.js";
 import { enter } from "./enter.js";
 import { failure, raise, SUCCESS, UNKNOWN } from "./outcome.js";
-import type { AsyncContext, Context, SyncOnly } from "./protocol.js";
-import { newScope } from "./scope.js";
+import type { AsyncContext, IsSync } from "./protocol.js";
+import { Flag, newScope, noop, type Scope } from "./scope.js";
 import { driveAsync, unwindAsync } from "./unwind-async.js";
 import { drive, unwind } from "./unwind.js";
 
@@ -15,60 +15,83 @@ type Returning<R> = (this: never, ...args: never[]) => R;
 type Decorator<R> = <F extends Returning<R>>(fn: F, context?: { readonly kind: "method" }) => F;
 type AsyncResult = PromiseLike<unknown> | AsyncIterable<unknown>;
 
+/** Enters for a function that cannot wait. What the factory has begun to open is closed when it arrives. */
+function enterNow(context: unknown): Scope {
+  const scope = newScope();
+  if (!isAsync(context)) {
+    enter(scope, context, NAME);
+    return scope;
+  }
+  scope.flags = Flag.Sealed;
+  const cause = enterAsync(scope, context, NAME);
+  cause.catch(noop);
+  throw Object.assign(misuse(NAME, "an async context", "declare the function `async`"), { cause });
+}
+
 // A generator that its consumer leaves early ends as unknown: the consumer may have left because of an error.
 function wrap(fn: Call, factory: Call): Call {
-  const kind = kindOf(fn);
-  if (kind === "AsyncFunction") {
-    return async function (...args) {
-      const scope = newScope();
-      await enterAsync(scope, factory.call(this), NAME);
-      return await driveAsync(scope, () => fn.apply(this, args), undefined);
-    };
+  switch (kindOf(fn)) {
+    case "AsyncFunction":
+      return async function (...args) {
+        const scope = newScope();
+        return await driveAsync(
+          scope,
+          () => fn.apply(this, args),
+          enterAsync(scope, factory.call(this), NAME),
+        );
+      };
+    case "AsyncGeneratorFunction":
+      return async function* (this: unknown, ...args: unknown[]) {
+        const scope = newScope();
+        let outcome = UNKNOWN;
+        try {
+          await enterAsync(scope, factory.call(this), NAME);
+          const result: unknown = yield* fn.apply(this, args) as AsyncGenerator;
+          outcome = SUCCESS;
+          return result;
+        } catch (error) {
+          outcome = failure(error);
+        } finally {
+          await unwindAsync(scope, outcome, raise);
+        }
+      };
+    case "GeneratorFunction":
+      return function* (this: unknown, ...args: unknown[]) {
+        const scope = enterNow(resolved(factory.call(this)));
+        let outcome = UNKNOWN;
+        try {
+          const result: unknown = yield* fn.apply(this, args) as Generator;
+          outcome = SUCCESS;
+          return result;
+        } catch (error) {
+          outcome = failure(error);
+        } finally {
+          raise(unwind(scope, outcome));
+        }
+      };
+    default:
+      return function (...args) {
+        return drive(
+          enterNow(resolved(factory.call(this))),
+          () => checkFinished(fn.apply(this, args)),
+          undefined,
+        );
+      };
   }
-  if (kind === "AsyncGeneratorFunction") {
-    return async function* (this: unknown, ...args: unknown[]) {
-      const scope = newScope();
-      await enterAsync(scope, factory.call(this), NAME);
-      let outcome = UNKNOWN;
-      try {
-        const result: unknown = yield* fn.apply(this, args) as AsyncGenerator;
-        outcome = SUCCESS;
-        return result;
-      } catch (error) {
-        outcome = failure(error);
-      } finally {
-        await unwindAsync(scope, outcome, raise);
-      }
-    };
+}
+
+/** A generator's code would run after the exit, which would have been told of a success. */
+function checkFinished(result: unknown): unknown {
+  if (isObject(result) && /^(Async)?Generator$/.test(String(kindOf(result)))) {
+    throw misuse(NAME, "a function that returns a generator", "declare it `function*`, and use `yield*`");
   }
-  if (isAsyncFunction(factory)) throw asyncError(NAME, "an async factory for a function that is not `async`");
-  if (kind === "GeneratorFunction") {
-    return function* (this: unknown, ...args: unknown[]) {
-      const scope = newScope();
-      enter(scope, factory.call(this), NAME);
-      let outcome = UNKNOWN;
-      try {
-        const result: unknown = yield* fn.apply(this, args) as Generator;
-        outcome = SUCCESS;
-        return result;
-      } catch (error) {
-        outcome = failure(error);
-      } finally {
-        raise(unwind(scope, outcome));
-      }
-    };
-  }
-  return function (...args) {
-    const scope = newScope();
-    enter(scope, factory.call(this), NAME);
-    return drive(scope, () => fn.apply(this, args), undefined);
-  };
+  return result;
 }
 
 /**
  * Makes a wrapper, or standard method decorator, that runs each call inside a fresh `factory()`. The factory gets
  * the call's `this`. A generator enters at its first step and stays inside until it finishes.
- * An async context needs an `async` function or generator.
+ * An async context needs an `async` function or generator. The types do not show that a context may swallow.
  *
  * @example
  * const timed = contextDecorator(() => timer(console.log));
@@ -76,7 +99,7 @@ function wrap(fn: Call, factory: Call): Call {
  */
 export function contextDecorator<C extends AsyncContext>(
   factory: () => C,
-): Decorator<[C] extends [Context & SyncOnly<C>] ? unknown : AsyncResult> {
+): Decorator<IsSync<C> extends true ? unknown : AsyncResult> {
   checkFunction(NAME, factory);
   return ((fn: Call, context?: { kind?: string }): Call => {
     if (typeof context === "string" || typeof context === "symbol") {

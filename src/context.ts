@@ -1,22 +1,29 @@
 // What counts as a context.
-import { asyncDisposerOf, type Method } from "../polyfill/entry.js";
+import { asyncDisposerOf, disposerOf, type Method } from "../polyfill/entry.js";
 import { checkFunction, describe, isThenable, misuse } from "../polyfill/misuse.js";
 import { noop } from "./scope.js";
 
 /**
- * A manager whose `enter` function has this property only stands for another context, which drivers ask for and
- * enter in its place. It is on the function because all functions share a few shapes, so the look-up is cheap
+ * A manager whose two methods have this property only stands for another context, which drivers ask for and
+ * enter in its place. It is on the methods because all functions share a few shapes, so the look-up is cheap
  * (benchmark: "4 class managers").
  */
 export const standsFor: unique symbol = /* @__PURE__ */ Symbol.for("resource-stack.standsFor");
 
+/** On an `enter` function: it has entered when it returns, so a thenable that it gives is just its value. */
+export const neverWaits: unique symbol = /* @__PURE__ */ Symbol.for("resource-stack.neverWaits");
+
+export function markNeverWaits<F extends object>(enter: F): F {
+  return Object.assign(enter, { [neverWaits]: true });
+}
+
 /** Gives the context to enter. `syncCaller` names the sync method that asks, if it is one. */
 export type Resolver = (syncCaller?: string) => unknown;
 
-type Tagged = Method & { [Symbol.toStringTag]?: string };
+type Tagged = Method & { [Symbol.toStringTag]?: string; [standsFor]?: Resolver; [neverWaits]?: true };
 
 export interface MaybeManager {
-  enter?: Tagged & { [standsFor]?: Resolver };
+  enter?: Tagged;
   exit?: Tagged;
 }
 
@@ -33,6 +40,22 @@ export function kindOf(fn: unknown): string | undefined {
 
 export function isAsyncFunction(fn: unknown): boolean {
   return kindOf(fn) === "AsyncFunction";
+}
+
+/** Whether only async code can enter this context, as far as can be told without entering it. */
+export function isAsync(context: unknown): boolean {
+  if (isManager(context)) return isAsyncFunction(context.enter) || isAsyncFunction(context.exit);
+  return !disposerOf(context) && (isThenable(context) || !!asyncDisposerOf(context));
+}
+
+/** The context that a stand-in stands for now, and any other context as it is. */
+export function resolved(context: unknown): unknown {
+  while (isManager(context)) {
+    const resolve = context.enter[standsFor];
+    if (!resolve || resolve !== context.exit[standsFor]) break;
+    context = resolve();
+  }
+  return context;
 }
 
 export function asyncError(where: string, got: string): TypeError {

@@ -1,9 +1,9 @@
-import { asyncDisposerOf, call, type Entry, Kind, type Method } from "../polyfill/entry.js";
+import { asyncDisposerOf, call, type Entry, Kind } from "../polyfill/entry.js";
 import { describe, disposedError, isObject, isThenable, misuse } from "../polyfill/misuse.js";
-import { notAContext, standsFor, type MaybeManager } from "./context.js";
+import { neverWaits, notAContext, standsFor, type MaybeManager } from "./context.js";
 import { rejected } from "./enter.js";
 import { afterThrow, failure, isFailure, raise, SUCCESS } from "./outcome.js";
-import { add, extrasOf, Flag, isSealed, newScope, type Flights, type Scope } from "./scope.js";
+import { add, extrasOf, Flag, isSealed, newScope, wakeAll, type Flights, type Scope } from "./scope.js";
 import { unwindAsync } from "./unwind-async.js";
 
 /** Until the matching `land`, an unwinding of the scope waits. */
@@ -14,7 +14,7 @@ function takeOff(scope: Scope): Flights {
 }
 
 function land(flights: Flights): void {
-  if (--flights.count === 0 && flights.waiters.length) flights.waiters.splice(0).forEach((wake) => wake());
+  if (--flights.count === 0) wakeAll(flights.waiters);
 }
 
 /** Whether the scope will never unwind again. */
@@ -31,17 +31,17 @@ export async function enterAsync(scope: Scope, context: unknown, where: string):
   try {
     while (value != null) {
       const open = (value as MaybeManager).enter;
-      let exit: Method | undefined;
+      let exit: MaybeManager["exit"];
       if (typeof open === "function" && typeof (exit = (value as MaybeManager).exit) === "function") {
         if (refused) break;
         const resolve = open[standsFor];
-        if (resolve) {
+        if (resolve && resolve === exit[standsFor]) {
           value = resolve();
           continue;
         }
         entry = { kind: Kind.Exit, method: exit, receiver: value, next: undefined };
         value = call.call(open, value);
-        if (isThenable(value)) {
+        if (isThenable(value) && !open[neverWaits]) {
           flights ??= takeOff(scope);
           value = await value;
         }

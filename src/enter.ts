@@ -3,6 +3,7 @@ import { disposedError, isThenable } from "../polyfill/misuse.js";
 import {
   asyncError,
   isAsyncFunction,
+  neverWaits,
   notAContext,
   promiseError,
   standsFor,
@@ -25,12 +26,14 @@ export function enter(scope: Scope, context: unknown, where: string): unknown {
   checkOpen(scope, where);
   // Plain methods have none of the three, and pass on one branch (benchmark: "4 class managers").
   if ((open[standsFor] ?? open[Symbol.toStringTag] ?? exit[Symbol.toStringTag]) !== undefined) {
-    if (open[standsFor]) return enter(scope, open[standsFor](where), where);
+    const resolve = open[standsFor];
+    if (resolve && resolve === exit[standsFor]) return enter(scope, resolve(where), where);
     if (isAsyncFunction(open) || isAsyncFunction(exit)) throw asyncError(where, "an async manager");
   }
   const value = call.call(open, context);
   const entry: Entry = { kind: Kind.Exit, method: exit, receiver: context, next: undefined };
-  if (value !== context && isThenable(value)) refusePromise(Promise.resolve(value), entry);
+  if (value !== context && isThenable(value) && !open[neverWaits])
+    refusePromise(Promise.resolve(value), entry);
   keep(scope, entry, where);
   return value;
 }

@@ -77,13 +77,39 @@ export type IfSwallowed<C> = C extends { enter(): unknown; exit(outcome: Outcome
 /** The exit type of a manager that stands for `C`. */
 export type SwallowsLike<C> = [IfSwallowed<C>] extends [never] ? void : boolean;
 
-/** Rules out a manager whose `enter` returns a promise, which `ContextManager<unknown>` alone lets through. */
-export type SyncOnly<C> = C extends { enter(): PromiseLike<unknown>; exit: unknown } ? never : C;
+/** {@link ContextValue} in sync code, where nothing is awaited. */
+export type SyncValue<C> = C extends { enter(): infer T; exit(outcome: Outcome): unknown } ? T : C;
 
-/** Rules out a function that returns a promise, which `=> void` alone lets through. */
-export type NotAsync<R> = [Extract<R, PromiseLike<unknown>>] extends [never] ? unknown : never;
+type UseAsync = { "this is async: use AsyncResourceStack or withAsyncContext()": never };
 
-/** What a sync driver returns: the body's result `R`, or `Missing` in its place. */
-export type Driven<R, Missing> = R extends PromiseLike<unknown> ? Promise<Awaited<R> | Missing> : R | Missing;
+/**
+ * The context `C`, unless its `enter` returns a promise, which `ContextManager<unknown>` alone lets through.
+ * `P` is inferred as what that promise holds, and is otherwise `never`. A conditional type on `C` itself would also
+ * refuse every generic `C`.
+ */
+export type SyncOnly<C, P> = C & ([P] extends [never] ? unknown : { enter(): PromiseLike<P> } & UseAsync);
+
+/** Rules out a result that is a promise, which `=> void` alone lets through. An untyped result passes. */
+export type NotAsync<R> = 0 extends 1 & R
+  ? unknown
+  : [Extract<R, PromiseLike<unknown>>] extends [never]
+    ? unknown
+    : UseAsync;
+
+/** Whether sync code can enter `C`. */
+export type IsSync<C> = [C] extends [Context]
+  ? unknown extends NotAsync<C extends { enter(): infer T } ? T : never>
+    ? true
+    : false
+  : false;
+
+/** What `withContext` returns for a body that returns `R`. */
+export type Driven<R, C> = [IfSwallowed<C>] extends [never]
+  ? R
+  : [R] extends [never]
+    ? undefined
+    : R extends PromiseLike<unknown>
+      ? Promise<Awaited<R> | undefined>
+      : R | undefined;
 
 export type Truthy<T> = Exclude<T, false | 0 | 0n | "" | null | undefined>;

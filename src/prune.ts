@@ -4,7 +4,7 @@ import { define } from "../polyfill/symbols.js";
 import { replace, type Failure } from "./outcome.js";
 
 /** By shape, since compilers, other polyfills and other realms each have a class of their own. */
-export function isSuppressed(error: unknown): error is SuppressedError {
+function isSuppressed(error: unknown): error is SuppressedError {
   return isObject(error) && "error" in error && "suppressed" in error && "message" in error;
 }
 

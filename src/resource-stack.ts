@@ -5,7 +5,7 @@ import { linkCounterpart } from "./counterpart.js";
 import { enter } from "./enter.js";
 import { listen, move, push, refuseToUse, signalOf, type Signal } from "./members.js";
 import { checkOutcome, raise, UNKNOWN } from "./outcome.js";
-import type { Context, ContextValue, Driven, NotAsync, Outcome, SyncOnly, Truthy } from "./protocol.js";
+import type { Context, NotAsync, Outcome, SyncOnly, SyncValue, Truthy } from "./protocol.js";
 import { add, attach, checkOpen, Flag, isSealed, newScope, register, transfer } from "./scope.js";
 import { tracking } from "./tracking.js";
 import { checkBody, drive, exit, nesting, unwind } from "./unwind.js";
@@ -44,10 +44,10 @@ export class ResourceStack {
    * Runs `body` with a new stack, unwinds with the real outcome, and seals the stack. A promise from the body is
    * waited for. If an entry swallows the body's error, the result is `undefined`, which the type does not show.
    */
-  static run<R>(body: (stack: ResourceStack) => R): Driven<R, never> {
+  static run<R>(body: (stack: ResourceStack) => R): R {
     checkBody("run", body);
     const stack = new ResourceStack();
-    return drive(stack.#scope, body, stack) as Driven<R, never>;
+    return drive(stack.#scope, body, stack) as R;
   }
 
   /** Whether the stack is sealed: by `dispose`, `move`, the end of `run`, or the end of its parent. */
@@ -61,16 +61,16 @@ export class ResourceStack {
   }
 
   /** Enters a context, registers its exit, and returns its value. */
-  enterContext<C extends Context>(context: C & SyncOnly<C>): ContextValue<C> {
-    return enter(this.#scope, context, "enterContext") as ContextValue<C>;
+  enterContext<C extends Context, P = never>(context: SyncOnly<C, P>): SyncValue<C> {
+    return enter(this.#scope, context, "enterContext") as SyncValue<C>;
   }
 
   /** Enters `factory(condition)` if the condition is truthy, and otherwise `otherwise()` or nothing. */
-  enterIf<T, C extends Context, D extends Context = undefined>(
+  enterIf<T, C extends Context, D extends Context = undefined, P = never>(
     condition: T,
-    factory: (condition: Truthy<T>) => C & SyncOnly<C>,
-    otherwise?: () => D & SyncOnly<D>,
-  ): ContextValue<C | D> {
+    factory: (condition: Truthy<T>) => SyncOnly<C, P>,
+    otherwise?: () => SyncOnly<D, P>,
+  ): SyncValue<C | D> {
     const scope = checkOpen(this.#scope, "enterIf");
     return enter(scope, choose("enterIf", condition, factory, otherwise, "enterIf"), "enterIf") as never;
   }

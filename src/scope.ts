@@ -29,8 +29,7 @@ interface Extras {
   flights?: Flights;
   /** For a child: the entry that stands for it in its parent. */
   link?: Entry;
-  /** While unwinding as an entry of another async scope: that scope. */
-  caller?: Scope;
+
   /** Calls that wait for the running async unwinding. */
   waiters?: (() => void)[];
 }
@@ -84,6 +83,7 @@ export function transfer(from: Scope, to: Scope): void {
     to.extras = { controller, flights };
     extras.controller = extras.flights = undefined;
     if (flights) flights.scope = to;
+    wakeAll(flights?.waiters);
   }
 }
 
@@ -105,8 +105,11 @@ function release(scope: Scope, extras: Extras): void {
   // A stack that stays usable gets a fresh signal.
   if (isSealed(scope)) detach(scope);
   else extras.controller = undefined;
-  extras.caller = undefined;
-  extras.waiters?.splice(0).forEach((wake) => wake());
+  wakeAll(extras.waiters);
+}
+
+export function wakeAll(waiters: (() => void)[] | undefined): void {
+  if (waiters?.length) waiters.splice(0).forEach((wake) => wake());
 }
 
 export function noop(): void {}

@@ -1,5 +1,5 @@
 import { Kind, type Entry } from "../polyfill/entry.js";
-import { isObject } from "../polyfill/misuse.js";
+import { isThenable } from "../polyfill/misuse.js";
 import {
   accountsFor,
   afterThrow,
@@ -12,28 +12,38 @@ import {
 } from "./outcome.js";
 import type { Outcome } from "./protocol.js";
 import { begin, end, extrasOf, Flag, lastTurn, type Flights, type Scope } from "./scope.js";
+import { tracking } from "./tracking.js";
 import { afterReturn, callEntry } from "./unwind.js";
 
-/** The scope whose cleanup is on the call stack now, if any. */
-let running: Scope | undefined;
+/** An unwinding under way, and the one whose cleanup started it, and so presumably awaits it. Empty once over. */
+interface Unwinding {
+  scope: Scope | undefined;
+  caller: Unwinding | undefined;
+}
 
-function callFrom(scope: Scope, entry: Entry, outcome: Outcome): unknown {
+/** The unwinding whose cleanup is on the call stack now, and how many such calls are nested there. */
+let running: Unwinding | undefined;
+let depth = 0;
+const MAX_DEPTH = 100;
+
+function callFrom(unwinding: Unwinding, entry: Entry, outcome: Outcome): unknown {
   const outer = running;
-  running = scope;
+  running = unwinding;
+  depth++;
   try {
     if (entry.kind === Kind.Child) return exitAsync(lastTurn(entry), outcome);
     const result = callEntry(entry, outcome);
     return entry.kind === Kind.SyncDispose ? undefined : result;
   } finally {
+    depth--;
     running = outer;
   }
 }
 
-/** Whether the unwinding of `scope` is waiting for the code that runs now, which therefore must not wait for it. */
-function waitsForCaller(scope: Scope): boolean {
-  let each = running;
-  while (each && each !== scope) each = each.extras?.caller;
-  return each === scope;
+/** Whether the unwinding of `scope` is waiting for `caller`, which therefore must not wait for it. */
+function waitsFor(scope: Scope, caller: Unwinding | undefined): boolean {
+  while (caller && caller.scope !== scope) caller = caller.caller;
+  return caller !== undefined;
 }
 
 function unwound(scope: Scope): Promise<void> {
@@ -52,54 +62,54 @@ export async function unwindAsync<R>(
   scope: Scope,
   given: Outcome,
   conclude: (reached: Outcome, given: Outcome) => R,
-  caller?: Scope,
 ): Promise<R> {
+  const self: Unwinding = { scope, caller: running };
   while (scope.flags & Flag.Unwinding) {
-    if (waitsForCaller(scope)) return conclude(given, given);
+    if (waitsFor(scope, self.caller)) return conclude(given, given);
     await unwound(scope);
   }
   let outcome = begin(scope, given);
-  if (caller) {
-    extrasOf(scope).caller = caller;
-    // Leaves the caller's call stack, so that stacks can nest to any depth.
-    await undefined;
-  }
+  // Leaves the call stack now and then, so that stacks can nest to any depth.
+  if (depth > MAX_DEPTH) await undefined;
   for (;;) {
     const entry = scope.top;
     if (scope.extras?.flights?.count) await landed(scope.extras.flights);
     else if (entry === undefined) break;
-    else if (scope.flags & Flag.Parallel) outcome = await exitTogether(scope, outcome);
+    else if (scope.flags & Flag.Parallel) outcome = await exitTogether(self, scope, outcome);
     else {
       const kind = entry.kind;
       scope.top = entry.next;
       try {
-        let result = callFrom(scope, entry, outcome);
-        if (isObject(result)) result = await result;
+        let result = callFrom(self, entry, outcome);
+        if (result instanceof Promise || isThenable(result)) result = await result;
         if (kind >= Kind.Exit) outcome = afterReturn(scope, outcome, result);
       } catch (error) {
+        tracking.onAsyncError?.(error);
         outcome = afterThrow(outcome, error, kind >= Kind.Exit);
       }
     }
   }
+  self.scope = self.caller = undefined;
   end(scope);
   return conclude(outcome, given);
 }
 
 /** Starts every cleanup before it awaits any. Errors join in the order in which the cleanups started. */
-async function exitTogether(scope: Scope, outcome: Outcome): Promise<Outcome> {
+async function exitTogether(self: Unwinding, scope: Scope, outcome: Outcome): Promise<Outcome> {
   let dealtWith = false;
   const errorsOf = async (entry: Entry): Promise<unknown[]> => {
     const isExit = entry.kind >= Kind.Exit;
     // A copy each, since an exit may mark the failure that it was shown as replaced.
     const shown = isFailure(outcome) ? failure(outcome.error, outcome) : outcome;
     try {
-      if ((await callFrom(scope, entry, shown)) === true && isExit) dealtWith = true;
+      if ((await callFrom(self, entry, shown)) === true && isExit) dealtWith = true;
       return [];
     } catch (error) {
       if (isExit && isFailure(shown) && accountsFor(error, shown)) {
         if (Object.is(error, shown.error)) return [];
         dealtWith = true;
       }
+      tracking.onAsyncError?.(error);
       return [error];
     }
   };
@@ -117,15 +127,19 @@ async function exitTogether(scope: Scope, outcome: Outcome): Promise<Outcome> {
 
 /** Unwinds as a manager's `exit`. */
 export function exitAsync(scope: Scope, outcome: Outcome): Promise<boolean> {
-  return unwindAsync(scope, outcome, asExitResult, running);
+  return unwindAsync(scope, outcome, asExitResult);
 }
 
-/** The async twin of `drive`. */
-export async function driveAsync<T>(scope: Scope, body: (value: T) => unknown, value: T): Promise<unknown> {
+/** The async twin of `drive`. `value` may be the promise of an entering, which is undone too if it fails late. */
+export async function driveAsync<T>(
+  scope: Scope,
+  body: (value: T) => unknown,
+  value: T | Promise<T>,
+): Promise<unknown> {
   let outcome = SUCCESS;
   let result: unknown;
   try {
-    result = await body(value);
+    result = await body(value instanceof Promise ? await value : value);
   } catch (error) {
     outcome = failure(error);
   }

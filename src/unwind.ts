@@ -49,7 +49,8 @@ export function unwind(scope: Scope, outcome: Outcome): Outcome {
       } else {
         const result = callEntry(entry, outcome);
         if (result === undefined) continue;
-        if (isThenable(result)) throw promiseError(kind === Kind.Callback ? "callback()" : "exit()", result);
+        if (isThenable(result))
+          throw promiseError(kind === Kind.Callback ? "callback()" : "exit() or a cleanup", result);
         if (kind !== Kind.Callback) outcome = afterReturn(scope, outcome, result);
       }
     } catch (error) {

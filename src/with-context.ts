@@ -3,7 +3,15 @@ import { isManager } from "./context.js";
 import { enterAsync } from "./enter-async.js";
 import { enter, rejected } from "./enter.js";
 import { failure, raise } from "./outcome.js";
-import type { AsyncContext, Context, ContextValue, Driven, IfSwallowed, SyncOnly } from "./protocol.js";
+import type {
+  AsyncContext,
+  Context,
+  ContextValue,
+  Driven,
+  IfSwallowed,
+  SyncOnly,
+  SyncValue,
+} from "./protocol.js";
 import { newScope } from "./scope.js";
 import { driveAsync, unwindAsync } from "./unwind-async.js";
 import { checkBody, drive, unwind } from "./unwind.js";
@@ -19,10 +27,11 @@ function identity(value: unknown): unknown {
  * @example
  * const text = withContext(suppress("ENOENT"), () => readFileSync("notes.txt", "utf8"));
  */
-export function withContext<C extends Context, R = ContextValue<C>>(
-  context: C & SyncOnly<C>,
-  body?: (value: ContextValue<C>) => R,
-): Driven<R, IfSwallowed<C>>;
+export function withContext<C extends Context, R, P = never>(
+  context: SyncOnly<C, P>,
+  body: (value: SyncValue<C>) => R,
+): Driven<R, C>;
+export function withContext<C extends Context, P = never>(context: SyncOnly<C, P>): SyncValue<C>;
 export function withContext(context: unknown, body: (value: never) => unknown = identity): unknown {
   try {
     checkBody("withContext", body);
@@ -40,10 +49,11 @@ export function withContext(context: unknown, body: (value: never) => unknown = 
  * @example
  * const text = await withAsyncContext(open("notes.txt"), (file) => file.readFile("utf8"));
  */
-export function withAsyncContext<C extends AsyncContext, R = ContextValue<C>>(
+export function withAsyncContext<C extends AsyncContext, R>(
   context: C,
-  body?: (value: ContextValue<C>) => R,
+  body: (value: ContextValue<C>) => R,
 ): Promise<Awaited<R> | IfSwallowed<C>>;
+export function withAsyncContext<C extends AsyncContext>(context: C): Promise<ContextValue<C>>;
 export async function withAsyncContext(
   context: unknown,
   body: (value: never) => unknown = identity,
@@ -55,5 +65,5 @@ export async function withAsyncContext(
     await unwindAsync(rejected(isManager(given) ? undefined : asyncDisposerOf(given)), failure(error), raise);
   }
   const scope = newScope();
-  return await driveAsync(scope, body, (await enterAsync(scope, context, "withAsyncContext")) as never);
+  return await driveAsync(scope, body, enterAsync(scope, context, "withAsyncContext") as never);
 }

@@ -1,9 +1,10 @@
 import { describe, isThenable, misuse } from "../../polyfill/misuse.js";
+import { markNeverWaits } from "../context.js";
 import { onlyPromise } from "../members.js";
-import type { AsyncContextManager, ContextManager } from "../protocol.js";
+import type { AsyncContextManager, ContextManager, NotAsync } from "../protocol.js";
 
 type Closing<T, Method> = Method extends () => infer R
-  ? [Extract<R, PromiseLike<unknown>>] extends [never]
+  ? unknown extends NotAsync<R>
     ? ContextManager<T, void>
     : AsyncContextManager<T, void>
   : never;
@@ -24,5 +25,5 @@ export function closing<T extends Record<K, () => unknown>, K extends PropertyKe
     const fix = isThenable(thing) ? "missing `await`" : "name the method that closes it";
     throw misuse("closing", `${describe(thing)} with no ${String(method)}() method`, fix);
   }
-  return { enter: () => thing, exit: () => onlyPromise(thing[method]()) } as never;
+  return { enter: markNeverWaits(() => thing), exit: () => onlyPromise(thing[method]()) } as never;
 }

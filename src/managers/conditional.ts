@@ -2,18 +2,18 @@ import { checkChoice, choose } from "../context.js";
 import type {
   AsyncContext,
   AsyncContextManager,
-  Context,
   ContextManager,
   ContextValue,
+  IsSync,
   SwallowsLike,
-  SyncOnly,
   Truthy,
 } from "../protocol.js";
 import { standIn } from "./stand-in.js";
 
-type ManagerFor<C> = [C] extends [Context & SyncOnly<C>]
-  ? ContextManager<ContextValue<C>, SwallowsLike<C>>
-  : AsyncContextManager<ContextValue<C>, SwallowsLike<C>>;
+type ManagerFor<C> =
+  IsSync<C> extends true
+    ? ContextManager<ContextValue<C>, SwallowsLike<C>>
+    : AsyncContextManager<ContextValue<C>, SwallowsLike<C>>;
 
 /**
  * On entry, enters `factory(condition)` if the condition is truthy, and otherwise `otherwise()` or nothing.

@@ -1,5 +1,5 @@
 import { misuse } from "../../polyfill/misuse.js";
-import { kindOf } from "../context.js";
+import { kindOf, markNeverWaits } from "../context.js";
 import { isFailure } from "../outcome.js";
 import type { ContextManager, Outcome } from "../protocol.js";
 import { managerFactory, type GeneratorOptions, type GeneratorRun } from "./generator.js";
@@ -55,5 +55,6 @@ export function contextManager<This, A extends unknown[], T>(
   options?: GeneratorOptions,
 ): (this: This, ...args: A) => ContextManager<T, void> {
   if (fn && kindOf(fn) === "AsyncGeneratorFunction") throw asyncGenerator();
+  markNeverWaits(GeneratorManager.prototype.enter);
   return managerFactory("contextManager", fn as never, options, GeneratorManager);
 }

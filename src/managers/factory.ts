@@ -6,6 +6,23 @@ export function checkSyncFactory(name: string, factory: unknown, asyncName: stri
   if (isAsyncFunction(factory)) throw misuse(name, "an async factory", `use ${asyncName}()`);
 }
 
-export function circular(name: string): TypeError {
-  return new TypeError(`A context from ${name}() was used while it was opening: it cannot depend on itself`);
+/** Catches a context that is used by its own opening, which would recurse or wait for ever. */
+export class CycleGuard {
+  #busy = false;
+
+  constructor(readonly name: string) {}
+
+  check(): void {
+    if (this.#busy)
+      throw new TypeError(`${this.name}() was used by its own factory: it cannot depend on itself`);
+  }
+
+  run<T>(open: () => T): T {
+    this.#busy = true;
+    try {
+      return open();
+    } finally {
+      this.#busy = false;
+    }
+  }
 }

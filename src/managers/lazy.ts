@@ -10,11 +10,12 @@ import type {
   Outcome,
   SwallowsLike,
   SyncOnly,
+  SyncValue,
 } from "../protocol.js";
 import { Flag, isSealed, newScope, type Scope } from "../scope.js";
 import { exitAsync } from "../unwind-async.js";
 import { exit } from "../unwind.js";
-import { checkSyncFactory, circular } from "./factory.js";
+import { checkSyncFactory, CycleGuard } from "./factory.js";
 import { standIn } from "./stand-in.js";
 
 function checkLive(name: string, scope: Scope): void {
@@ -30,23 +31,18 @@ function checkLive(name: string, scope: Scope): void {
  * const scratch = stack.enterContext(lazy(() => tempDir()));
  * if (process.env.DEBUG) writeFileSync(join(scratch().path, "dump.txt"), "state");
  */
-export function lazy<C extends Context>(
-  factory: () => C & SyncOnly<C>,
-): ContextManager<() => ContextValue<C>, SwallowsLike<C>> {
+export function lazy<C extends Context, P = never>(
+  factory: () => SyncOnly<C, P>,
+): ContextManager<() => SyncValue<C>, SwallowsLike<C>> {
   checkSyncFactory("lazy", factory, "asyncLazy");
   return standIn("lazy", () => {
     const scope = newScope();
     let opened: [unknown] | undefined;
-    let opening = false;
+    const guard = new CycleGuard("lazy");
     const get = (): unknown => {
       checkLive("lazy", scope);
-      if (opening) throw circular("lazy");
-      opening = true;
-      try {
-        return (opened ??= [enter(scope, factory(), "lazy")])[0];
-      } finally {
-        opening = false;
-      }
+      guard.check();
+      return (opened ??= [guard.run(() => enter(scope, factory(), "lazy"))])[0];
     };
     return {
       enter: () => get,
@@ -73,9 +69,12 @@ export function asyncLazy<C extends AsyncContext>(
   return standIn("asyncLazy", () => {
     const scope = newScope();
     let opening: Promise<unknown> | undefined;
+    const guard = new CycleGuard("asyncLazy");
+    const open = (): Promise<unknown> => enterAsync(scope, factory(), "asyncLazy");
     const get = async (): Promise<unknown> => {
       checkLive("asyncLazy", scope);
-      return await (opening ??= enterAsync(scope, factory(), "asyncLazy").catch((error) => {
+      guard.check();
+      return await (opening ??= guard.run(open).catch((error) => {
         opening = undefined;
         throw error;
       }));

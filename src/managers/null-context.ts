@@ -1,3 +1,4 @@
+import { markNeverWaits } from "../context.js";
 import { disposable } from "../disposable.js";
 import type { ContextManager } from "../protocol.js";
 import { noop } from "../scope.js";
@@ -11,5 +12,5 @@ type NullContext<T> = ContextManager<T, void> & Disposable & { readonly value: T
  * const output = stack.enterContext(nullContext(process.stdout));
  */
 export function nullContext<T = undefined>(value?: T): NullContext<T> {
-  return disposable({ value: value as T, enter: () => value as T, exit: noop }, noop);
+  return disposable({ value: value as T, enter: markNeverWaits(() => value as T), exit: noop }, noop);
 }

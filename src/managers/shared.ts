@@ -1,7 +1,7 @@
 import { checkFunction } from "../../polyfill/misuse.js";
 import { enterAsync } from "../enter-async.js";
 import { enter } from "../enter.js";
-import { asExitResult, failure, isFailure, UNKNOWN } from "../outcome.js";
+import { asExitResult, failure, isFailure, raise, UNKNOWN } from "../outcome.js";
 import type {
   AsyncContext,
   AsyncContextManager,
@@ -11,11 +11,12 @@ import type {
   Outcome,
   SwallowsLike,
   SyncOnly,
+  SyncValue,
 } from "../protocol.js";
-import { newScope, noop, type Scope } from "../scope.js";
+import { Flag, newScope, noop, type Scope } from "../scope.js";
 import { unwindAsync } from "../unwind-async.js";
 import { unwind } from "../unwind.js";
-import { checkSyncFactory, circular } from "./factory.js";
+import { checkSyncFactory, CycleGuard } from "./factory.js";
 
 /** One opening of the shared context, from its first user to its last. */
 class Lease<T> {
@@ -51,23 +52,21 @@ function held<T>(name: string, lease: T | undefined): T {
  * const scratch = shared(() => tempDir());
  * withContext(scratch, (outer) => withContext(scratch, (inner) => inner === outer)); // true
  */
-export function shared<C extends Context>(
-  factory: () => C & SyncOnly<C>,
-): ContextManager<ContextValue<C>, SwallowsLike<C>> {
+export function shared<C extends Context, P = never>(
+  factory: () => SyncOnly<C, P>,
+): ContextManager<SyncValue<C>, SwallowsLike<C>> {
   checkSyncFactory("shared", factory, "asyncShared");
   let lease: Lease<unknown> | undefined;
-  let opening = false;
+  const guard = new CycleGuard("shared");
   return {
     enter(): unknown {
-      if (opening) throw circular("shared");
+      guard.check();
       if (!lease) {
         const scope = newScope();
-        opening = true;
-        try {
-          lease = new Lease(scope, enter(scope, factory(), "shared"));
-        } finally {
-          opening = false;
-        }
+        lease = new Lease(
+          scope,
+          guard.run(() => enter(scope, factory(), "shared")),
+        );
       }
       lease.users++;
       return lease.value;
@@ -96,17 +95,23 @@ export function asyncShared<C extends AsyncContext>(
   checkFunction("asyncShared", factory);
   let lease: Lease<Promise<unknown>> | undefined;
   let closed: Promise<void> | undefined;
+  const guard = new CycleGuard("asyncShared");
   const open = async (scope: Scope): Promise<unknown> => {
     await closed;
     try {
-      return await enterAsync(scope, factory(), "asyncShared");
+      return await guard.run(() => enterAsync(scope, factory(), "asyncShared"));
     } catch (error) {
-      lease = undefined;
-      throw error;
+      // A disposable that is also a promise is on the scope even though it rejected.
+      scope.flags |= Flag.KeepsFailure;
+      return await unwindAsync(scope, failure(error), (reached) => {
+        lease = undefined;
+        raise(reached);
+      });
     }
   };
   return {
     async enter(): Promise<unknown> {
+      guard.check();
       if (!lease) {
         const scope = newScope();
         lease = new Lease(scope, open(scope));

@@ -1,17 +1,10 @@
-import { asyncDisposerOf, disposerOf } from "../../polyfill/entry.js";
-import { isThenable } from "../../polyfill/misuse.js";
-import { isAsyncFunction, isManager, standsFor, type Resolver } from "../context.js";
+import { isAsync, resolved, standsFor, type Resolver } from "../context.js";
 import { enterAsync } from "../enter-async.js";
 import { enter } from "../enter.js";
 import type { AsyncContextManager, Outcome } from "../protocol.js";
 import { newScope } from "../scope.js";
 import { exitAsync } from "../unwind-async.js";
 import { exit } from "../unwind.js";
-
-function isAsync(context: unknown): boolean {
-  if (isManager(context)) return isAsyncFunction(context.enter) || isAsyncFunction(context.exit);
-  return !disposerOf(context) && (isThenable(context) || !!asyncDisposerOf(context));
-}
 
 /**
  * A manager that stands for a new context at each entry. Stacks and drivers enter that context in its place, so
@@ -20,8 +13,7 @@ function isAsync(context: unknown): boolean {
 export function standIn(name: string, resolve: Resolver): AsyncContextManager<unknown> {
   const exits: ((outcome: Outcome) => boolean | Promise<boolean>)[] = [];
   const enterByHand = (): unknown => {
-    let context = resolve();
-    while (isManager(context) && context.enter[standsFor]) context = context.enter[standsFor]();
+    const context = resolved(resolve());
     const scope = newScope();
     if (isAsync(context)) {
       return enterAsync(scope, context, name).then((value) => {
@@ -33,14 +25,13 @@ export function standIn(name: string, resolve: Resolver): AsyncContextManager<un
     exits.push((outcome) => exit(scope, outcome));
     return value;
   };
-  enterByHand[standsFor] = resolve;
-  return {
-    enter: enterByHand,
-    exit(outcome) {
-      const newest = exits.pop();
-      if (!newest)
-        throw new TypeError(`${name}() was exited but never entered: use enterContext(), not push()`);
-      return newest(outcome);
-    },
+  const exitByHand = (outcome: Outcome): boolean | Promise<boolean> => {
+    const newest = exits.pop();
+    if (!newest)
+      throw new TypeError(`${name}() was exited but never entered: use enterContext(), not push()`);
+    return newest(outcome);
   };
+  enterByHand[standsFor] = resolve;
+  exitByHand[standsFor] = resolve;
+  return { enter: enterByHand, exit: exitByHand };
 }

@@ -2,7 +2,7 @@ import { describe, isThenable, misuse } from "../../polyfill/misuse.js";
 import { isAsyncFunction } from "../context.js";
 import { isFailure } from "../outcome.js";
 import type { ContextManager } from "../protocol.js";
-import { isSuppressed, partsOf, swallowMatches } from "../prune.js";
+import { partsOf, swallowMatches } from "../prune.js";
 
 type ErrorClass = abstract new (...args: never[]) => unknown;
 type Matcher = ErrorClass | string | ((error: unknown) => boolean);
@@ -19,9 +19,16 @@ function asyncPredicate(): TypeError {
   return misuse("suppress", "an async predicate", "return a boolean, not a promise");
 }
 
+function codeOf(error: unknown): unknown {
+  return (error as { code?: unknown } | undefined)?.code;
+}
+
+// A wrapper that matches is swallowed with all that it holds, so it matches only when the matcher clearly means it.
 function toTest(matcher: Matcher): (error: unknown) => boolean {
-  if (typeof matcher === "string")
-    return (error) => (error as { code?: unknown } | undefined)?.code === matcher;
+  if (typeof matcher === "string") {
+    // Node gives an AggregateError the code of its first part, which says nothing of the others.
+    return (error) => codeOf(error) === matcher && partsOf(error).every((part) => codeOf(part) === undefined);
+  }
   if (typeof matcher !== "function") {
     throw misuse("suppress", describe(matcher), "pass error classes, code strings or predicates");
   }
@@ -31,9 +38,8 @@ function toTest(matcher: Matcher): (error: unknown) => boolean {
   }
   if (isAsyncFunction(matcher)) throw asyncPredicate();
   return (error) => {
-    // Its message quotes both of its errors, so a test of the message would swallow the other one too.
-    if (isSuppressed(error)) return false;
-    const verdict: unknown = matcher(error);
+    // A test of the message, or one such as `code !== "FATAL"`, would pass a wrapper whatever it holds.
+    const verdict: unknown = partsOf(error).length === 0 && matcher(error);
     if (isThenable(verdict)) throw asyncPredicate();
     return !!verdict;
   };

@@ -15,8 +15,14 @@ interface Steps<B, T, C, R> {
 type AnySteps = Steps<unknown, unknown, unknown, unknown>;
 
 function manage(name: string, steps: AnySteps, create: () => AsyncContextManager<unknown>): never {
-  if (typeof steps?.commit !== "function" || typeof steps.rollback !== "function") {
-    throw misuse(name, describe(steps), "pass an object with commit and rollback functions");
+  for (const step of ["commit", "rollback"] as const) {
+    if (typeof steps?.[step] !== "function") {
+      throw misuse(
+        name,
+        `${describe(steps?.[step])} for ${step}`,
+        "pass { begin?, commit, rollback } as functions",
+      );
+    }
   }
   // With no `begin` there is no value to keep apart, and the manager can be pushed without entering.
   if (steps.begin === undefined) return create() as never;

@@ -1,9 +1,16 @@
-import { describe, isThenable, misuse } from "../../polyfill/misuse.js";
+import { describe, misuse } from "../../polyfill/misuse.js";
 import { disposable } from "../disposable.js";
+import { noop } from "../scope.js";
+import { tracking } from "../tracking.js";
 import { applicationListens, dieNow, ours, passOn, SIGNALS, type ExitSignal } from "./signals.js";
 
+interface Stack {
+  readonly disposed: boolean;
+  close(): unknown;
+}
+
 interface Registration {
-  stack: { close(): unknown };
+  stack: Stack;
   timeout: number | undefined;
 }
 
@@ -13,13 +20,16 @@ interface Shutdown {
   handled?: boolean;
   /** Stops waiting for the stack that is closing. */
   giveUp?: (reason: string) => void;
-  gaveUp?: boolean;
+  /** The process cannot go on: a stack was given up, or an error went uncaught. */
+  broken?: boolean;
 }
 
 const MAX_TIMEOUT = 2 ** 31 - 1;
 
-/** Oldest first. A stack leaves when it has closed. */
+/** Oldest first. A stack stays after it has closed, since it is still usable if the process goes on. */
 const registered: Set<Registration> = /* @__PURE__ */ new Set();
+/** Errors that async unwindings have caught and not yet thrown. */
+const unreported: unknown[] = [];
 let shutdown: Shutdown | undefined;
 let listening = false;
 
@@ -27,8 +37,15 @@ function print(error: unknown): void {
   console.error("closeOnExit: a cleanup failed:", error);
 }
 
-function listen(): void {
-  const needed = registered.size > 0 || shutdown !== undefined;
+function collect(error: unknown): void {
+  unreported.push(error);
+}
+
+function printUnreported(): void {
+  unreported.splice(0).forEach(print);
+}
+
+function listen(needed: boolean = registered.size > 0 || shutdown !== undefined): void {
   if (needed === listening) return;
   listening = needed;
   Object.assign(onSignal, { [ours]: true });
@@ -40,63 +57,88 @@ function listen(): void {
 }
 
 function onSignal(signal: ExitSignal): void {
-  // A tick later, so that the other listeners hear the second signal too.
-  if (shutdown?.signal) return process.nextTick(dieNow, signal);
+  if (shutdown?.signal) {
+    printUnreported();
+    // A tick later, so that the other listeners hear the second signal too.
+    return process.nextTick(dieNow, signal);
+  }
   const arrival = { signal, handled: applicationListens(signal) };
   if (shutdown) Object.assign(shutdown, arrival);
   else void closeAll(arrival);
 }
 
 function onIdle(): void {
-  if (!shutdown) return void closeAll({});
-  const { giveUp } = shutdown;
-  // From a new turn of the event loop, so that Node emits "beforeExit" again if the next stack hangs too.
-  setImmediate(() => giveUp?.("waits for something that can no longer happen"));
+  if (shutdown) shutdown.giveUp?.("waits for something that can no longer happen");
+  else void closeAll({});
+}
+
+/** Closing aborts `stack.signal`, and often makes running work fail. That must not cut the cleanup short. */
+function onUncaught(error: unknown): void {
+  if ((error as Error | undefined)?.name === "AbortError" || process.listenerCount("uncaughtException") > 1)
+    return;
+  console.error("closeOnExit: uncaught while closing:", error);
+  if (shutdown) shutdown.broken = true;
 }
 
 /** After `process.exit()` or a crash, only what is synchronous can still run. */
 function onExit(): void {
+  tracking.onAsyncError = collect;
   for (const { stack } of [...registered].reverse()) {
     try {
-      const closing = stack.close();
-      if (isThenable(closing)) closing.then(undefined, print);
+      // An async stack's errors are collected, since nothing would get to see its rejection.
+      Promise.resolve(stack.close()).catch(noop);
     } catch (error) {
       print(error);
     }
   }
+  printUnreported();
 }
 
 async function closeOne({ stack, timeout }: Registration, state: Shutdown): Promise<void> {
   let timer: NodeJS.Timeout | undefined;
+  // Gives the event loop one more turn, so that Node emits "beforeExit" again if the stack hangs.
+  const turn = setImmediate(noop);
   await new Promise((resolve) => {
     const giveUp = (reason: string): void => {
+      printUnreported();
       console.error(`closeOnExit: gave up on a cleanup that ${reason}`);
-      state.gaveUp = true;
+      state.broken = true;
       resolve(undefined);
     };
     state.giveUp = giveUp;
     if (timeout !== undefined)
       timer = setTimeout(giveUp, timeout, `took more than the timeout of ${timeout} ms`);
-    Promise.resolve()
-      .then(() => stack.close())
-      .catch(print)
-      .then(resolve);
+    new Promise((closed) => closed(stack.close())).catch(print).then(resolve);
   });
+  unreported.length = 0;
   clearTimeout(timer);
+  clearImmediate(turn);
 }
 
 async function closeAll(state: Shutdown): Promise<void> {
   shutdown = state;
-  while (registered.size > 0) {
-    for (const registration of [...registered].reverse()) {
+  tracking.onAsyncError = collect;
+  process.on("uncaughtException", onUncaught);
+  // The application's own listeners hear the signal first.
+  await undefined;
+  const closed = new Set<Registration>();
+  for (let left; (left = [...registered].filter((each) => !closed.has(each))).length > 0;) {
+    for (const registration of left.reverse()) {
+      closed.add(registration);
       if (registered.has(registration)) await closeOne(registration, state);
-      registered.delete(registration);
+      if (registration.stack.disposed) registered.delete(registration);
     }
   }
-  shutdown = undefined;
-  listen();
-  if (state.gaveUp) return state.signal ? dieNow(state.signal) : process.exit(process.exitCode || 1);
-  if (state.signal && !state.handled) passOn(state.signal);
+  // An unwinding that was already under way throws to its own caller, which needs a turn to report it.
+  if (state.signal) await new Promise((resolve) => setImmediate(resolve));
+  process.off("uncaughtException", onUncaught);
+  tracking.onAsyncError = shutdown = undefined;
+  const goesOn = !state.broken && (!state.signal || state.handled);
+  if (goesOn) return listen();
+  listen(false);
+  if (!state.signal) process.exit(process.exitCode || 1);
+  else if (state.handled) dieNow(state.signal);
+  else passOn(state.signal);
 }
 
 /**
@@ -108,8 +150,8 @@ async function closeAll(state: Shutdown): Promise<void> {
  * const app = new AsyncResourceStack();
  * closeOnExit(app, { timeout: 5000 });
  */
-export function closeOnExit(stack: { close(): unknown }, options?: { timeout?: number }): Disposable {
-  if (typeof stack?.close !== "function") {
+export function closeOnExit(stack: Stack, options?: { timeout?: number }): Disposable {
+  if (typeof stack?.close !== "function" || typeof stack.disposed !== "boolean") {
     throw misuse("closeOnExit", describe(stack), "pass a ResourceStack or an AsyncResourceStack");
   }
   if (options !== undefined && typeof options !== "object") {

@@ -25,7 +25,7 @@ function countEntries(scope: Scope): number {
 }
 
 function report(count: number, origin: Error): string {
-  const frames = (origin.stack ?? "").split("\n").filter((line) => line !== "Error");
+  const frames = (origin.stack ?? "").split("\n").filter((line) => !line.startsWith("Error"));
   return [
     `  ${count} ${count === 1 ? "entry" : "entries"}, on a stack made`,
     ...frames.slice(0, SHOWN_FRAMES),

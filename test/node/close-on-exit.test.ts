@@ -103,6 +103,57 @@ describe.skipIf(process.platform === "win32")("on a signal", () => {
     expect([end, lines.sort()]).toEqual(["SIGINT", ["cjs", "esm"]]);
   });
 
+  test("finishes the cleanup although the aborted work throws", async () => {
+    const program = `
+      const stack = new AsyncResourceStack();
+      stack.defer(slow("closed"));
+      closeOnExit(stack);
+      require("timers/promises").setTimeout(60000, 0, { signal: stack.signal });
+      serve()`;
+    expect(await run(program, { ready: "SIGTERM" })).toEqual({
+      end: "SIGTERM",
+      lines: ["closed"],
+      stderr: "",
+    });
+  });
+
+  test("prints the error of an unwinding that was already under way", async () => {
+    const program = `AsyncResourceStack.run((stack) => {
+      closeOnExit(stack);
+      stack.defer(async () => { serve(); await require("events").once(process, "flush"); throw new Error("flush failed"); });
+      guard(() => void setTimeout(() => process.emit("flush"), 5));
+    })`;
+    expect(await run(program, { ready: "SIGTERM" })).toEqual({
+      end: "SIGTERM",
+      lines: [],
+      stderr: expect.stringMatching(/flush failed/),
+    });
+  });
+
+  test.each([
+    ["a timeout", "{ timeout: 20 }", {}],
+    ["a second signal", "", { hanging: "SIGINT" }],
+  ])("prints the errors so far at %s", async (_, options, triggers) => {
+    const program = `
+      const stack = new AsyncResourceStack();
+      stack.defer(hang);
+      stack.defer(() => { throw new Error("early"); });
+      closeOnExit(stack, ${options});
+      serve()`;
+    const { end, stderr } = await run(program, { ready: "SIGINT", ...triggers });
+    expect([end, stderr.match(/Error: early/g)]).toEqual(["SIGINT", ["Error: early"]]);
+  });
+
+  test("closes later entries too, when the application carries on", async () => {
+    const program = `
+      const stack = new AsyncResourceStack();
+      stack.defer(() => void setTimeout(() => (stack.defer(slow("later")), clearTimeout(server)), 20));
+      closeOnExit(stack);
+      process.on("SIGINT", () => {});
+      const server = serve()`;
+    expect(await run(program, { ready: "SIGINT" })).toEqual({ end: 0, lines: ["later"], stderr: "" });
+  });
+
   test("does nothing once cancelled", async () => {
     const program = `guard(slow("closed"))[Symbol.dispose](); console.log(process.listenerCount("SIGINT")); serve()`;
     expect(await run(program, { ready: "SIGINT" })).toEqual({ end: "SIGINT", lines: ["0"], stderr: "" });
@@ -137,6 +188,20 @@ test("process.exit() runs only what is synchronous", async () => {
     guard(slow("async"));
     process.exit(5)`;
   expect(await run(program)).toEqual({ end: 5, lines: ["sync"], stderr: "" });
+});
+
+test("process.exit() runs an async stack up to its first promise, and prints its errors", async () => {
+  const program = `
+    const stack = new AsyncResourceStack();
+    stack.defer(() => (console.log("below"), {}));
+    stack.defer(() => { throw new Error("broken"); });
+    closeOnExit(stack);
+    process.exit(0)`;
+  expect(await run(program)).toEqual({
+    end: 0,
+    lines: ["below"],
+    stderr: expect.stringMatching(/Error: broken/),
+  });
 });
 
 test("refuses bad arguments", () => {

@@ -1,4 +1,11 @@
-import { AsyncResourceStack, asyncShared, ResourceStack } from "resource-stack";
+import {
+  AsyncResourceStack,
+  asyncShared,
+  closing,
+  contextManager,
+  ResourceStack,
+  withAsyncContext,
+} from "resource-stack";
 import { asyncDispose, dispose } from "resource-stack/ponyfill";
 import { describe, expect, test } from "vitest";
 import { expectError, fail, gate, label, recorder, settle, thrown } from "../support.js";
@@ -214,4 +221,52 @@ test("a parent waits for a child that is closing by itself", async () => {
   child.defer(() => settle().then(() => log.push("child")));
   await Promise.all([child.disposeAsync(), parent.disposeAsync()]);
   expect(log).toEqual(["child", "dispose parent"]);
+});
+
+test("a child's cleanup may close its parent", async () => {
+  const { log, resource } = recorder();
+  const parent = new AsyncResourceStack();
+  parent.use(resource("below"));
+  const child = parent.child();
+  parent.defer(settle);
+  child.defer(() => parent.disposeAsync());
+  await child.disposeAsync();
+  expect(log).toEqual(["dispose below"]);
+});
+
+test("a cleanup may dispose its own stack at any time while run or a parent ends it", async () => {
+  const { log, resource } = recorder();
+  await AsyncResourceStack.run((stack) => {
+    for (const owner of [stack, stack.child()]) {
+      owner.use(resource("below"));
+      owner.defer(() => settle().then(() => owner.disposeAsync()));
+    }
+  });
+  expect(log).toEqual(["dispose below", "dispose below"]);
+});
+
+test("close stops waiting for an entry that has moved away", async () => {
+  const stack = new AsyncResourceStack();
+  stack.enterContext(gate().promise);
+  const closed = stack.close();
+  stack.popAll();
+  expect(await closed).toBe(undefined);
+});
+
+test("a resource that is also a promise is closed even if it rejects", async () => {
+  const { log, resource } = recorder();
+  const job = (name) => Object.assign(Promise.reject(new Error(name)), resource(name));
+  const yielding = contextManager(function* () {
+    using held = job("generator");
+    yield held;
+  });
+  for (const make of [
+    () => job("plain"),
+    () => asyncShared(() => job("shared")),
+    () => closing(job("closing"), dispose),
+    yielding,
+  ]) {
+    await thrown(() => withAsyncContext(make(), fail("body")));
+  }
+  expect(log).toEqual(["dispose plain", "dispose shared", "dispose closing", "dispose generator"]);
 });

@@ -59,7 +59,7 @@ for (const [kind, make] of Object.entries(kinds)) {
     test(kind.startsWith("async") ? "takes an async context" : "refuses an async context", async () => {
       const decorated = () => contextDecorator(async () => null)(make(() => "done"))();
       if (kind.startsWith("async")) expect(await drain(decorated())).toBe("done");
-      else await expectError(() => drain(decorated()), TypeError, /async factory/);
+      else await expectError(() => drain(decorated()), TypeError, /declare the function `async`/);
     });
 
     if (!kind.endsWith("generator")) return;
@@ -76,3 +76,24 @@ for (const [kind, make] of Object.entries(kinds)) {
     });
   });
 }
+
+test("what an async factory opened for a sync function is closed", async () => {
+  const { log, resource } = recorder();
+  await expectError(
+    contextDecorator(async () => resource("opened"))(fail("not reached")),
+    TypeError,
+    /`async`/,
+  );
+  await settle();
+  expect(log).toEqual(["dispose opened"]);
+});
+
+test("a plain function that returns a generator is refused, and shown as a failure", async () => {
+  const { log, manager } = recorder();
+  await expectError(
+    contextDecorator(() => manager("m"))(() => kinds.generator(fail("x"))()),
+    TypeError,
+    /function\*/,
+  );
+  expect(log[1]).toMatch(/^exit m: failure/);
+});

@@ -75,8 +75,11 @@ describe("sync code", () => {
     ],
     [() => lib.withContext(Promise.resolve(), never), /^withContext\(\) got a promise/],
     [(s) => s.callback(async () => {}), /^callback\(\) returned a promise: use AsyncResourceStack/],
-    [(s) => s.push(async () => true), /^exit\(\) returned a promise/],
-    [(s) => s.enterContext({ enter: noop, exit: () => Promise.resolve() }), /^exit\(\) returned a promise/],
+    [(s) => s.push(async () => true), /^exit\(\) or a cleanup returned a promise/],
+    [
+      (s) => s.enterContext({ enter: noop, exit: () => Promise.resolve() }),
+      /^exit\(\) or a cleanup returned a promise/,
+    ],
     [(s) => s.enterContext(lib.closing({ async close() {} })), /returned a promise/],
     [(s) => s.onSuccess(async () => {}), /returned a promise/],
   ]);
@@ -133,7 +136,7 @@ describe("constructors", () => {
     [() => lib.contextManager(async function* () {}), /use asyncContextManager/],
     [() => lib.contextManager(() => (async function* () {})())(), /got an async generator/],
     [() => lib.contextManager(() => 1)(), /returned a number: pass a generator function/],
-    [() => lib.transaction({ commit: noop }), /^transaction\(\) got an object: .*commit and rollback/],
+    [() => lib.transaction({ commit: noop }), /^transaction\(\) got undefined for rollback/],
     [
       () => lib.asyncTransaction({ begin: 1, commit: noop, rollback: noop }),
       /^asyncTransaction\(\) got a number/,

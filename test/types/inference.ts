@@ -1,5 +1,4 @@
 // Compiled, never run: here against the build, and in test/compat with other TypeScript versions and settings.
-/* eslint-disable @typescript-eslint/no-unused-expressions */
 import {
   asyncContextManager,
   asyncLazy,
@@ -23,7 +22,6 @@ import {
   type AsyncContext,
   type Context,
   type ContextManager,
-  type ContextValue,
   type Outcome,
 } from "resource-stack";
 import { chdir, closeOnExit, env, redirectStdout, tempDir } from "resource-stack/node";
@@ -82,7 +80,7 @@ export function sync() {
   is<File>()(
     stack.enterContext(transaction({ begin: () => open("a"), commit: (file) => file.name, rollback() {} })),
   );
-  is<(name: string) => File>()(stack.callback(open, "a"));
+  is<File>()(stack.callback(open, "a")("b"));
   is<typeof swallower>()(stack.push(swallower));
   stack.push((outcome) => is<Outcome>()(outcome));
   stack.onFailure((outcome) => is<Outcome>()(outcome));
@@ -141,21 +139,24 @@ export async function async() {
   using _ = closeOnExit(stack, { timeout: 1 });
 }
 
-export function generic<T, C extends Context, A extends AsyncContext>(
-  manager: ContextManager<T>,
-  disposable: T & Disposable,
-  context: C,
+export function generic<T, D extends Disposable, A extends AsyncContext>(
+  manager: ContextManager<T, void>,
+  disposable: D,
+  context: Context,
   any: A,
 ) {
   const stack = new ResourceStack();
-  const values: [T, T, ContextValue<C>] = [
+  const values: T[] = [
     stack.enterContext(manager),
+    ResourceStack.run(() => withContext(manager)),
+    withContext(manager, (value) => value),
+  ];
+  return [
+    values,
     stack.enterContext(disposable),
     stack.enterContext(context),
+    new AsyncResourceStack().enterContext(any),
   ];
-  const result: T = ResourceStack.run(() => values[0]);
-  const other: T | undefined = withContext(manager, (value) => value);
-  return [result, other, new AsyncResourceStack().enterContext(any)];
 }
 
 const timed = contextDecorator(() => timer());
@@ -221,6 +222,14 @@ export function mustNotCompile(stack: ResourceStack) {
   stack.callback(connect, "a");
   // @ts-expect-error: the wrong argument
   stack.callback(open, 1);
+  // @ts-expect-error: an enter that may be async
+  stack.enterContext({ enter: () => path ?? Promise.resolve(""), exit() {} });
+  // @ts-expect-error: the value is a number
+  const _text: string = withContext(counter);
+  // @ts-expect-error: the error is swallowed
+  const _swallowed: string = withContext(suppress(Error), () => {
+    throw new Error();
+  });
   // @ts-expect-error: an async exit function
   stack.push(async () => {});
   // @ts-expect-error: an async listener

@@ -1,4 +1,4 @@
-import { asyncLazy, lazy, withAsyncContext, withContext } from "resource-stack";
+import { asyncLazy, withAsyncContext } from "resource-stack";
 import { expect, test } from "vitest";
 import { describeBoth, expectError, fail, recorder, settle } from "../../support.js";
 
@@ -35,19 +35,19 @@ describeBoth("lazy", ({ lazily, within, Stack }) => {
       },
     );
   });
-});
 
-test("lazy refuses a factory that needs its own value", async () => {
-  let self;
-  await expectError(
-    () =>
-      withContext(
-        lazy(() => self()),
-        (get) => (self = get)(),
-      ),
-    TypeError,
-    /depend on itself/,
-  );
+  test("refuses a factory that needs its own value", async () => {
+    let self;
+    await expectError(
+      () =>
+        within(
+          lazily(() => self()),
+          (get) => (self = get)(),
+        ),
+      TypeError,
+      /depend on itself/,
+    );
+  });
 });
 
 test("asyncLazy waits for an opening that is under way", async () => {

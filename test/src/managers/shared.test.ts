@@ -1,4 +1,4 @@
-import { asyncShared, shared, withAsyncContext, withContext } from "resource-stack";
+import { asyncShared, withAsyncContext } from "resource-stack";
 import { expect, test } from "vitest";
 import { describeBoth, expectError, fail, gate, recorder, settle, thrown } from "../../support.js";
 
@@ -38,11 +38,11 @@ describeBoth("shared", ({ share, within }) => {
 
   test("refuses an exit with no entry", () =>
     expectError(() => counted().context.exit({ status: "success" }), TypeError, /more often than entered/));
-});
 
-test("shared refuses a factory that needs its own value", async () => {
-  const context = shared(() => withContext(context));
-  await expectError(() => withContext(context), TypeError, /depend on itself/);
+  test("refuses a factory that needs its own value", async () => {
+    const context = share(() => within(context));
+    await expectError(() => within(context), TypeError, /depend on itself/);
+  });
 });
 
 test("concurrent first users share one opening, and its failure", async () => {

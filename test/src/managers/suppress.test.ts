@@ -83,6 +83,13 @@ if (typeof AggregateError !== "undefined") {
     expect(left(error, "C")).toBe(error);
   });
 
+  test("does not swallow an aggregate's other errors through a match on the wrapper", () => {
+    const error = Object.assign(new AggregateError([coded("A"), coded("FATAL")]), { code: "A" });
+    for (const matcher of ["A", (each) => each.code !== "FATAL"])
+      expect(left(error, matcher).errors.map(label)).toEqual(["FATAL"]);
+    expect(left(Object.assign(new AggregateError([new Error()]), { code: "OWN" }), "OWN")).toBe(SWALLOWED);
+  });
+
   test("copes with empty and circular aggregates", () => {
     const [empty, circular] = [new AggregateError([]), new AggregateError([coded("B")])];
     circular.errors.push(circular);

@@ -50,6 +50,12 @@ describeBoth("a transaction", ({ transact, within, Stack }) => {
     expect(log).toEqual(["rollback 1: failure first", "commit 2"]);
   });
 
+  test("a copy with an exit of its own keeps that exit", async () => {
+    const { log, tx } = logged();
+    await within({ ...tx, exit: () => tx.exit({ status: "unknown" }) });
+    expect(log).toEqual(["rollback 1: unknown"]);
+  });
+
   test("with no begin, may be pushed", async () => {
     const { log, tx } = logged({ begin: undefined });
     await Stack.run((stack) => void stack.push(tx));

@@ -18,5 +18,6 @@ export function adjust(self: object, target: Class, Stack: Class, symbol: Symbol
   // Built-ins fall back to their own prototype here, and classes to Object's.
   if (!isObject(target.prototype)) Object.setPrototypeOf(self, Stack.prototype);
   // A shim that loaded after us brought a symbol of its own.
-  if (standIns && Symbol[symbol] && !(Symbol[symbol] in self)) expose(Stack.prototype, symbol, method);
+  if (standIns && Symbol[symbol] && !Object.getOwnPropertyDescriptor(Stack.prototype, Symbol[symbol]))
+    expose(Stack.prototype, symbol, method);
 }

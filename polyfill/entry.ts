@@ -50,9 +50,10 @@ export function callDisposer({ kind, method, receiver }: Entry): unknown {
 
 type Keyed = Record<symbol, unknown>;
 
-/** Finds a method under a key from another realm or shim. Runs only after `tried` found nothing. */
-function underOtherKey(value: object, name: SymbolName, tried: symbol): unknown {
-  for (const key of keysFor(name)) {
+/** Finds a method under a key from another realm or shim. Runs only after the first key found nothing. */
+function underOtherKey(value: object, name: SymbolName): unknown {
+  const [tried, ...others] = keysFor(name);
+  for (const key of others) {
     const method = key === tried ? undefined : (value as Keyed)[key];
     if (method) return method;
   }
@@ -61,7 +62,8 @@ function underOtherKey(value: object, name: SymbolName, tried: symbol): unknown 
 /** An unlinked entry that disposes `value`, if it is a sync disposable. */
 export function disposerOf(value: unknown): Entry | undefined {
   if (!isObject(value)) return;
-  const method = (value as Keyed)[dispose] ?? underOtherKey(value, "dispose", dispose);
+  // The runtime's symbol comes first, even if a shim brought it after we loaded.
+  const method = (value as Keyed)[Symbol.dispose ?? dispose] ?? underOtherKey(value, "dispose");
   if (typeof method === "function")
     return { kind: Kind.Dispose, method: method as Method, receiver: value, next: undefined };
 }
@@ -70,12 +72,12 @@ export function disposerOf(value: unknown): Entry | undefined {
 export function asyncDisposerOf(value: unknown): Entry | undefined {
   if (!isObject(value)) return;
   let kind = Kind.Dispose;
-  let method = (value as Keyed)[asyncDispose];
+  let method = (value as Keyed)[Symbol.asyncDispose ?? asyncDispose];
   if (method == null) {
-    const sync = (value as Keyed)[dispose];
-    if (sync != null || !(method = underOtherKey(value, "asyncDispose", asyncDispose))) {
+    const sync = (value as Keyed)[Symbol.dispose ?? dispose];
+    if (sync != null || !(method = underOtherKey(value, "asyncDispose"))) {
       kind = Kind.SyncDispose;
-      method = sync ?? underOtherKey(value, "dispose", dispose);
+      method = sync ?? underOtherKey(value, "dispose");
     }
   }
   if (typeof method === "function")

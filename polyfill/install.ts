@@ -3,16 +3,21 @@ import * as sync from "./disposable-stack.js";
 import * as errors from "./suppressed-error.js";
 import { asyncDispose, define, dispose } from "./symbols.js";
 
+// Other names, since inside `declare global` the bundled declarations would take ours for the global ones.
+type OurDisposableStack = sync.DisposableStack;
+type OurAsyncDisposableStack = async.AsyncDisposableStack;
+type OurSuppressedError = errors.SuppressedError;
+
 // Each interface only extends ours, so that it merges with the one in TypeScript's `esnext.disposable`.
 /* eslint-disable @typescript-eslint/no-empty-object-type, @typescript-eslint/no-unused-vars */
 declare global {
-  interface DisposableStack extends sync.DisposableStack {}
+  interface DisposableStack extends OurDisposableStack {}
   interface DisposableStackConstructor extends sync.DisposableStackClass {}
   var DisposableStack: DisposableStackConstructor;
-  interface AsyncDisposableStack extends async.AsyncDisposableStack {}
+  interface AsyncDisposableStack extends OurAsyncDisposableStack {}
   interface AsyncDisposableStackConstructor extends async.AsyncDisposableStackClass {}
   var AsyncDisposableStack: AsyncDisposableStackConstructor;
-  interface SuppressedError extends errors.SuppressedError {}
+  interface SuppressedError extends OurSuppressedError {}
   interface SuppressedErrorConstructor extends errors.SuppressedErrorClass {}
   var SuppressedError: SuppressedErrorConstructor;
   interface IteratorObject<T, TReturn, TNext> extends Disposable {}

@@ -13,19 +13,22 @@ declare global {
 
 export type SymbolName = "dispose" | "asyncDispose";
 
+/** On Node 18.18 to 22 the symbols are missing only inside `vm`, where file handles still carry Node's keys. */
+const inNodeVm: boolean = /* @__PURE__ */ (() =>
+  !Symbol.dispose && /^v(18\.(1[89]|2)|2)/.test(globalThis.process?.version))();
+
 /**
- * Every key that a dispose method goes by: the runtime's symbol as it is now (a shim may set it at any time),
+ * Every key that a dispose method goes by: the one in force now (a shim may set it at any time),
  * Node's own, and the one that esbuild and Babel output looks for where the runtime has none.
  */
 export function keysFor(name: SymbolName): symbol[] {
   const compilers = Symbol.for("Symbol." + name);
-  return [Symbol[name] ?? compilers, Symbol.for("nodejs." + name), compilers];
+  const node = Symbol.for("nodejs." + name);
+  return [Symbol[name] ?? (inNodeVm ? node : compilers), node, compilers];
 }
 
-function inForce(name: SymbolName): symbol | undefined {
-  // On Node 18.18 to 22 the symbol is missing only inside `vm`, where file handles still carry Node's key.
-  const inNodeVm = !Symbol[name] && /^v(18\.(1[89]|2)|2)/.test(globalThis.process?.version);
-  return keysFor(name)[+inNodeVm];
+function inForce(name: SymbolName): never {
+  return keysFor(name)[0] as never;
 }
 
 /**
@@ -34,7 +37,7 @@ function inForce(name: SymbolName): symbol | undefined {
  * @example
  * const handle = { [dispose]() { console.log("closed"); } };
  */
-export const dispose: typeof Symbol.dispose = /* @__PURE__ */ inForce("dispose") as never;
+export const dispose: typeof Symbol.dispose = /* @__PURE__ */ inForce("dispose");
 
 /**
  * `Symbol.asyncDispose`, or its stand-in where the runtime has none.
@@ -42,7 +45,7 @@ export const dispose: typeof Symbol.dispose = /* @__PURE__ */ inForce("dispose")
  * @example
  * const handle = { async [asyncDispose]() { console.log("closed"); } };
  */
-export const asyncDispose: typeof Symbol.asyncDispose = /* @__PURE__ */ inForce("asyncDispose") as never;
+export const asyncDispose: typeof Symbol.asyncDispose = /* @__PURE__ */ inForce("asyncDispose");
 
 /** The runtime had no symbols when this module loaded, so other code may come to use other keys. */
 export const standIns: boolean = /* @__PURE__ */ (() => Symbol.dispose !== dispose)();

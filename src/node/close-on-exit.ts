@@ -96,8 +96,7 @@ function onExit(): void {
 
 async function closeOne({ stack, timeout }: Registration, state: Shutdown): Promise<void> {
   let timer: NodeJS.Timeout | undefined;
-  // Gives the event loop one more turn, so that Node emits "beforeExit" again if the stack hangs.
-  const turn = setImmediate(noop);
+  let pending = true;
   await new Promise((resolve) => {
     const giveUp = (reason: string): void => {
       printUnreported();
@@ -106,13 +105,19 @@ async function closeOne({ stack, timeout }: Registration, state: Shutdown): Prom
       resolve(undefined);
     };
     state.giveUp = giveUp;
-    if (timeout !== undefined)
-      timer = setTimeout(giveUp, timeout, `took more than the timeout of ${timeout} ms`);
+    // After the microtasks: an empty stack must not revive the event loop, or "beforeExit" would come for ever.
+    process.nextTick(() => {
+      if (!pending) return;
+      // One more turn, so that "beforeExit" does come again if the stack hangs.
+      setImmediate(noop);
+      if (timeout !== undefined)
+        timer = setTimeout(giveUp, timeout, `took more than the timeout of ${timeout} ms`);
+    });
     new Promise((closed) => closed(stack.close())).catch(print).then(resolve);
   });
+  pending = false;
   unreported.length = 0;
   clearTimeout(timer);
-  clearImmediate(turn);
 }
 
 async function closeAll(state: Shutdown): Promise<void> {

@@ -1,9 +1,10 @@
 import js from "@eslint/js";
 import { defineConfig } from "eslint/config";
+import globals from "globals";
 import ts from "typescript-eslint";
 
 export default defineConfig(
-  { ignores: ["dist", "**/node_modules", "bench/.worker.mjs"] },
+  { ignores: ["dist", "**/node_modules", "bench/.worker.mjs", "test/.blocks"] },
   js.configs.recommended,
   ts.configs.recommended,
   {
@@ -26,6 +27,8 @@ export default defineConfig(
   {
     // Tests write the odd generators and `finally` blocks that the library must cope with.
     files: ["test/**"],
+    languageOptions: { globals: globals.node },
     rules: { "require-yield": "off", "no-unsafe-finally": "off" },
   },
+  { files: ["**/*.cjs"], rules: { "@typescript-eslint/no-require-imports": "off" } },
 );

@@ -20,11 +20,15 @@ export function markNeverWaits<F extends object>(enter: F): F {
 /** Gives the context to enter. `syncCaller` names the sync method that asks, if it is one. */
 export type Resolver = (syncCaller?: string) => unknown;
 
-type Tagged = Method & { [Symbol.toStringTag]?: string; [standsFor]?: Resolver; [neverWaits]?: true };
+export type ManagerMethod = Method & {
+  [Symbol.toStringTag]?: string;
+  [standsFor]?: Resolver;
+  [neverWaits]?: true;
+};
 
 export interface MaybeManager {
-  enter?: Tagged;
-  exit?: Tagged;
+  enter?: ManagerMethod;
+  exit?: ManagerMethod;
 }
 
 /** `enter` and `enterAsync` spell this out, to read each method only once. */
@@ -35,7 +39,7 @@ export function isManager(value: unknown): value is Required<MaybeManager> {
 
 /** `"AsyncFunction"`, `"GeneratorFunction"`, `"AsyncGeneratorFunction"` or nothing, in any realm. */
 export function kindOf(fn: unknown): string | undefined {
-  return (fn as Tagged)[Symbol.toStringTag];
+  return (fn as ManagerMethod)[Symbol.toStringTag];
 }
 
 export function isAsyncFunction(fn: unknown): boolean {
@@ -48,11 +52,16 @@ export function isAsync(context: unknown): boolean {
   return !disposerOf(context) && (isThenable(context) || !!asyncDisposerOf(context));
 }
 
+/** A stand-in's resolver. One whose `exit` was replaced counts as a plain manager, so that this exit runs. */
+export function resolverOf(open: ManagerMethod, exit: ManagerMethod): Resolver | undefined {
+  return open[standsFor] === exit[standsFor] ? open[standsFor] : undefined;
+}
+
 /** The context that a stand-in stands for now, and any other context as it is. */
 export function resolved(context: unknown): unknown {
   while (isManager(context)) {
-    const resolve = context.enter[standsFor];
-    if (!resolve || resolve !== context.exit[standsFor]) break;
+    const resolve = resolverOf(context.enter, context.exit);
+    if (!resolve) break;
     context = resolve();
   }
   return context;

@@ -1,6 +1,6 @@
 import { asyncDisposerOf, call, type Entry, Kind } from "../polyfill/entry.js";
 import { describe, disposedError, isObject, isThenable, misuse } from "../polyfill/misuse.js";
-import { neverWaits, notAContext, standsFor, type MaybeManager } from "./context.js";
+import { neverWaits, notAContext, resolverOf, type MaybeManager } from "./context.js";
 import { rejected } from "./enter.js";
 import { afterThrow, failure, isFailure, raise, SUCCESS } from "./outcome.js";
 import { add, extrasOf, Flag, isSealed, newScope, wakeAll, type Flights, type Scope } from "./scope.js";
@@ -34,14 +34,14 @@ export async function enterAsync(scope: Scope, context: unknown, where: string):
       let exit: MaybeManager["exit"];
       if (typeof open === "function" && typeof (exit = (value as MaybeManager).exit) === "function") {
         if (refused) break;
-        const resolve = open[standsFor];
-        if (resolve && resolve === exit[standsFor]) {
+        const resolve = resolverOf(open, exit);
+        if (resolve) {
           value = resolve();
           continue;
         }
         entry = { kind: Kind.Exit, method: exit, receiver: value, next: undefined };
         value = call.call(open, value);
-        if (isThenable(value) && !open[neverWaits]) {
+        if ((value instanceof Promise || isThenable(value)) && !open[neverWaits]) {
           flights ??= takeOff(scope);
           value = await value;
         }

@@ -6,48 +6,63 @@ import {
   neverWaits,
   notAContext,
   promiseError,
+  resolverOf,
   standsFor,
+  type ManagerMethod,
   type MaybeManager,
+  type Resolver,
 } from "./context.js";
 import { failure, raise } from "./outcome.js";
-import { add, checkOpen, Flag, isSealed, newScope, noop, type Scope } from "./scope.js";
+import { add, Flag, isSealed, newScope, noop, type Scope } from "./scope.js";
 import { unwind } from "./unwind.js";
 
-/** Enters a context, registers its exit on `scope`, and gives its value. */
+/**
+ * Enters a context, registers its exit on `scope`, and gives its value. Only the way of a plain manager is spelled
+ * out here, which keeps it small enough to inline (benchmark: "4 class managers").
+ */
 export function enter(scope: Scope, context: unknown, where: string): unknown {
   const open = (context as MaybeManager | undefined)?.enter;
   let exit: MaybeManager["exit"];
   if (typeof open !== "function" || typeof (exit = (context as MaybeManager).exit) !== "function") {
-    const entry = disposerOf(context);
-    if (entry === undefined && context != null && !isSealed(scope)) throw notAContext(where, context);
-    keep(scope, entry, where);
-    return context;
+    return enterDisposable(scope, context, where);
   }
-  checkOpen(scope, where);
-  // Plain methods have none of the three, and pass on one branch (benchmark: "4 class managers").
+  if (scope.flags & Flag.Sealed) throw disposedError(where);
   if ((open[standsFor] ?? open[Symbol.toStringTag] ?? exit[Symbol.toStringTag]) !== undefined) {
-    const resolve = open[standsFor];
-    if (resolve && resolve === exit[standsFor]) return enter(scope, resolve(where), where);
-    if (isAsyncFunction(open) || isAsyncFunction(exit)) throw asyncError(where, "an async manager");
+    const resolve = checkUnusual(open, exit, where);
+    if (resolve) return enter(scope, resolve(where), where);
   }
   const value = call.call(open, context);
-  const entry: Entry = { kind: Kind.Exit, method: exit, receiver: context, next: undefined };
+  const entry: Entry = { kind: Kind.Exit, method: exit, receiver: context, next: scope.top };
   if (value !== context && isThenable(value) && !open[neverWaits])
     refusePromise(Promise.resolve(value), entry);
-  keep(scope, entry, where);
+  // Entering may itself have disposed the stack.
+  if (scope.flags & Flag.Sealed) refuseSealed(entry, where);
+  scope.top = entry;
   return value;
 }
 
-/** Registers what is now open, or exits it at once if the scope is sealed, which entering may itself have done. */
-function keep(scope: Scope, entry: Entry | undefined, where: string): void {
-  if (isSealed(scope)) raise(unwind(rejected(entry), failure(disposedError(where))));
-  else if (entry !== undefined) add(scope, entry);
+function enterDisposable(scope: Scope, context: unknown, where: string): unknown {
+  const entry = disposerOf(context);
+  if (isSealed(scope)) refuseSealed(entry, where);
+  if (entry !== undefined) add(scope, entry);
+  else if (context != null) throw notAContext(where, context);
+  return context;
+}
+
+/** Refuses an async manager, and gives the resolver of a stand-in. */
+function checkUnusual(open: ManagerMethod, exit: ManagerMethod, where: string): Resolver | undefined {
+  if (isAsyncFunction(open) || isAsyncFunction(exit)) throw asyncError(where, "an async manager");
+  return resolverOf(open, exit);
+}
+
+function refuseSealed(entry: Entry | undefined, where: string): void {
+  raise(unwind(rejected(entry), failure(disposedError(where))));
 }
 
 /** A scope for something already open that no stack will take. Its exit cannot swallow the reason. */
 export function rejected(entry: Entry | undefined): Scope {
   const scope = newScope();
-  scope.top = entry;
+  if (entry) add(scope, entry);
   scope.flags = Flag.KeepsFailure;
   return scope;
 }

@@ -8,7 +8,10 @@ import { begin, end, Flag, lastTurn, type Scope } from "./scope.js";
 export function callEntry(entry: Entry, outcome: Outcome): unknown {
   if (entry.kind === Kind.Exit) return call.call(entry.method, entry.receiver, outcome);
   if (entry.kind !== Kind.Callback) return callDisposer(entry);
-  return Reflect.apply(entry.method, undefined, entry.receiver as unknown[]);
+  const callback = entry.method as (...args: unknown[]) => unknown;
+  const args = entry.receiver as unknown[];
+  // A plain call is much faster than a spread (benchmark: "4 callbacks").
+  return args.length === 0 ? callback() : args.length === 1 ? callback(args[0]) : callback(...args);
 }
 
 /** The outcome after an exit returned. */

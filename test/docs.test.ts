@@ -1,0 +1,107 @@
+// Every code block in the README and docs/, and every example in a doc comment.
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
+import { afterAll, expect, test } from "vitest";
+import { expectPrintsItsComments } from "./programs.js";
+import { complaints } from "./typescript.js";
+
+// Inside the package, so that the blocks can import it by its name.
+const OUT = "test/.blocks";
+mkdirSync(OUT, { recursive: true });
+afterAll(() => rmSync(OUT, { recursive: true }));
+
+function save(name, code) {
+  writeFileSync(join(OUT, name), code);
+  return join(OUT, name);
+}
+
+const compile = (files) =>
+  complaints([
+    "--noEmit",
+    "--module",
+    "nodenext",
+    "--lib",
+    "es2022",
+    "--types",
+    "node",
+    "--skipLibCheck",
+    ...files,
+  ]);
+const pages = [
+  "README.md",
+  ...readdirSync("docs")
+    .filter((name) => name.endsWith(".md"))
+    .map((name) => `docs/${name}`),
+];
+const blocks = pages.flatMap((page) =>
+  [...readFileSync(page, "utf8").matchAll(/^```(\w*)\n([^]*?)^```/gm)].map(([, language, code], i) => ({
+    name: `${basename(page, ".md")}-${i + 1}`,
+    language,
+    code,
+  })),
+);
+const programs = blocks
+  .filter(({ language }) => language === "ts")
+  .map(({ name, code }) => save(`${name}.ts`, code));
+
+test("the TypeScript blocks compile", () => expect(compile(programs)).toBe(""));
+
+test.each(programs)("%s prints what its comments say", (path) => expectPrintsItsComments(path));
+
+test("the other blocks are JSON, or shell commands whose scripts exist", () => {
+  const { scripts } = JSON.parse(readFileSync("package.json", "utf8"));
+  for (const { language, code } of blocks) {
+    expect(["ts", "json", "sh"]).toContain(language);
+    if (language === "json") expect(JSON.parse(code)).toBeTypeOf("object");
+    for (const script of code.match(/(?<=npm run )[\w:]+/g) ?? []) expect(scripts).toHaveProperty([script]);
+  }
+});
+
+test.each(pages)("the links in %s lead somewhere", (page) => {
+  for (const [, file, anchor] of readFileSync(page, "utf8").matchAll(/\]\((?!https:)([^)#]*)#?([^)]*)\)/g)) {
+    const target = file ? join(dirname(page), file) : page;
+    expect(existsSync(target), target).toBe(true);
+    if (!anchor) continue;
+    const headings = readFileSync(target, "utf8").match(/(?<=^#+ ).*/gm);
+    expect(
+      headings.map((text) =>
+        text
+          .toLowerCase()
+          .replace(/[^\w -]/g, "")
+          .replaceAll(" ", "-"),
+      ),
+    ).toContain(anchor);
+  }
+});
+
+test("every public name is in the docs, and has an example that compiles", async () => {
+  const entries = ["", "/node", "/testing", "/ponyfill"].map((path) => `resource-stack${path}`);
+  const exported = await Promise.all(entries.map(async (entry) => Object.keys(await import(entry))));
+  const prelude = `
+    ${entries.map((entry, i) => `import { ${exported[i]} } from "${entry}";`).join("\n")}
+    import type { AsyncContext, AsyncContextManager, Context, ContextManager, ContextValue, Outcome } from "resource-stack";
+    import { once } from "node:events";
+    import { closeSync, openSync, readFileSync, renameSync, rmSync, unlinkSync, writeFileSync } from "node:fs";
+    import { open } from "node:fs/promises";
+    import { Server, Socket } from "node:net";
+    import { join } from "node:path";
+    declare const stack: STACK, db: { exec(sql: string): Promise<void> };`;
+  const declarations = readdirSync("dist")
+    .filter((name) => name.endsWith(".d.ts"))
+    .map((name) => readFileSync(`dist/${name}`, "utf8"))
+    .join("");
+  const examples = [...declarations.matchAll(/@example\n([^]*?)\*\/\s*(?:declare )?\w+ (\w+)/g)];
+  const manual = ["api", "polyfill"].map((page) => readFileSync(`docs/${page}.md`, "utf8")).join("");
+  for (const name of exported.flat()) {
+    expect(examples.map((example) => example[2])).toContain(name);
+    expect(manual).toMatch(new RegExp(`\\b${name}\\b`));
+  }
+  const files = examples.map(([, comment], i) => {
+    const code = comment.replace(/^ *\* ?/gm, "");
+    return save(
+      `comment-${i}.ts`,
+      `${prelude.replace("STACK", code.includes("await") ? "AsyncResourceStack" : "ResourceStack")}\n{\n${code}\n}`,
+    );
+  });
+  expect(compile(files)).toBe("");
+});

@@ -3,7 +3,7 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync
 import { basename, dirname, join } from "node:path";
 import { afterAll, expect, test } from "vitest";
 import { expectPrintsItsComments } from "./programs.js";
-import { complaints } from "./typescript.js";
+import { typeErrors } from "./typescript.js";
 
 // Inside the package, so that the blocks can import it by its name.
 const OUT = "test/.blocks";
@@ -15,18 +15,6 @@ function save(name, code) {
   return join(OUT, name);
 }
 
-const compile = (files) =>
-  complaints([
-    "--noEmit",
-    "--module",
-    "nodenext",
-    "--lib",
-    "es2022",
-    "--types",
-    "node",
-    "--skipLibCheck",
-    ...files,
-  ]);
 const pages = [
   "README.md",
   ...readdirSync("docs")
@@ -44,7 +32,7 @@ const programs = blocks
   .filter(({ language }) => language === "ts")
   .map(({ name, code }) => save(`${name}.ts`, code));
 
-test("the TypeScript blocks compile", () => expect(compile(programs)).toBe(""));
+test("the TypeScript blocks compile", () => expect(typeErrors(programs)).toBe(""));
 
 test.each(programs)("%s prints what its comments say", (path) => expectPrintsItsComments(path));
 
@@ -103,5 +91,5 @@ test("every public name is in the docs, and has an example that compiles", async
       `${prelude.replace("STACK", code.includes("await") ? "AsyncResourceStack" : "ResourceStack")}\n{\n${code}\n}`,
     );
   });
-  expect(compile(files)).toBe("");
+  expect(typeErrors(files)).toBe("");
 });

@@ -12,3 +12,11 @@ export function complaints(args, { tsc = OURS, cwd = process.cwd() } = {}) {
   );
   return stdout + stderr || (status === 0 ? "" : `tsc ended with ${status}`);
 }
+
+/** What tsc says of these files, which import the built package. */
+export function typeErrors(files) {
+  return complaints([
+    ..."--noEmit --module nodenext --lib es2022 --types node --skipLibCheck".split(" "),
+    ...files,
+  ]);
+}

@@ -2,6 +2,7 @@
 import fc from "fast-check";
 import { AsyncResourceStack, asyncLazy, asyncShared, withAsyncContext } from "resource-stack";
 import { dispose } from "resource-stack/ponyfill";
+import { trackLeaks } from "resource-stack/testing";
 import { expect, test } from "vitest";
 import { describeBoth } from "../support.js";
 
@@ -179,7 +180,13 @@ test("no interleaving of entering, closing, moving and children leaks, hangs or 
       const tasks = steps.map(([action, which, failsIn]) => async () => {
         const stack = stacks[which % stacks.length];
         const manager = (afterExit?) => slow(scheduler, books, failsIn, afterExit);
-        if (action === "enter") await stack.enterContext(manager());
+        if (action === "enter" && !stack.disposed) {
+          // The stack, or the one that its entries move to, must wait for this entry and not turn it away.
+          await stack.enterContext(manager()).catch((error) => {
+            if (error instanceof ReferenceError) books.faults.push("turned away in flight");
+            throw error;
+          });
+        }
         if (action === "promise") await stack.enterContext(scheduler.schedule(Promise.resolve(manager())));
         if (action === "enterAll")
           await stack.enterAll([manager(), slow(scheduler, books, "never"), manager()]);
@@ -264,4 +271,36 @@ test("asyncShared is open for each user, never open twice, and closed at the end
     },
   );
   await fc.assert(property, { ...RUNS, timeout: 5000 });
+});
+
+describeBoth("children among other entries", ({ Stack, end }) => {
+  test("leave nothing behind in any order of disposal, and the rest keep their order", async () => {
+    const property = fc.asyncProperty(
+      fc.array(fc.oneof(fc.constantFrom("child", "child", "entry"), fc.nat())),
+      async (steps) => {
+        const tracker = trackLeaks();
+        const parent = new Stack();
+        const log = [];
+        const open = [];
+        for (const [id, step] of steps.entries()) {
+          if (typeof step === "string") {
+            const owner = step === "child" ? parent.child() : parent;
+            owner.defer(() => log.push(id));
+            open.push({ id, owner });
+            continue;
+          }
+          const children = open.filter(({ owner }) => owner !== parent);
+          if (children.length)
+            await end(open.splice(open.indexOf(children[step % children.length]), 1)[0].owner);
+        }
+        // The tracker's report starts with the parent's count of entries.
+        if (open.length) expect(tracker[dispose]).toThrow(new RegExp(`close\\(\\)\n  ${open.length} entr`));
+        else tracker[dispose]();
+        log.length = 0;
+        await end(parent);
+        expect(log).toEqual(open.map(({ id }) => id).reverse());
+      },
+    );
+    await fc.assert(property, RUNS);
+  });
 });

@@ -1,21 +1,9 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { complaints } from "../typescript.js";
+import { typeErrors } from "../typescript.js";
 
 test("values are inferred, and misuse does not compile", () => {
-  expect(
-    complaints([
-      "--noEmit",
-      "--module",
-      "nodenext",
-      "--lib",
-      "es2022",
-      "--types",
-      "node",
-      "--skipLibCheck",
-      "test/types/inference.ts",
-    ]),
-  ).toBe("");
+  expect(typeErrors(["test/types/inference.ts"])).toBe("");
 });
 
 test("the declarations hold no `any`", () => {

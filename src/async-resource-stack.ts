@@ -3,7 +3,8 @@ import { asyncDisposerOf, Kind } from "../polyfill/entry.js";
 import { choose } from "./context.js";
 import { linkCounterpart } from "./counterpart.js";
 import { enterAll, enterAsync } from "./enter-async.js";
-import { listen, move, push, refuseToUse, signalOf, type Signal } from "./members.js";
+import { checkNoContext, listen, move, push, refuseToUse, signalOf, type Signal } from "./members.js";
+import { checkOptions } from "./options.js";
 import { checkOutcome, raise, UNKNOWN } from "./outcome.js";
 import type { AsyncContext, ContextValue, Outcome, Truthy } from "./protocol.js";
 import { add, attach, checkOpen, Flag, isSealed, newScope, register, transfer } from "./scope.js";
@@ -131,6 +132,7 @@ export class AsyncResourceStack {
    * With `parallel`, its cleanups run concurrently, all see the same outcome, and every error is kept.
    */
   child(options?: { parallel?: boolean }): AsyncResourceStack {
+    checkOptions("child", options, "parallel");
     const child = new AsyncResourceStack();
     if (options?.parallel) child.#scope.flags = Flag.Parallel;
     attach(this.#scope, child.#scope);
@@ -174,6 +176,7 @@ export class AsyncResourceStack {
 
   /** A stack is a manager whose value is itself. */
   enter(): this {
+    checkNoContext(arguments.length);
     return this;
   }
 

@@ -1,10 +1,9 @@
 import { checkFunction, describe, isObject, misuse } from "../polyfill/misuse.js";
-import { isAsync, kindOf, resolved } from "./context.js";
-import { enterAsync } from "./enter-async.js";
-import { enter } from "./enter.js";
+import { kindOf } from "./context.js";
+import { enterAsync, enterOrRefuse } from "./enter-async.js";
 import { failure, raise, SUCCESS, UNKNOWN } from "./outcome.js";
 import type { AsyncContext, IsSync } from "./protocol.js";
-import { Flag, newScope, noop, type Scope } from "./scope.js";
+import { newScope, type Scope } from "./scope.js";
 import { driveAsync, unwindAsync } from "./unwind-async.js";
 import { drive, unwind } from "./unwind.js";
 
@@ -15,17 +14,10 @@ type Returning<R> = (this: never, ...args: never[]) => R;
 type Decorator<R> = <F extends Returning<R>>(fn: F, context?: { readonly kind: "method" }) => F;
 type AsyncResult = PromiseLike<unknown> | AsyncIterable<unknown>;
 
-/** Enters for a function that cannot wait. What the factory has begun to open is closed when it arrives. */
 function enterNow(context: unknown): Scope {
   const scope = newScope();
-  if (!isAsync(context)) {
-    enter(scope, context, NAME);
-    return scope;
-  }
-  scope.flags = Flag.Sealed;
-  const cause = enterAsync(scope, context, NAME);
-  cause.catch(noop);
-  throw Object.assign(misuse(NAME, "an async context", "declare the function `async`"), { cause });
+  enterOrRefuse(scope, context, NAME, "declare the function `async`");
+  return scope;
 }
 
 // A generator that its consumer leaves early ends as unknown: the consumer may have left because of an error.
@@ -57,7 +49,7 @@ function wrap(fn: Call, factory: Call): Call {
       };
     case "GeneratorFunction":
       return function* (this: unknown, ...args: unknown[]) {
-        const scope = enterNow(resolved(factory.call(this)));
+        const scope = enterNow(factory.call(this));
         let outcome = UNKNOWN;
         try {
           const result: unknown = yield* fn.apply(this, args) as Generator;
@@ -71,11 +63,7 @@ function wrap(fn: Call, factory: Call): Call {
       };
     default:
       return function (...args) {
-        return drive(
-          enterNow(resolved(factory.call(this))),
-          () => checkFinished(fn.apply(this, args)),
-          undefined,
-        );
+        return drive(enterNow(factory.call(this)), () => checkFinished(fn.apply(this, args)), undefined);
       };
   }
 }

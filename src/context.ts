@@ -1,6 +1,7 @@
 // What counts as a context.
 import { asyncDisposerOf, disposerOf, type Method } from "../polyfill/entry.js";
 import { checkFunction, describe, isThenable, misuse } from "../polyfill/misuse.js";
+import { asyncDispose } from "../polyfill/symbols.js";
 import { noop } from "./scope.js";
 
 /**
@@ -67,19 +68,29 @@ export function resolved(context: unknown): unknown {
   return context;
 }
 
+const USE_ASYNC = "use AsyncResourceStack or withAsyncContext()";
+
 export function asyncError(where: string, got: string): TypeError {
-  return misuse(where, got, "use AsyncResourceStack or withAsyncContext()");
+  return misuse(where, got, USE_ASYNC);
 }
 
 /** The error for a promise that sync code cannot wait for. It holds the promise, and so any rejection. */
-export function promiseError(where: string, promise: PromiseLike<unknown>): TypeError {
+export function promiseError(
+  where: string,
+  promise: PromiseLike<unknown>,
+  fix: string = USE_ASYNC,
+): TypeError {
   Promise.resolve(promise).catch(noop);
-  const error = new TypeError(`${where} returned a promise: use AsyncResourceStack or withAsyncContext()`);
-  return Object.assign(error, { cause: promise });
+  return Object.assign(new TypeError(`${where} returned a promise: ${fix}`), { cause: promise });
+}
+
+/** For messages only. It spares sync code the bytes of `asyncDisposerOf`. */
+export function refuseAsyncDisposable(where: string, value: unknown): void {
+  if (typeof (value as Record<symbol, unknown>)[Symbol.asyncDispose ?? asyncDispose] === "function")
+    throw asyncError(where, "an async disposable");
 }
 
 export function notAContext(where: string, value: unknown): TypeError {
-  if (asyncDisposerOf(value)) return asyncError(where, "an async disposable");
   return misuse(
     where,
     describe(value),

@@ -1,9 +1,9 @@
 import { asyncDisposerOf, call, type Entry, Kind } from "../polyfill/entry.js";
 import { describe, disposedError, isObject, isThenable, misuse } from "../polyfill/misuse.js";
-import { neverWaits, notAContext, resolverOf, type MaybeManager } from "./context.js";
-import { rejected } from "./enter.js";
+import { isAsync, neverWaits, notAContext, resolved, resolverOf, type MaybeManager } from "./context.js";
+import { enter, rejected } from "./enter.js";
 import { afterThrow, failure, isFailure, raise, SUCCESS } from "./outcome.js";
-import { add, extrasOf, Flag, isSealed, newScope, wakeAll, type Flights, type Scope } from "./scope.js";
+import { add, extrasOf, Flag, isSealed, newScope, noop, wakeAll, type Flights, type Scope } from "./scope.js";
 import { unwindAsync } from "./unwind-async.js";
 
 /** Until the matching `land`, an unwinding of the scope waits. */
@@ -96,4 +96,18 @@ export async function enterAll(scope: Scope, contexts: Iterable<unknown>): Promi
   } finally {
     land(flights);
   }
+}
+
+/**
+ * Enters what a factory gave to code that cannot wait. Nobody else holds it, so if it is async, what it has begun
+ * to open is closed on arrival. The error's `cause` is the promise of that.
+ */
+export function enterOrRefuse(scope: Scope, made: unknown, where: string, fix: string): unknown {
+  const context = resolved(made);
+  if (!isAsync(context)) return enter(scope, context, where);
+  const sealed = newScope();
+  sealed.flags = Flag.Sealed;
+  const cause = enterAsync(sealed, context, where);
+  cause.catch(noop);
+  throw Object.assign(misuse(where, "an async context", fix), { cause });
 }

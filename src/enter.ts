@@ -6,6 +6,7 @@ import {
   neverWaits,
   notAContext,
   promiseError,
+  refuseAsyncDisposable,
   resolverOf,
   standsFor,
   type ManagerMethod,
@@ -45,7 +46,10 @@ function enterDisposable(scope: Scope, context: unknown, where: string): unknown
   const entry = disposerOf(context);
   if (isSealed(scope)) refuseSealed(entry, where);
   if (entry !== undefined) add(scope, entry);
-  else if (context != null) throw notAContext(where, context);
+  else if (context != null) {
+    refuseAsyncDisposable(where, context);
+    throw notAContext(where, context);
+  }
   return context;
 }
 

@@ -1,14 +1,19 @@
 // What the members of the two stack classes have in common.
-import { asyncDisposerOf, Kind, notDisposable, type Method } from "../polyfill/entry.js";
+import { Kind, notDisposable, type Method } from "../polyfill/entry.js";
 import { checkFunction, describe, isThenable, misuse } from "../polyfill/misuse.js";
-import { notAContext } from "./context.js";
+import { refuseAsyncDisposable } from "./context.js";
 import type { Outcome } from "./protocol.js";
 import { detach, extrasOf, Flag, register, transfer, type Scope } from "./scope.js";
 
 export function refuseToUse(value: unknown): never {
   if ((value as { enter?: unknown }).enter) throw misuse("use", "a manager", "call enterContext()");
-  if (asyncDisposerOf(value)) throw notAContext("use", value);
+  refuseAsyncDisposable("use", value);
   notDisposable(value);
+}
+
+/** `stack.enter(context)` is an easy slip, and would silently enter nothing. */
+export function checkNoContext(argumentCount: number): void {
+  if (argumentCount) throw misuse("enter", "an argument", "call enterContext()");
 }
 
 export function move(from: Scope, to: Scope): void {

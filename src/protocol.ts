@@ -80,7 +80,7 @@ export type SwallowsLike<C> = [IfSwallowed<C>] extends [never] ? void : boolean;
 /** {@link ContextValue} in sync code, where nothing is awaited. */
 export type SyncValue<C> = C extends { enter(): infer T; exit(outcome: Outcome): unknown } ? T : C;
 
-type UseAsync = { "this is async: use AsyncResourceStack or withAsyncContext()": never };
+type UseAsync = { "this is async, so use the async form of this function or stack": never };
 
 /**
  * The context `C`, unless its `enter` returns a promise, which `ContextManager<unknown>` alone lets through.

@@ -3,7 +3,7 @@ import { disposerOf, Kind } from "../polyfill/entry.js";
 import { choose } from "./context.js";
 import { linkCounterpart } from "./counterpart.js";
 import { enter } from "./enter.js";
-import { listen, move, push, refuseToUse, signalOf, type Signal } from "./members.js";
+import { checkNoContext, listen, move, push, refuseToUse, signalOf, type Signal } from "./members.js";
 import { checkOutcome, raise, UNKNOWN } from "./outcome.js";
 import type { Context, NotAsync, Outcome, SyncOnly, SyncValue, Truthy } from "./protocol.js";
 import { add, attach, checkOpen, Flag, isSealed, newScope, register, transfer } from "./scope.js";
@@ -154,6 +154,7 @@ export class ResourceStack {
 
   /** A stack is a manager whose value is itself. */
   enter(): this {
+    checkNoContext(arguments.length);
     return this;
   }
 

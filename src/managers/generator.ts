@@ -1,5 +1,6 @@
 // The rules that `contextManager` and `asyncContextManager` share.
 import { checkFunction, describe, misuse } from "../../polyfill/misuse.js";
+import { checkOptions } from "../options.js";
 import { afterThrow, failure, isFailure } from "../outcome.js";
 import type { Outcome } from "../protocol.js";
 import { prune } from "../prune.js";
@@ -97,6 +98,7 @@ export function managerFactory<S>(
   Manager: new (run: GeneratorRun<S>) => unknown,
 ): never {
   checkFunction(name, fn);
+  checkOptions(name, options, "transactional");
   const transactional = !!options?.transactional;
   function factory(this: unknown, ...args: never[]): unknown {
     return new Manager(new GeneratorRun(name, fn.apply(this, args), transactional));

@@ -1,6 +1,5 @@
 import { checkFunction } from "../../polyfill/misuse.js";
-import { enterAsync } from "../enter-async.js";
-import { enter } from "../enter.js";
+import { enterAsync, enterOrRefuse } from "../enter-async.js";
 import type {
   AsyncContext,
   AsyncContextManager,
@@ -42,7 +41,7 @@ export function lazy<C extends Context, P = never>(
     const get = (): unknown => {
       checkLive("lazy", scope);
       guard.check();
-      return (opened ??= [guard.run(() => enter(scope, factory(), "lazy"))])[0];
+      return (opened ??= [guard.run(() => enterOrRefuse(scope, factory(), "lazy", "use asyncLazy()"))])[0];
     };
     return {
       enter: () => get,

@@ -1,6 +1,5 @@
 import { checkFunction } from "../../polyfill/misuse.js";
-import { enterAsync } from "../enter-async.js";
-import { enter } from "../enter.js";
+import { enterAsync, enterOrRefuse } from "../enter-async.js";
 import { asExitResult, failure, isFailure, raise, UNKNOWN } from "../outcome.js";
 import type {
   AsyncContext,
@@ -65,7 +64,7 @@ export function shared<C extends Context, P = never>(
         const scope = newScope();
         lease = new Lease(
           scope,
-          guard.run(() => enter(scope, factory(), "shared")),
+          guard.run(() => enterOrRefuse(scope, factory(), "shared", "use asyncShared()")),
         );
       }
       lease.users++;

@@ -5,7 +5,9 @@ import type { ContextManager } from "../protocol.js";
 import { partsOf, swallowMatches } from "../prune.js";
 
 type ErrorClass = abstract new (...args: never[]) => unknown;
-type Matcher = ErrorClass | string | ((error: unknown) => boolean);
+// A method type, so that a predicate may annotate its parameter.
+type Predicate = { test(error: unknown): boolean }["test"];
+type Matcher = ErrorClass | string | Predicate;
 
 /** Classes and built-ins, of any realm, have a read-only prototype. Older error classes only inherit. */
 function isClass(matcher: Exclude<Matcher, string>): matcher is ErrorClass {

@@ -2,6 +2,7 @@ import { checkFunction, describe, isThenable, misuse } from "../../polyfill/misu
 import { isAsyncFunction, promiseError } from "../context.js";
 import { afterThrow, failure } from "../outcome.js";
 import type { AsyncContextManager, ContextManager, NotAsync, Outcome } from "../protocol.js";
+import { noop } from "../scope.js";
 import { standIn } from "./stand-in.js";
 
 interface Steps<B, T, C, R> {
@@ -46,12 +47,19 @@ export function transaction(steps: AnySteps): unknown {
     throw misuse("transaction", "an async function", "use asyncTransaction()");
   }
   const settled = (step: string, result: unknown): void => {
-    if (isThenable(result)) throw promiseError(step, result);
+    if (isThenable(result)) throw promiseError(step, result, "use asyncTransaction()");
   };
   return manage("transaction", steps, () => {
     let value: unknown;
     return {
-      enter: () => (value = steps.begin?.()),
+      enter() {
+        value = steps.begin?.();
+        if (!isThenable(value)) return value;
+        const beginning = Promise.resolve(value);
+        const error = promiseError("begin()", beginning, "use asyncTransaction()");
+        beginning.then((begun) => steps.rollback(begun, failure(error)), noop);
+        throw error;
+      },
       exit(outcome) {
         if (outcome.status !== "success") return settled("rollback()", steps.rollback(value, outcome));
         let result: unknown;

@@ -1,5 +1,6 @@
 import { describe, misuse } from "../../polyfill/misuse.js";
 import { disposable } from "../disposable.js";
+import { checkOptions } from "../options.js";
 import { noop } from "../scope.js";
 import { tracking } from "../tracking.js";
 import { applicationListens, dieNow, ours, passOn, SIGNALS, type ExitSignal } from "./signals.js";
@@ -16,6 +17,7 @@ interface Registration {
 
 interface Shutdown {
   signal?: ExitSignal;
+  signalledAt?: number;
   /** The application has a listener of its own, so ending the process is up to it. */
   handled?: boolean;
   /** Stops waiting for the stack that is closing. */
@@ -25,6 +27,11 @@ interface Shutdown {
 }
 
 const MAX_TIMEOUT = 2 ** 31 - 1;
+
+// Under `node --watch`, npm or tsx, one Ctrl+C can arrive twice: from the terminal, and forwarded by the launcher.
+// So a signal that repeats this soon still forces the end, but only after a grace period.
+const ECHO_MS = 100;
+const ECHO_GRACE_MS = 2000;
 
 /** Oldest first. A stack stays after it has closed, since it is still usable if the process goes on. */
 const registered: Set<Registration> = /* @__PURE__ */ new Set();
@@ -56,14 +63,22 @@ function listen(needed: boolean = registered.size > 0 || shutdown !== undefined)
   events[needed ? "on" : "off"]("exit", onExit);
 }
 
+function force(signal: ExitSignal): void {
+  printUnreported();
+  console.error(`closeOnExit: a second signal, ${signal}, cut the cleanup short`);
+  dieNow(signal);
+}
+
 function onSignal(signal: ExitSignal): void {
-  if (shutdown?.signal) {
-    printUnreported();
-    // A tick later, so that the other listeners hear the second signal too.
-    return process.nextTick(dieNow, signal);
+  const state = shutdown;
+  if (state?.signal) {
+    const isEcho = signal === state.signal && Date.now() - (state.signalledAt ?? 0) < ECHO_MS;
+    // Even with no grace it waits a turn, so that the other listeners hear the second signal too.
+    setTimeout(() => shutdown === state && force(signal), isEcho ? ECHO_GRACE_MS : 0).unref();
+    return;
   }
-  const arrival = { signal, handled: applicationListens(signal) };
-  if (shutdown) Object.assign(shutdown, arrival);
+  const arrival = { signal, signalledAt: Date.now(), handled: applicationListens(signal) };
+  if (state) Object.assign(state, arrival);
   else void closeAll(arrival);
 }
 
@@ -159,9 +174,7 @@ export function closeOnExit(stack: Stack, options?: { timeout?: number }): Dispo
   if (typeof stack?.close !== "function" || typeof stack.disposed !== "boolean") {
     throw misuse("closeOnExit", describe(stack), "pass a ResourceStack or an AsyncResourceStack");
   }
-  if (options !== undefined && typeof options !== "object") {
-    throw misuse("closeOnExit", `${describe(options)} as its options`, "pass { timeout }");
-  }
+  checkOptions("closeOnExit", options, "timeout");
   const timeout = options?.timeout === Infinity ? undefined : options?.timeout;
   if (timeout !== undefined && !(typeof timeout === "number" && timeout >= 0 && timeout <= MAX_TIMEOUT)) {
     throw misuse(

@@ -69,7 +69,16 @@ describe.skipIf(process.platform === "win32")("on a signal", () => {
 
   test("is forced by a second signal", async () => {
     const result = await run(`guard(hang); serve()`, { ready: "SIGINT", hanging: "SIGTERM" });
-    expect(result).toEqual({ end: "SIGTERM", lines: ["hanging"], stderr: "" });
+    expect(result).toEqual({
+      end: "SIGTERM",
+      lines: ["hanging"],
+      stderr: expect.stringMatching(/second signal/),
+    });
+  });
+
+  test("survives a launcher that forwards the same Ctrl+C again", async () => {
+    const program = `guard(() => (process.kill(process.pid, "SIGINT"), sleep(50).then(slow("closed")))); serve()`;
+    expect(await run(program, { ready: "SIGINT" })).toEqual({ end: "SIGINT", lines: ["closed"], stderr: "" });
   });
 
   test.each(["on", "once"])("leaves the end to an application's `%s` listener", async (method) => {

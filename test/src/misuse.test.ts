@@ -37,6 +37,7 @@ describeBoth("misuse", ({ Stack, within }) => {
     [(s) => s.enterIf(false, {}), /^enterIf\(\) got an object: pass a function/],
     [(s) => s.enterIf(true, never, 1), /^enterIf\(\) got a number/],
     [(s) => s.enterIf(Promise.resolve(false), never), /a promise as its condition: missing `await`/],
+    [(s) => s.enter(lib.suppress()), /^enter\(\) got an argument: call enterContext/],
     [(s) => s.exit(), /^exit\(\) got undefined: pass an Outcome, or call close/],
     [(s) => s.exit(new Error("raw")), /^exit\(\) got an object/],
     [() => Stack.run(), /^run\(\) got undefined/],
@@ -107,6 +108,29 @@ describe("sync code", () => {
     expect(log).toEqual([`exit slow: failure ${error.message}`]);
   });
 
+  test("closes what a factory or a begin() had started before it turned out to be async", async () => {
+    const { log, resource } = recorder();
+    const opening = (name) => () => Promise.resolve(resource(name));
+    const begun = lib.transaction({
+      begin: () => Promise.resolve("tx"),
+      commit: never,
+      rollback: (tx) => log.push(tx),
+    });
+    await expectError(
+      () => lib.withContext(lib.lazy(opening("lazy")), (get) => get()),
+      TypeError,
+      /use asyncLazy/,
+    );
+    await expectError(
+      () => lib.withAsyncContext(lib.shared(opening("shared"))),
+      TypeError,
+      /use asyncShared/,
+    );
+    await expectError(() => lib.withAsyncContext(begun, never), TypeError, /^begin.*use asyncTransaction/);
+    await settle();
+    expect(log).toEqual(["dispose lazy", "dispose shared", "tx"]);
+  });
+
   test("ignores what use, adopt and defer return, as TC39 does", () => {
     const { log, resource } = recorder();
     lib.ResourceStack.run((stack) => {
@@ -147,6 +171,16 @@ describe("constructors", () => {
     [() => lib.asyncShared({}), /^asyncShared\(\) got an object/],
     [() => lib.patch(null, "a", 1), /^patch\(\) got null/],
     [() => lib.patch(Object.freeze({ a: 1 }), "a", 2), /"a" cannot change/],
+    [
+      () => lib.contextManager(function* () {}, { transaction: true }),
+      /unknown option "transaction": pass \{ transactional/,
+    ],
+    [() => lib.asyncContextManager(async function* () {}, true), /a boolean as its options/],
+    [() => new lib.AsyncResourceStack().child({ concurrent: true }), /unknown option "concurrent"/],
+    [
+      () => lib.withContext(lib.transaction({ commit: () => Promise.resolve(), rollback: never })),
+      /^commit\(\) returned a promise: use asyncTransaction/,
+    ],
     [() => lib.timer("label"), /^timer\(\) got a string/],
     [() => lib.contextDecorator(lib.suppress()), /^contextDecorator\(\) got an object/],
     [() => lib.contextDecorator(noop)({}, "method", {}), /legacy decorator/],

@@ -158,7 +158,7 @@ describeBoth("a stack", ({ Stack, end, isAsync }) => {
     for (const method of "use adopt defer move callback push popAll complete child onSuccess onFailure enterIf enterContext".split(
       " ",
     )) {
-      const argument = method === "enterContext" ? null : fail("ran");
+      const argument = method === "enterContext" || method === "child" ? undefined : fail("ran");
       await expectError(
         () => stack[method](argument, argument),
         ReferenceError,

@@ -97,7 +97,12 @@ export function sync() {
   is<string | undefined>()(withContext(swallower, String));
   is<string | undefined>()(
     withContext(
-      suppress(Error, "ENOENT", (error) => error === 1),
+      suppress(
+        Error,
+        "ENOENT",
+        (error) => error === 1,
+        (error: Error) => !error.message,
+      ),
       String,
     ),
   );

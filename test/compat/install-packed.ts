@@ -13,5 +13,5 @@ export default function setup(project) {
   writeFileSync(join(consumer, "package.json"), '{ "private": true }');
   execFileSync("npm", ["install", "--silent", `./${tarball}`], { cwd: consumer });
   project.provide("consumer", consumer);
-  return () => rmSync(consumer, { recursive: true });
+  return () => rmSync(consumer, { recursive: true, maxRetries: 5 });
 }

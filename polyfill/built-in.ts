@@ -1,5 +1,5 @@
 import { isObject } from "./misuse.js";
-import { define, expose, standIns, type SymbolName } from "./symbols.js";
+import { define, expose, exposeToLateShim, type SymbolName } from "./symbols.js";
 
 interface Class {
   readonly prototype: object;
@@ -17,7 +17,5 @@ export function asBuiltIn<T extends Class>(Stack: T, name: string, symbol: Symbo
 export function adjust(self: object, target: Class, Stack: Class, symbol: SymbolName, method: unknown): void {
   // Built-ins fall back to their own prototype here, and classes to Object's.
   if (!isObject(target.prototype)) Object.setPrototypeOf(self, Stack.prototype);
-  // A shim that loaded after us brought a symbol of its own.
-  if (standIns && Symbol[symbol] && !Object.getOwnPropertyDescriptor(Stack.prototype, Symbol[symbol]))
-    expose(Stack.prototype, symbol, method);
+  exposeToLateShim(Stack.prototype, symbol, method);
 }

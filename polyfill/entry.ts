@@ -1,5 +1,5 @@
 import { describe, isObject, isThenable, misuse } from "./misuse.js";
-import { asyncDispose, dispose, keysFor, type SymbolName } from "./symbols.js";
+import { aliases, asyncDispose, dispose, type SymbolName } from "./symbols.js";
 
 export type Method = (this: never, ...args: never[]) => unknown;
 
@@ -50,10 +50,9 @@ export function callDisposer({ kind, method, receiver }: Entry): unknown {
 
 type Keyed = Record<symbol, unknown>;
 
-/** Finds a method under a key from another realm or shim. Runs only after the first key found nothing. */
-function underOtherKey(value: object, name: SymbolName): unknown {
-  const [tried, ...others] = keysFor(name);
-  for (const key of others) {
+/** Finds a method under a key from another realm or shim. Runs only after `tried` found nothing. */
+function underOtherKey(value: object, name: SymbolName, tried: symbol): unknown {
+  for (const key of aliases[name]) {
     const method = key === tried ? undefined : (value as Keyed)[key];
     if (method) return method;
   }
@@ -63,7 +62,8 @@ function underOtherKey(value: object, name: SymbolName): unknown {
 export function disposerOf(value: unknown): Entry | undefined {
   if (!isObject(value)) return;
   // The runtime's symbol comes first, even if a shim brought it after we loaded.
-  const method = (value as Keyed)[Symbol.dispose ?? dispose] ?? underOtherKey(value, "dispose");
+  const key = Symbol.dispose ?? dispose;
+  const method = (value as Keyed)[key] ?? underOtherKey(value, "dispose", key);
   if (typeof method === "function")
     return { kind: Kind.Dispose, method: method as Method, receiver: value, next: undefined };
 }
@@ -72,12 +72,14 @@ export function disposerOf(value: unknown): Entry | undefined {
 export function asyncDisposerOf(value: unknown): Entry | undefined {
   if (!isObject(value)) return;
   let kind = Kind.Dispose;
-  let method = (value as Keyed)[Symbol.asyncDispose ?? asyncDispose];
+  const asyncKey = Symbol.asyncDispose ?? asyncDispose;
+  let method = (value as Keyed)[asyncKey];
   if (method == null) {
-    const sync = (value as Keyed)[Symbol.dispose ?? dispose];
-    if (sync != null || !(method = underOtherKey(value, "asyncDispose"))) {
+    const syncKey = Symbol.dispose ?? dispose;
+    const sync = (value as Keyed)[syncKey];
+    if (sync != null || !(method = underOtherKey(value, "asyncDispose", asyncKey))) {
       kind = Kind.SyncDispose;
-      method = sync ?? underOtherKey(value, "dispose");
+      method = sync ?? underOtherKey(value, "dispose", syncKey);
     }
   }
   if (typeof method === "function")

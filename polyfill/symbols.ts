@@ -18,17 +18,21 @@ const inNodeVm: boolean = /* @__PURE__ */ (() =>
   !Symbol.dispose && /^v(18\.(1[89]|2)|2)/.test(globalThis.process?.version))();
 
 /**
- * Every key that a dispose method goes by: the one in force now (a shim may set it at any time),
- * Node's own, and the one that esbuild and Babel output looks for where the runtime has none.
+ * The other keys that a dispose method goes by: Node's own, and the one that esbuild and Babel output looks for where
+ * the runtime has no symbol. Made once, since every promise that an async stack enters is searched for them.
  */
-export function keysFor(name: SymbolName): symbol[] {
-  const compilers = Symbol.for("Symbol." + name);
-  const node = Symbol.for("nodejs." + name);
-  return [Symbol[name] ?? (inNodeVm ? node : compilers), node, compilers];
+export const aliases: Record<SymbolName, [node: symbol, compilers: symbol]> = {
+  dispose: /* @__PURE__ */ aliasesOf("dispose"),
+  asyncDispose: /* @__PURE__ */ aliasesOf("asyncDispose"),
+};
+
+function aliasesOf(name: SymbolName): [symbol, symbol] {
+  return [Symbol.for("nodejs." + name), Symbol.for("Symbol." + name)];
 }
 
+/** The key in force now. A shim may change it at any time. */
 function inForce(name: SymbolName): never {
-  return keysFor(name)[0] as never;
+  return (Symbol[name] ?? aliases[name][inNodeVm ? 0 : 1]) as never;
 }
 
 /**
@@ -57,5 +61,12 @@ export function define(target: object, key: PropertyKey, value: unknown, writabl
 
 /** Makes `method` the dispose method of `target`, under every key that a caller may look for. */
 export function expose(target: object, name: SymbolName, method: unknown): void {
-  for (const key of keysFor(name).slice(0, standIns ? 3 : 1)) define(target, key, method);
+  for (const key of [inForce(name), ...(standIns ? aliases[name] : [])]) define(target, key, method);
+}
+
+/** Exposes `method` under the symbol of a shim that loaded after us, if one has. */
+export function exposeToLateShim(target: object, name: SymbolName, method: unknown): void {
+  // An inherited method would be that of another class.
+  if (standIns && Symbol[name] && !Object.prototype.hasOwnProperty.call(target, Symbol[name]))
+    expose(target, name, method);
 }

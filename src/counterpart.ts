@@ -1,4 +1,4 @@
-import { define, expose, standIns, type SymbolName } from "../polyfill/symbols.js";
+import { define, expose, exposeToLateShim, standIns, type SymbolName } from "../polyfill/symbols.js";
 
 interface Class {
   readonly name: string;
@@ -27,7 +27,7 @@ export function linkCounterpart(
   method: unknown,
 ): Counterpart {
   let linked: Class | undefined;
-  let exposed = Symbol[symbol];
+
   const globalName = Ours.name;
   const counterpart: Counterpart = {
     stale: true,
@@ -35,9 +35,8 @@ export function linkCounterpart(
       const Global = (globalThis as unknown as Record<string, Class | undefined>)[globalName];
       // Refused, rightly, when the global class is ours.
       if (Global !== linked) Reflect.setPrototypeOf(Ours.prototype, (Global ?? Object).prototype);
-      if (Symbol[symbol] !== exposed) expose(Stack.prototype, symbol, method);
       linked = Global;
-      exposed = Symbol[symbol];
+      exposeToLateShim(Stack.prototype, symbol, method);
       counterpart.stale = standIns;
     },
   };

@@ -14,6 +14,7 @@ import {
   type Resolver,
 } from "./context.js";
 import { failure, raise } from "./outcome.js";
+import type { Outcome } from "./protocol.js";
 import { add, Flag, isSealed, newScope, noop, type Scope } from "./scope.js";
 import { unwind } from "./unwind.js";
 
@@ -34,8 +35,7 @@ export function enter(scope: Scope, context: unknown, where: string): unknown {
   }
   const value = call.call(open, context);
   const entry: Entry = { kind: Kind.Exit, method: exit, receiver: context, next: scope.top };
-  if (value !== context && isThenable(value) && !open[neverWaits])
-    refusePromise(Promise.resolve(value), entry);
+  if (value !== context && isThenable(value) && !open[neverWaits]) refuseOpening(value, entry);
   // Entering may itself have disposed the stack.
   if (scope.flags & Flag.Sealed) refuseSealed(entry, where);
   scope.top = entry;
@@ -71,9 +71,20 @@ export function rejected(entry: Entry | undefined): Scope {
   return scope;
 }
 
-/** The manager turned out to be async, and is opening: it is exited once it has opened. */
-function refusePromise(opening: PromiseLike<unknown>, { method, receiver }: Entry): never {
-  const error = promiseError("enter()", opening);
-  opening.then(() => Reflect.apply(method, receiver, [failure(error)]), noop);
+// Apart from `enter`, so that this closure costs a plain manager nothing.
+function refuseOpening(opening: PromiseLike<unknown>, { method, receiver }: Entry): never {
+  refusePromise("enter()", opening, (_, outcome) => call.call(method, receiver, outcome));
+}
+
+/** Something turned out to be async, and is opening: it is undone once it has opened. */
+export function refusePromise(
+  where: string,
+  promise: PromiseLike<unknown>,
+  undo: (opened: unknown, outcome: Outcome) => unknown,
+  fix?: string,
+): never {
+  const opening = Promise.resolve(promise);
+  const error = promiseError(where, opening, fix);
+  opening.then((opened) => undo(opened, failure(error)), noop);
   throw error;
 }

@@ -29,7 +29,6 @@ interface Extras {
   flights?: Flights;
   /** For a child: the entry that stands for it in its parent. */
   link?: Entry;
-
   /** Calls that wait for the running async unwinding. */
   waiters?: (() => void)[];
 }

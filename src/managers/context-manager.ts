@@ -55,6 +55,7 @@ export function contextManager<This, A extends unknown[], T>(
   options?: GeneratorOptions,
 ): (this: This, ...args: A) => ContextManager<T, void> {
   if (fn && kindOf(fn) === "AsyncGeneratorFunction") throw asyncGenerator();
+  // Here, since at the top level it would keep this module in every bundle.
   markNeverWaits(GeneratorManager.prototype.enter);
   return managerFactory("contextManager", fn as never, options, GeneratorManager);
 }

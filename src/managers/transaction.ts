@@ -1,8 +1,8 @@
 import { checkFunction, describe, isThenable, misuse } from "../../polyfill/misuse.js";
 import { isAsyncFunction, promiseError } from "../context.js";
+import { refusePromise } from "../enter.js";
 import { afterThrow, failure } from "../outcome.js";
 import type { AsyncContextManager, ContextManager, NotAsync, Outcome } from "../protocol.js";
-import { noop } from "../scope.js";
 import { standIn } from "./stand-in.js";
 
 interface Steps<B, T, C, R> {
@@ -55,10 +55,12 @@ export function transaction(steps: AnySteps): unknown {
       enter() {
         value = steps.begin?.();
         if (!isThenable(value)) return value;
-        const beginning = Promise.resolve(value);
-        const error = promiseError("begin()", beginning, "use asyncTransaction()");
-        beginning.then((begun) => steps.rollback(begun, failure(error)), noop);
-        throw error;
+        refusePromise(
+          "begin()",
+          value,
+          (begun, outcome) => steps.rollback(begun, outcome),
+          "use asyncTransaction()",
+        );
       },
       exit(outcome) {
         if (outcome.status !== "success") return settled("rollback()", steps.rollback(value, outcome));

@@ -3,6 +3,34 @@ import { defineConfig } from "eslint/config";
 import globals from "globals";
 import ts from "typescript-eslint";
 
+const CORE = ["polyfill", "protocol", "engine"];
+const MAIN = [...CORE, "stacks", "drivers", "managers"];
+
+/** The direction of imports: see docs/development.md. */
+const MAY_IMPORT = {
+  polyfill: [],
+  "src/protocol": ["polyfill"],
+  "src/engine": ["polyfill", "protocol"],
+  "src/stacks": CORE,
+  "src/drivers": CORE,
+  "src/managers": CORE,
+  "src/node": MAIN,
+  "src/testing": [...MAIN, "node"],
+  lint: [],
+};
+
+function importRules(folder, allowed) {
+  const others = [...MAIN, "node", "testing", "lint"].filter(
+    (name) => !allowed.includes(name) && !folder.endsWith(name),
+  );
+  return [
+    {
+      regex: `^resource-stack|^(\\.\\./)+(src/)?((${others.join("|")})/|index\\.js)`,
+      message: `${folder}/ imports from ${allowed.join(", ") || "no other folder"}.`,
+    },
+  ];
+}
+
 export default defineConfig(
   { ignores: ["dist", "**/node_modules", "bench/.worker.mjs", "test/.blocks"] },
   js.configs.recommended,
@@ -20,9 +48,23 @@ export default defineConfig(
     files: ["{src,polyfill,bench,examples}/**"],
     rules: { "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }] },
   },
+  ...Object.entries(MAY_IMPORT).map(([folder, allowed]) => ({
+    files: [`${folder}/**`],
+    rules: { "no-restricted-imports": ["error", { patterns: importRules(folder, allowed) }] },
+  })),
   {
-    files: ["polyfill/**"],
-    rules: { "no-restricted-imports": ["error", { patterns: ["../*"] }] },
+    files: ["src/**"],
+    ignores: ["src/engine/**"],
+    rules: {
+      "no-restricted-syntax": [
+        "error",
+        {
+          selector:
+            "MemberExpression[property.name=/^(flags|top|extras)$/], ImportSpecifier[imported.name='Flag']",
+          message: "Only src/engine/ touches flags and entry lists: give it a verb, and call that.",
+        },
+      ],
+    },
   },
   {
     // Tests write the odd generators and `finally` blocks that the library must cope with.

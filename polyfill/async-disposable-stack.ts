@@ -1,5 +1,5 @@
 import { adjust, asBuiltIn } from "./built-in.js";
-import { asyncDisposerOf, callDisposer, type Entry, Kind, notDisposable } from "./entry.js";
+import { asyncDisposerOf, callDisposer, type Entry, Disposal, notDisposable } from "./entry.js";
 import { checkFunction, disposedError } from "./misuse.js";
 import { joinErrors } from "./suppressed-error.js";
 import { standIns } from "./symbols.js";
@@ -54,14 +54,14 @@ class Stack {
   adopt<T>(value: T, onDispose: (value: T) => void): T {
     if (this.#disposed) throw disposedError("adopt");
     checkFunction("adopt", onDispose);
-    this.#top = { kind: Kind.Adopt, method: onDispose, receiver: value, next: this.#top };
+    this.#top = { kind: Disposal.Adopt, method: onDispose, receiver: value, next: this.#top };
     return value;
   }
 
   defer(onDispose: () => void): void {
     if (this.#disposed) throw disposedError("defer");
     checkFunction("defer", onDispose);
-    this.#top = { kind: Kind.Dispose, method: onDispose, receiver: undefined, next: this.#top };
+    this.#top = { kind: Disposal.Dispose, method: onDispose, receiver: undefined, next: this.#top };
   }
 
   move(): Stack {
@@ -83,7 +83,7 @@ class Stack {
     let error: unknown;
     for (; entry !== undefined; entry = entry.next) {
       try {
-        const result = entry.kind === Kind.SyncDispose ? discardResult(entry) : callDisposer(entry);
+        const result = entry.kind === Disposal.SyncDispose ? discardResult(entry) : callDisposer(entry);
         needsAwait = false;
         await result;
       } catch (newer) {

@@ -3,20 +3,14 @@ import { aliases, asyncDispose, dispose, type SymbolName } from "./symbols.js";
 
 export type Method = (this: never, ...args: never[]) => unknown;
 
-/** How an entry's method is called. The first three are TC39's; `src/` handles the rest. */
-export const enum Kind {
+/** How an entry's method is called. */
+export const enum Disposal {
   /** `receiver.method()`. */
   Dispose,
   /** `receiver.method()`, and the result is never awaited: `[Symbol.dispose]` on an async stack. */
   SyncDispose,
   /** `method(receiver)`. */
   Adopt,
-  /** `method(...receiver)`. */
-  Callback,
-  /** `receiver.method(outcome)`. */
-  Exit,
-  /** The receiver is a child scope, and the method is not used. */
-  Child,
 }
 
 /**
@@ -25,7 +19,7 @@ export const enum Kind {
  * call wherever the engine has no budget left to inline it (benchmark: "4 resources").
  */
 export interface Entry {
-  kind: Kind;
+  kind: number;
   method: Method;
   receiver: unknown;
   next: Entry | undefined;
@@ -41,9 +35,9 @@ export const call = /* @__PURE__ */ (() => Function.prototype.call)() as (
   argument?: unknown,
 ) => unknown;
 
-/** Calls an entry of one of TC39's kinds. */
+/** Calls an entry whose kind is a `Disposal`. */
 export function callDisposer({ kind, method, receiver }: Entry): unknown {
-  return kind === Kind.Adopt
+  return kind === Disposal.Adopt
     ? (method as (value: unknown) => unknown)(receiver)
     : call.call(method, receiver);
 }
@@ -65,20 +59,20 @@ export function disposerOf(value: unknown): Entry | undefined {
   const key = Symbol.dispose ?? dispose;
   const method = (value as Keyed)[key] ?? underOtherKey(value, "dispose", key);
   if (typeof method === "function")
-    return { kind: Kind.Dispose, method: method as Method, receiver: value, next: undefined };
+    return { kind: Disposal.Dispose, method: method as Method, receiver: value, next: undefined };
 }
 
 /** An unlinked entry that disposes `value`, if it is a disposable of either kind. */
 export function asyncDisposerOf(value: unknown): Entry | undefined {
   if (!isObject(value)) return;
-  let kind = Kind.Dispose;
+  let kind = Disposal.Dispose;
   const asyncKey = Symbol.asyncDispose ?? asyncDispose;
   let method = (value as Keyed)[asyncKey];
   if (method == null) {
     const syncKey = Symbol.dispose ?? dispose;
     const sync = (value as Keyed)[syncKey];
     if (sync != null || !(method = underOtherKey(value, "asyncDispose", asyncKey))) {
-      kind = Kind.SyncDispose;
+      kind = Disposal.SyncDispose;
       method = sync ?? underOtherKey(value, "dispose", syncKey);
     }
   }

@@ -1,5 +1,5 @@
-export { AsyncResourceStack } from "./async-resource-stack.js";
-export { contextDecorator } from "./context-decorator.js";
+export { AsyncResourceStack } from "./stacks/async-resource-stack.js";
+export { contextDecorator } from "./drivers/context-decorator.js";
 export { asyncContextManager } from "./managers/async-context-manager.js";
 export { closing } from "./managers/closing.js";
 export { conditional } from "./managers/conditional.js";
@@ -18,6 +18,6 @@ export type {
   ContextManager,
   ContextValue,
   Outcome,
-} from "./protocol.js";
-export { ResourceStack } from "./resource-stack.js";
-export { withAsyncContext, withContext } from "./with-context.js";
+} from "./protocol/types.js";
+export { ResourceStack } from "./stacks/resource-stack.js";
+export { withAsyncContext, withContext } from "./drivers/with-context.js";

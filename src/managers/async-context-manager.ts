@@ -1,6 +1,6 @@
-import { isFailure } from "../outcome.js";
-import type { AsyncContextManager, Outcome } from "../protocol.js";
-import { managerFactory, type GeneratorOptions, type GeneratorRun } from "./generator.js";
+import { isFailure } from "../protocol/outcome.js";
+import type { AsyncContextManager, Outcome } from "../protocol/types.js";
+import { type GeneratorOptions, type GeneratorRun, managerFactory } from "./generator.js";
 
 type Run = GeneratorRun<Promise<IteratorResult<unknown, unknown>>>;
 

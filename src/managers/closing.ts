@@ -1,7 +1,7 @@
 import { describe, isThenable, misuse } from "../../polyfill/misuse.js";
-import { markNeverWaits } from "../context.js";
-import { onlyPromise } from "../members.js";
-import type { AsyncContextManager, ContextManager, NotAsync } from "../protocol.js";
+import { markNeverWaits } from "../protocol/context.js";
+import { onlyPromise } from "../protocol/only-promise.js";
+import type { AsyncContextManager, ContextManager, NotAsync } from "../protocol/types.js";
 
 type Closing<T, Method> = Method extends () => infer R
   ? unknown extends NotAsync<R>

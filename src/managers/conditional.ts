@@ -1,4 +1,4 @@
-import { checkChoice, choose } from "../context.js";
+import { checkChoice, choose } from "../protocol/choice.js";
 import type {
   AsyncContext,
   AsyncContextManager,
@@ -7,7 +7,7 @@ import type {
   IsSync,
   SwallowsLike,
   Truthy,
-} from "../protocol.js";
+} from "../protocol/types.js";
 import { standIn } from "./stand-in.js";
 
 type ManagerFor<C> =

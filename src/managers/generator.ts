@@ -1,9 +1,9 @@
 // The rules that `contextManager` and `asyncContextManager` share.
 import { checkFunction, describe, misuse } from "../../polyfill/misuse.js";
-import { checkOptions } from "../options.js";
-import { afterThrow, failure, isFailure } from "../outcome.js";
-import type { Outcome } from "../protocol.js";
-import { prune } from "../prune.js";
+import { checkOptions } from "../protocol/options.js";
+import { afterThrow, failure, isFailure } from "../protocol/outcome.js";
+import { prune } from "../protocol/prune.js";
+import type { Outcome } from "../protocol/types.js";
 
 export interface GeneratorOptions {
   /** On an unknown outcome, throws a private error in at the `yield`, so that the `catch` branch runs. */

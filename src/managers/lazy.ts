@@ -1,5 +1,8 @@
 import { checkFunction } from "../../polyfill/misuse.js";
-import { enterAsync, enterOrRefuse } from "../enter-async.js";
+import { enterAsync, enterOrRefuse } from "../engine/enter-async.js";
+import { isSealed, newScope, type Scope, seal } from "../engine/scope.js";
+import { exitAsync } from "../engine/unwind-async.js";
+import { exit } from "../engine/unwind.js";
 import type {
   AsyncContext,
   AsyncContextManager,
@@ -10,10 +13,7 @@ import type {
   SwallowsLike,
   SyncOnly,
   SyncValue,
-} from "../protocol.js";
-import { Flag, isSealed, newScope, type Scope } from "../scope.js";
-import { exitAsync } from "../unwind-async.js";
-import { exit } from "../unwind.js";
+} from "../protocol/types.js";
 import { checkSyncFactory, CycleGuard } from "./factory.js";
 import { standIn } from "./stand-in.js";
 
@@ -47,7 +47,7 @@ export function lazy<C extends Context, P = never>(
       enter: () => get,
       exit(outcome: Outcome): boolean {
         opened = undefined;
-        scope.flags |= Flag.Sealed;
+        seal(scope);
         return exit(scope, outcome);
       },
     };
@@ -82,7 +82,7 @@ export function asyncLazy<C extends AsyncContext>(
       enter: () => get,
       async exit(outcome: Outcome): Promise<boolean> {
         opening = undefined;
-        scope.flags |= Flag.Sealed;
+        seal(scope);
         return await exitAsync(scope, outcome);
       },
     };

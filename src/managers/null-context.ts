@@ -1,7 +1,7 @@
-import { markNeverWaits } from "../context.js";
-import { disposable } from "../disposable.js";
-import type { ContextManager } from "../protocol.js";
-import { noop } from "../scope.js";
+import { markNeverWaits } from "../protocol/context.js";
+import { disposable } from "../protocol/disposable.js";
+import { noop } from "../protocol/noop.js";
+import type { ContextManager } from "../protocol/types.js";
 
 type NullContext<T> = ContextManager<T, void> & Disposable & { readonly value: T };
 

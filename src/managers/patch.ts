@@ -1,5 +1,5 @@
 import { describe, isObject, misuse } from "../../polyfill/misuse.js";
-import { override } from "../override.js";
+import { override } from "./override.js";
 
 /**
  * Sets `object[key]` now, and on disposal restores the exact descriptor, or the property's absence.

@@ -1,6 +1,10 @@
 import { checkFunction } from "../../polyfill/misuse.js";
-import { enterAsync, enterOrRefuse } from "../enter-async.js";
-import { asExitResult, failure, isFailure, raise, UNKNOWN } from "../outcome.js";
+import { enterAsync, enterOrRefuse } from "../engine/enter-async.js";
+import { keepFailures, newScope, type Scope } from "../engine/scope.js";
+import { unwindAsync } from "../engine/unwind-async.js";
+import { unwind } from "../engine/unwind.js";
+import { noop } from "../protocol/noop.js";
+import { asExitResult, failure, isFailure, raise, UNKNOWN } from "../protocol/outcome.js";
 import type {
   AsyncContext,
   AsyncContextManager,
@@ -11,10 +15,7 @@ import type {
   SwallowsLike,
   SyncOnly,
   SyncValue,
-} from "../protocol.js";
-import { Flag, newScope, noop, type Scope } from "../scope.js";
-import { unwindAsync } from "../unwind-async.js";
-import { unwind } from "../unwind.js";
+} from "../protocol/types.js";
 import { checkSyncFactory, CycleGuard } from "./factory.js";
 
 /** One opening of the shared context, from its first user to its last. */
@@ -101,7 +102,7 @@ export function asyncShared<C extends AsyncContext>(
       return await guard.run(() => enterAsync(scope, factory(), "asyncShared"));
     } catch (error) {
       // A disposable that is also a promise is on the scope even though it rejected.
-      scope.flags |= Flag.KeepsFailure;
+      keepFailures(scope);
       return await unwindAsync(scope, failure(error), (reached) => {
         lease = undefined;
         raise(reached);

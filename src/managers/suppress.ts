@@ -1,8 +1,8 @@
 import { describe, isThenable, misuse } from "../../polyfill/misuse.js";
-import { isAsyncFunction } from "../context.js";
-import { isFailure } from "../outcome.js";
-import type { ContextManager } from "../protocol.js";
-import { partsOf, swallowMatches } from "../prune.js";
+import { isAsyncFunction } from "../protocol/function-kind.js";
+import { isFailure } from "../protocol/outcome.js";
+import { partsOf, swallowMatches } from "../protocol/prune.js";
+import type { ContextManager } from "../protocol/types.js";
 
 type ErrorClass = abstract new (...args: never[]) => unknown;
 // A method type, so that a predicate may annotate its parameter.

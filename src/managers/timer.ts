@@ -1,5 +1,5 @@
 import { checkFunction } from "../../polyfill/misuse.js";
-import { disposable } from "../disposable.js";
+import { disposable } from "../protocol/disposable.js";
 
 /** Milliseconds on a monotonic clock. Node 14 has no global `performance`. */
 function now(): number {

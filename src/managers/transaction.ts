@@ -1,8 +1,9 @@
 import { checkFunction, describe, isThenable, misuse } from "../../polyfill/misuse.js";
-import { isAsyncFunction, promiseError } from "../context.js";
-import { refusePromise } from "../enter.js";
-import { afterThrow, failure } from "../outcome.js";
-import type { AsyncContextManager, ContextManager, NotAsync, Outcome } from "../protocol.js";
+import { refusePromise } from "../engine/enter.js";
+import { isAsyncFunction } from "../protocol/function-kind.js";
+import { afterThrow, failure } from "../protocol/outcome.js";
+import { promiseError } from "../protocol/refusals.js";
+import type { AsyncContextManager, ContextManager, NotAsync, Outcome } from "../protocol/types.js";
 import { standIn } from "./stand-in.js";
 
 interface Steps<B, T, C, R> {

@@ -1,5 +1,5 @@
 import { describe, misuse } from "../../polyfill/misuse.js";
-import { override } from "../override.js";
+import { override } from "../managers/override.js";
 
 /**
  * Changes the working directory of the whole process, and changes it back on disposal.

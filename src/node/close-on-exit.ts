@@ -1,5 +1,5 @@
 import { describe, misuse } from "../../polyfill/misuse.js";
-import { checkOptions } from "../options.js";
+import { checkOptions } from "../protocol/options.js";
 import { closeAtShutdown, type Stack } from "./shutdown.js";
 
 const MAX_TIMEOUT = 2 ** 31 - 1;

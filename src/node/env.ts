@@ -1,7 +1,7 @@
 import { describe, misuse } from "../../polyfill/misuse.js";
 import { dispose } from "../../polyfill/symbols.js";
-import { disposable } from "../disposable.js";
-import { override } from "../override.js";
+import { override } from "../managers/override.js";
+import { disposable } from "../protocol/disposable.js";
 
 function set(name: string, value: string | undefined): void {
   if (value === undefined) delete process.env[name];

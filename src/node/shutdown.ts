@@ -1,8 +1,8 @@
 // The listeners behind `closeOnExit`, and the shutdown that they run.
-import { disposable } from "../disposable.js";
-import { noop } from "../scope.js";
-import { tracking } from "../tracking.js";
-import { applicationListens, dieNow, ours, passOn, SIGNALS, type ExitSignal } from "./signals.js";
+import { tracking } from "../engine/tracking.js";
+import { disposable } from "../protocol/disposable.js";
+import { noop } from "../protocol/noop.js";
+import { applicationListens, dieNow, type ExitSignal, ours, passOn, SIGNALS } from "./signals.js";
 
 export interface Stack {
   readonly disposed: boolean;

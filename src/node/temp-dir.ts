@@ -2,7 +2,7 @@ import { mkdtempSync, realpathSync, rmSync } from "fs";
 import { tmpdir } from "os";
 import { sep } from "path";
 import { describe, misuse } from "../../polyfill/misuse.js";
-import { disposable } from "../disposable.js";
+import { disposable } from "../protocol/disposable.js";
 
 /**
  * Makes a directory in the system's temporary one, and removes it with all its contents on disposal.

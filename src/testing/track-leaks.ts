@@ -1,7 +1,7 @@
-import { Kind } from "../../polyfill/entry.js";
-import { disposable } from "../disposable.js";
-import { noop, type Scope } from "../scope.js";
-import { tracking } from "../tracking.js";
+import { countEntries } from "../engine/census.js";
+import type { Scope } from "../engine/scope.js";
+import { tracking } from "../engine/tracking.js";
+import { disposable } from "../protocol/disposable.js";
 
 const SHOWN_STACKS = 10;
 const SHOWN_FRAMES = 4;
@@ -13,15 +13,6 @@ function record(scope: Scope, constructor: object): void {
   const origin = new Error();
   Error.captureStackTrace?.(origin, constructor as () => void);
   for (const made of trackers) made.set(scope, origin);
-}
-
-function countEntries(scope: Scope): number {
-  let count = scope.extras?.flights?.count ?? 0;
-  for (let entry = scope.top; entry; entry = entry.next) {
-    // A child that has gone may leave a no-op behind.
-    if (entry.method !== noop || entry.kind !== Kind.Dispose) count++;
-  }
-  return count;
 }
 
 function report(count: number, origin: Error): string {

@@ -1,0 +1,40 @@
+// Running a body, and then unwinding with its real outcome.
+import { checkFunction, isThenable, misuse } from "../../polyfill/misuse.js";
+import { kindOf } from "../protocol/function-kind.js";
+import { failure, raise, SUCCESS } from "../protocol/outcome.js";
+import type { Outcome } from "../protocol/types.js";
+import { Flag, type Scope } from "./scope.js";
+import { unwind } from "./unwind.js";
+
+export function checkBody(where: string, body: unknown): void {
+  checkFunction(where, body);
+  // Its code would run only after the exit, which would have been told of a success.
+  if (kindOf(body)?.includes("Generator"))
+    throw misuse(where, "a generator function", "use contextDecorator()");
+}
+
+function finish(scope: Scope, outcome: Outcome, result?: unknown): unknown {
+  scope.flags |= Flag.Last;
+  raise(unwind(scope, outcome));
+  return result;
+}
+
+/** Runs `body(value)`, then unwinds with the real outcome and seals. */
+export function drive<T>(scope: Scope, body: (value: T) => unknown, value: T): unknown {
+  let result: unknown;
+  try {
+    result = body(value);
+    if (isThenable(result)) return finishLater(scope, result);
+  } catch (error) {
+    return finish(scope, failure(error));
+  }
+  return finish(scope, SUCCESS, result);
+}
+
+// Apart from `drive`, so that these closures cost a sync body nothing (benchmark: "run").
+function finishLater(scope: Scope, pending: PromiseLike<unknown>): Promise<unknown> {
+  return Promise.resolve(pending).then(
+    (result) => finish(scope, SUCCESS, result),
+    (error) => finish(scope, failure(error)),
+  );
+}

@@ -1,0 +1,6 @@
+import { isThenable } from "../../polyfill/misuse.js";
+
+/** For an exit that must not swallow: only a promise is passed on, to be awaited or reported. */
+export function onlyPromise(result: unknown): PromiseLike<void> | undefined {
+  return isThenable(result) ? Promise.resolve(result).then(() => {}) : undefined;
+}

@@ -1,0 +1,171 @@
+import { DisposableStack } from "../../polyfill/disposable-stack.js";
+import { Disposal, disposerOf } from "../../polyfill/entry.js";
+import { attach } from "../engine/children.js";
+import { checkBody, drive } from "../engine/drive.js";
+import { enter } from "../engine/enter.js";
+import { Kind } from "../engine/entry.js";
+import { listen, push, register } from "../engine/register.js";
+import { add, checkOpen, declareSuccess, isSealed, newScope, seal } from "../engine/scope.js";
+import { type Signal, signalOf } from "../engine/signal.js";
+import { tracking } from "../engine/tracking.js";
+import { move, transfer } from "../engine/transfer.js";
+import { exit, nesting, unwind } from "../engine/unwind.js";
+import { choose } from "../protocol/choice.js";
+import { checkOutcome, raise, UNKNOWN } from "../protocol/outcome.js";
+import { checkNoContext, refuseToUse } from "../protocol/refusals.js";
+import type { Context, NotAsync, Outcome, SyncOnly, SyncValue, Truthy } from "../protocol/types.js";
+import { linkCounterpart } from "./counterpart.js";
+
+type Exit = (outcome: Outcome) => boolean | void;
+
+/* eslint-disable @typescript-eslint/no-unsafe-declaration-merging -- `linkCounterpart` provides these two. */
+export interface ResourceStack {
+  [Symbol.dispose](): void;
+  readonly [Symbol.toStringTag]: string;
+}
+
+/**
+ * Python's `ExitStack`, and a `DisposableStack`. Whatever is entered is exited once, last in first out.
+ *
+ * @example
+ * using stack = new ResourceStack();
+ * const stopwatch = stack.enterIf(process.env.DEBUG, () => timer(console.log));
+ * stack.callback(console.log, "done");
+ */
+export class ResourceStack {
+  static #counterpart = /* @__PURE__ */ (() => {
+    nesting.exit = this.prototype.exit;
+    nesting.scopeOf = (stack: ResourceStack) => stack.#scope;
+    return linkCounterpart(this, "ResourceStack", DisposableStack, "dispose", this.prototype.dispose);
+  })();
+
+  readonly #scope = newScope();
+
+  constructor() {
+    if (ResourceStack.#counterpart.stale) ResourceStack.#counterpart.refresh();
+    tracking.onCreate?.(this.#scope, new.target);
+  }
+
+  /**
+   * Runs `body` with a new stack, unwinds with the real outcome, and seals the stack. A promise from the body is
+   * waited for. If an entry swallows the body's error, the result is `undefined`, which the type does not show.
+   */
+  static run<R>(body: (stack: ResourceStack) => R): R {
+    checkBody("run", body);
+    const stack = new ResourceStack();
+    return drive(stack.#scope, body, stack) as R;
+  }
+
+  /** Whether the stack is sealed: by `dispose`, `move`, the end of `run`, or the end of its parent. */
+  get disposed(): boolean {
+    return isSealed(this.#scope);
+  }
+
+  /** Aborted as unwinding begins. It follows the entries through `move` and `popAll`. */
+  get signal(): Signal {
+    return signalOf(this.#scope);
+  }
+
+  /** Enters a context, registers its exit, and returns its value. */
+  enterContext<C extends Context, P = never>(context: SyncOnly<C, P>): SyncValue<C> {
+    return enter(this.#scope, context, "enterContext") as SyncValue<C>;
+  }
+
+  /** Enters `factory(condition)` if the condition is truthy, and otherwise `otherwise()` or nothing. */
+  enterIf<T, C extends Context, D extends Context = undefined, P = never>(
+    condition: T,
+    factory: (condition: Truthy<T>) => SyncOnly<C, P>,
+    otherwise?: () => SyncOnly<D, P>,
+  ): SyncValue<C | D> {
+    const scope = checkOpen(this.#scope, "enterIf");
+    return enter(scope, choose("enterIf", condition, factory, otherwise, "enterIf"), "enterIf") as never;
+  }
+
+  /** Registers a disposable, and returns it. */
+  use<T extends Disposable | null | undefined>(value: T): T {
+    const scope = checkOpen(this.#scope, "use");
+    if (value != null) add(scope, disposerOf(value) ?? refuseToUse(value));
+    return value;
+  }
+
+  /** Registers `onDispose(value)`, and returns the value. */
+  adopt<T>(value: T, onDispose: (value: T) => void): T {
+    register(this.#scope, "adopt", Disposal.Adopt, onDispose, value);
+    return value;
+  }
+
+  /** Registers `onDispose()`. */
+  defer(onDispose: () => void): void {
+    register(this.#scope, "defer", Disposal.Dispose, onDispose);
+  }
+
+  /** Registers `fn(...args)`, which cannot swallow an error, and returns `fn`. */
+  callback<A extends unknown[], R>(fn: ((...args: A) => R) & NotAsync<R>, ...args: A): (...args: A) => R {
+    register(this.#scope, "callback", Kind.Callback, fn as () => R, args);
+    return fn;
+  }
+
+  /** Registers an exit function, or a manager's `exit` without entering it. Returns its argument. */
+  push<E extends Exit | { exit: Exit }>(exit: E): E {
+    push(this.#scope, exit);
+    return exit;
+  }
+
+  /** Registers `fn` to run only if success is known at its turn. */
+  onSuccess<R>(fn: (() => R) & NotAsync<R>): void {
+    listen(this.#scope, "onSuccess", fn, true);
+  }
+
+  /** Registers `fn` to run if the outcome at its turn is a failure or unknown. It cannot swallow. */
+  onFailure<R>(fn: ((outcome: Outcome) => R) & NotAsync<R>): void {
+    listen(this.#scope, "onFailure", fn, false);
+  }
+
+  /** A stack that ends with this one, or earlier. Once disposed, it costs this one nothing. */
+  child(): ResourceStack {
+    const child = new ResourceStack();
+    attach(this.#scope, child.#scope);
+    return child;
+  }
+
+  /** Moves every entry to a new stack. This one stays usable. */
+  popAll(): ResourceStack {
+    const stack = new ResourceStack();
+    transfer(checkOpen(this.#scope, "popAll"), stack.#scope);
+    return stack;
+  }
+
+  /** Moves every entry to a new stack, and seals this one. */
+  move(): ResourceStack {
+    const stack = new ResourceStack();
+    move(checkOpen(this.#scope, "move"), stack.#scope);
+    return stack;
+  }
+
+  /** Declares success for the next unwinding. Call it last in the block. A real failure outranks it. */
+  complete(): void {
+    declareSuccess(this.#scope);
+  }
+
+  /** Unwinds now. The stack stays usable, and entries added meanwhile run too. */
+  close(): void {
+    raise(unwind(this.#scope, UNKNOWN));
+  }
+
+  /** Seals the stack and unwinds it. */
+  dispose(): void {
+    seal(this.#scope);
+    raise(unwind(this.#scope, UNKNOWN));
+  }
+
+  /** A stack is a manager whose value is itself. */
+  enter(): this {
+    checkNoContext(arguments.length);
+    return this;
+  }
+
+  /** Unwinds with `outcome`, and returns whether its failure was swallowed. The stack stays usable. */
+  exit(outcome: Outcome): boolean {
+    return exit(this.#scope, checkOutcome(outcome));
+  }
+}

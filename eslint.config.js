@@ -45,7 +45,7 @@ export default defineConfig(
     },
   },
   {
-    files: ["{src,polyfill,bench,examples}/**"],
+    files: ["{src,polyfill,lint,bench,examples}/**"],
     rules: { "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }] },
   },
   ...Object.entries(MAY_IMPORT).map(([folder, allowed]) => ({

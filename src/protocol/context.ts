@@ -17,6 +17,16 @@ export function markNeverWaits<F extends object>(enter: F): F {
   return Object.assign(enter, { [neverWaits]: true });
 }
 
+/**
+ * On an `enter` function: the manager wraps something that is open already. Whoever refuses to enter it calls its
+ * `exit` all the same, with a failure.
+ */
+export const alreadyOpen: unique symbol = /* @__PURE__ */ Symbol.for("resource-stack.alreadyOpen");
+
+export function markAlreadyOpen<F extends object>(enter: F): F {
+  return Object.assign(enter, { [alreadyOpen]: true });
+}
+
 /** Gives the context to enter. `syncCaller` names the sync method that asks, if it is one. */
 export type Resolver = (syncCaller?: string) => unknown;
 
@@ -24,6 +34,7 @@ export type ManagerMethod = Method & {
   [Symbol.toStringTag]?: string;
   [standsFor]?: Resolver;
   [neverWaits]?: true;
+  [alreadyOpen]?: true;
 };
 
 export interface MaybeManager {

@@ -1,11 +1,24 @@
 import { describe, misuse } from "../../polyfill/misuse.js";
 
-/** Refuses anything but `{ [known]: ... }`, since a mistyped option would silently switch a safeguard off. */
-export function checkOptions(where: string, options: object | undefined, known: string): void {
+/** Refuses any option but the `known` ones, since a mistyped option would silently switch a safeguard off. */
+export function checkOptions(where: string, options: object | undefined, ...known: string[]): void {
   if (options === undefined) return;
-  if (typeof options !== "object" || options === null) {
-    throw misuse(where, `${describe(options)} as its options`, `pass { ${known} }`);
+  let got = `${describe(options)} as its options`;
+  if (typeof options === "object" && options !== null) {
+    const unknown = Object.keys(options).find((key) => !known.includes(key));
+    if (unknown === undefined) return;
+    got = `the unknown option "${unknown}"`;
   }
-  const unknown = Object.keys(options).find((key) => key !== known);
-  if (unknown !== undefined) throw misuse(where, `the unknown option "${unknown}"`, `pass { ${known} }`);
+  throw misuse(where, got, `pass { ${known.join(", ")} }`);
+}
+
+/** A timer given more than this fires at once. */
+const MAX_DELAY = 2147483647;
+
+/** Checks an option that is a time. `Infinity` passes, and means that no timer is to be set. */
+export function checkMilliseconds(where: string, name: string, value: unknown): void {
+  if (value === undefined || value === Infinity) return;
+  if (typeof value === "number" && value >= 0 && value <= MAX_DELAY) return;
+  const got = typeof value === "number" ? `the ${name} ${value}` : `${describe(value)} as its ${name}`;
+  throw misuse(where, got, `pass a number of milliseconds, 0 to ${MAX_DELAY}, or Infinity`);
 }

@@ -1,4 +1,15 @@
+import { readFileSync } from "node:fs";
+import type { Plugin } from "esbuild";
 import { defineConfig } from "tsup";
+
+/** Makes /node/polyfill import the entry /polyfill. A shared chunk is not in `sideEffects`, so bundlers would drop it. */
+const importPolyfillEntry: Plugin = {
+  name: "import-polyfill-entry",
+  setup(build) {
+    const path = `./polyfill${build.initialOptions.outExtension?.[".js"]}`;
+    build.onResolve({ filter: /\/polyfill\/install\.js$/ }, () => ({ path, external: true }));
+  },
+};
 
 export default defineConfig({
   entry: {
@@ -10,15 +21,16 @@ export default defineConfig({
     testing: "src/testing/index.ts",
     eslint: "lint/index.ts",
   },
-  external: ["resource-stack"],
   format: ["esm", "cjs"],
   target: "node14.21",
-  dts: true,
+  // Each entry must compile alone, and the bundler of declarations drops globals that nothing imports by name.
+  dts: { banner: readFileSync("polyfill/globals.d.ts", "utf8") },
   clean: true,
   // Shared chunks give all entries one copy of each class.
   splitting: true,
   // Makes Rollup write the CJS chunks. The default, Sucrase, turns `?.` into slow helper calls.
   treeshake: true,
+  esbuildPlugins: [importPolyfillEntry],
   esbuildOptions(options) {
     // Native on Node 14.21, but esbuild would rewrite them to WeakMaps, which are slow.
     options.supported = {

@@ -1,16 +1,3 @@
-declare global {
-  interface SymbolConstructor {
-    readonly dispose: unique symbol;
-    readonly asyncDispose: unique symbol;
-  }
-  interface Disposable {
-    [Symbol.dispose](): void;
-  }
-  interface AsyncDisposable {
-    [Symbol.asyncDispose](): PromiseLike<void>;
-  }
-}
-
 export type SymbolName = "dispose" | "asyncDispose";
 
 /** On Node 18.18 to 22 the symbols are missing only inside `vm`, where file handles still carry Node's keys. */

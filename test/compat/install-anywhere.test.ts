@@ -1,5 +1,5 @@
 import { execFileSync } from "node:child_process";
-import { existsSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { buildSync } from "esbuild";
 import { describe, expect, test } from "vitest";
@@ -31,14 +31,49 @@ describe.each(["Node 14", "Node 18.17", "Node 20", "Node 22", "Node 26"])("load 
   ])("%s", (_, steps) => expect(run(runtime, coexist, ...steps)).toBe("ok"));
 });
 
-test.each(["Node 14", "Node 20", "Node 26"])("only the polyfill changes globals on %s", (runtime) => {
-  const program = `
-    const keys = () => [globalThis, Symbol].flatMap((each) => Reflect.ownKeys(each)).length + process.eventNames().length;
-    const before = keys();
-    for (const entry of ["/ponyfill", "/node", "/testing"]) require("resource-stack" + entry);
-    new (require("resource-stack").ResourceStack)();
-    console.log(keys() - before);`;
-  expect(run(runtime, write("globals.cjs", program))).toBe("0");
+describe.each(["Node 14", "Node 20", "Node 26"])("on %s, alone in its process", (runtime) => {
+  const INSTALLS = "new DisposableStack()[Symbol.dispose]()";
+  /** For each entry, a use that would fail if it leant on another. */
+  const uses = {
+    ".": "entry.ResourceStack.run((stack) => stack.enterContext(entry.timer()))",
+    "./ponyfill": "new entry.DisposableStack()[entry.dispose]()",
+    "./polyfill": INSTALLS,
+    "./node": "entry.tempDir()[Symbol.dispose ?? Symbol.for('Symbol.dispose')]()",
+    "./node/polyfill": INSTALLS,
+    "./testing": "entry.trackLeaks()[Symbol.dispose ?? Symbol.for('Symbol.dispose')]()",
+    "./eslint": "Object.keys((entry.default ?? entry).rules)",
+  };
+  const paths = Object.keys(JSON.parse(readFileSync("package.json", "utf8")).exports);
+
+  describe.each(paths.filter((path) => path !== "./package.json"))("%s", (path) => {
+    test.each([
+      ["cjs", "require"],
+      ["mjs", "await import"],
+    ])("works as .%s, and changes globals only if it is a polyfill", (extension, load) => {
+      expect(Object.keys(uses)).toContain(path);
+      const program = `
+        const keys = () => [globalThis, Symbol].flatMap((each) => Reflect.ownKeys(each)).length + process.eventNames().length;
+        const before = keys();
+        const entry = ${load}("${MAIN}${path.slice(1)}");
+        ${uses[path]};
+        console.log(keys() !== before);`;
+      const changes = uses[path] === INSTALLS && runtime !== "Node 26";
+      expect(run(runtime, write(`alone.${extension}`, program))).toBe(String(changes));
+    });
+  });
+});
+
+describe.each([POLYFILL, "resource-stack/node/polyfill"])("a bundler keeps %s", (entry) => {
+  test.each([`import "${entry}";`, `require("${entry}");`])("%s", (load) => {
+    const { outputFiles } = buildSync({
+      stdin: { contents: `${load} console.log(typeof DisposableStack);`, resolveDir: consumer },
+      bundle: true,
+      write: false,
+      platform: "node",
+      target: "node14.21",
+    });
+    expect(run("Node 14", write("bundled.cjs", outputFiles[0].text))).toBe("function");
+  });
 });
 
 describe("in another realm", () => {

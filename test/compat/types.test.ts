@@ -1,9 +1,10 @@
 // What consumers' compilers make of the declarations, with `skipLibCheck` off.
-import { mkdirSync, readFileSync, symlinkSync } from "node:fs";
-import { join, resolve } from "node:path";
+import { spawnSync } from "node:child_process";
+import { mkdirSync, readFileSync, realpathSync, symlinkSync } from "node:fs";
+import { basename, join, resolve } from "node:path";
 import { describe, expect, test } from "vitest";
 import { complaints } from "../typescript.js";
-import { consumer, tool, write } from "./tools.js";
+import { consumer, requireTool, tool, write } from "./tools.js";
 
 const inference = readFileSync("test/types/inference.ts", "utf8");
 const withGlobals = `
@@ -27,6 +28,21 @@ const withoutGlobals = `
   new AsyncDisposableStack();
   // @ts-expect-error
   new SuppressedError(1, 2);`;
+
+const entries = Object.keys(JSON.parse(readFileSync("package.json", "utf8")).exports)
+  .filter((path) => path !== "./package.json")
+  .map((path) => `resource-stack${path.slice(1)}`);
+
+/** A program that knows one entry only. Where nothing else declares the classes, only the polyfills may. */
+const importing = (entry, isBare) => `
+  import * as entry from "${entry}";
+  export async function main(sync: Disposable, async: AsyncDisposable) {
+    using first = sync;
+    await using second = async;
+    ${entry.endsWith("/polyfill") ? "" : isBare ? "// @ts-expect-error" : "// @ts-ignore"}
+    new DisposableStack().dispose();
+    return [entry, first[Symbol.dispose], second[Symbol.asyncDispose]];
+  }`;
 
 const compilers = {
   5.2: tool("typescript-5.2/bin/tsc"),
@@ -56,26 +72,74 @@ const settings = [
   ["newest", "esnext,dom", "new"],
 ];
 
+const parsed = new Map();
+
+/** Compiles each file as a program of its own. A tsc for each would spend minutes on the same libraries. */
+function complaintsOfEach(version, compilerOptions, files) {
+  if (version === "newest") {
+    // Native, so quick, and without the old API.
+    const configs = files.map((file) => {
+      const config = { compilerOptions: { ...compilerOptions, skipDefaultLibCheck: true }, files: [file] };
+      return write(`${basename(file)}.json`, JSON.stringify(config));
+    });
+    const args = [compilers.newest, "--build", "--force", ...configs];
+    const { stdout, stderr, status } = spawnSync(process.execPath, args, { encoding: "utf8" });
+    return stdout + stderr || (status === 0 ? "" : `tsc ended with ${status}`);
+  }
+  const ts = requireTool(join(compilers[version], "../.."));
+  const { options } = ts.convertCompilerOptionsFromJson(compilerOptions, consumer);
+  const host = ts.createCompilerHost(options);
+  const parse = host.getSourceFile;
+  const root = realpathSync(consumer);
+  const isOurs = (path) => path.startsWith(root) && !path.includes("/types-");
+  host.getSourceFile = (path, ...rest) => {
+    if (isOurs(path)) return parse(path, ...rest);
+    const key = [version, options.moduleResolution, path].join();
+    if (!parsed.has(key)) parsed.set(key, parse(path, ...rest));
+    return parsed.get(key);
+  };
+  const diagnostics = files.flatMap((file) => {
+    const program = ts.createProgram([realpathSync(file)], options, host);
+    const ours = program.getSourceFiles().filter(({ fileName }) => isOurs(fileName));
+    expect(ours.length).toBeGreaterThan(1);
+    return ours.flatMap((source) => ts.getPreEmitDiagnostics(program, source));
+  });
+  return ts.formatDiagnostics(diagnostics, host);
+}
+
 describe.each(settings)("TypeScript %s, lib %s, @types/node %s", (version, lib, age) => {
-  test.each(["nodenext", "bundler"])("%s", (moduleResolution) => {
-    const check = (sources) => {
-      const extensions = moduleResolution === "nodenext" ? ["mts", "cts"] : ["ts"];
-      const files = sources.flatMap((source, i) =>
-        extensions.map((extension) => write(`typed-${i}.${extension}`, source)),
-      );
-      const compilerOptions = {
-        noEmit: true,
-        skipLibCheck: false,
-        module: moduleResolution === "nodenext" ? "nodenext" : "esnext",
-        moduleResolution,
-        lib: lib.split(","),
-        types: age === "none" ? [] : ["node"],
-        typeRoots: [`types-${age}`],
-      };
-      const config = write("tsconfig.typed.json", JSON.stringify({ compilerOptions, files }));
-      return complaints(["-p", config], { tsc: compilers[version], cwd: consumer });
+  describe.each(["nodenext", "bundler"])("%s", (moduleResolution) => {
+    const extensions = moduleResolution === "nodenext" ? ["mts", "cts"] : ["ts"];
+    const save = (sources) =>
+      sources.flatMap((source, i) => extensions.map((extension) => write(`typed-${i}.${extension}`, source)));
+    const compilerOptions = {
+      strict: true,
+      target: "es2022",
+      noEmit: true,
+      skipLibCheck: false,
+      module: moduleResolution === "nodenext" ? "nodenext" : "esnext",
+      moduleResolution,
+      lib: lib.split(","),
+      types: age === "none" ? [] : ["node"],
+      typeRoots: [`types-${age}`],
     };
-    expect(check([inference, withGlobals])).toBe("");
-    if (lib === "es2022" && age === "none") expect(check([inference, withoutGlobals])).toBe("");
+
+    test("each entry alone, in one format", () => {
+      const files = save(entries.map((entry) => importing(entry, age === "none" && !lib.includes("esnext"))));
+      expect(complaintsOfEach(version, compilerOptions, files)).toBe("");
+    });
+
+    test("the entries and formats together", () => {
+      const check = (sources) => {
+        const config = write(
+          "tsconfig.typed.json",
+          JSON.stringify({ compilerOptions, files: save(sources) }),
+        );
+        return complaints(["-p", config], { tsc: compilers[version], cwd: consumer });
+      };
+      const all = entries.map((entry) => `import "${entry}";`).join("");
+      expect(check([inference, withGlobals, all])).toBe("");
+      if (lib === "es2022" && age === "none") expect(check([inference, withoutGlobals])).toBe("");
+    });
   });
 });

@@ -1,21 +1,13 @@
 import { describe, isThenable, misuse } from "../../polyfill/misuse.js";
-import { isAsyncFunction } from "../protocol/function-kind.js";
+import { isAsyncFunction, kindOf } from "../protocol/function-kind.js";
 import { isFailure } from "../protocol/outcome.js";
 import { partsOf, swallowMatches } from "../protocol/prune.js";
 import type { ContextManager } from "../protocol/types.js";
+import { type ErrorClass, isClass, verdictOf } from "./constructors.js";
 
-type ErrorClass = abstract new (...args: never[]) => unknown;
 // A method type, so that a predicate may annotate its parameter.
 type Predicate = { test(error: unknown): boolean }["test"];
 type Matcher = ErrorClass | string | Predicate;
-
-/** Classes and built-ins, of any realm, have a read-only prototype. Older error classes only inherit. */
-function isClass(matcher: Exclude<Matcher, string>): matcher is ErrorClass {
-  return (
-    matcher.prototype instanceof Error ||
-    Object.getOwnPropertyDescriptor(matcher, "prototype")?.writable === false
-  );
-}
 
 function asyncPredicate(): TypeError {
   return misuse("suppress", "an async predicate", "return a boolean, not a promise");
@@ -34,14 +26,17 @@ function toTest(matcher: Matcher): (error: unknown) => boolean {
   if (typeof matcher !== "function") {
     throw misuse("suppress", describe(matcher), "pass error classes, code strings or predicates");
   }
+  if (kindOf(matcher)?.endsWith("GeneratorFunction")) {
+    throw misuse("suppress", "a generator function", "pass a predicate that returns a boolean");
+  }
+  if (isAsyncFunction(matcher)) throw asyncPredicate();
   if (isClass(matcher)) {
     // Every wrapper is an `Error`, but what it holds need not be.
     return (error) => error instanceof matcher && (matcher !== Error || partsOf(error).length === 0);
   }
-  if (isAsyncFunction(matcher)) throw asyncPredicate();
   return (error) => {
     // A test of the message, or one such as `code !== "FATAL"`, would pass a wrapper whatever it holds.
-    const verdict: unknown = partsOf(error).length === 0 && matcher(error);
+    const verdict: unknown = partsOf(error).length === 0 && verdictOf(matcher, error);
     if (isThenable(verdict)) throw asyncPredicate();
     return !!verdict;
   };

@@ -1,23 +1,71 @@
 import { describe, isObject, misuse } from "../../polyfill/misuse.js";
-import { override } from "./override.js";
+import { singleUse } from "../protocol/single-use.js";
+import { beneath, type Layer, override } from "./override.js";
+import { replaceProperty, replaceValue } from "./replace-property.js";
+
+/** A `Storage` takes a property that is defined on it for an item, and one named like a method cannot be deleted. */
+function isStorageMember(object: object, key: PropertyKey): boolean {
+  const prototype: object | null = Object.getPrototypeOf(object);
+  return (
+    prototype?.constructor?.name === "Storage" &&
+    "getItem" in prototype &&
+    key in prototype &&
+    !Object.getOwnPropertyDescriptor(object, key)
+  );
+}
+
+/** Changes what one object inherits, and not what the others of its class do. */
+function patchInherited(object: object, key: PropertyKey, value: unknown): Layer {
+  const prototype: object = Object.getPrototypeOf(object);
+  const first: { receiver?: unknown } = {};
+  const layer: Layer = replaceProperty(prototype, key, {
+    configurable: true,
+    get(): unknown {
+      first.receiver ??= this;
+      return this === first.receiver ? value : beneath(layer, prototype, key, this);
+    },
+    set(assigned: unknown): void {
+      Object.defineProperty(this, key, { value: assigned, writable: true, configurable: true });
+    },
+  });
+  // Shows the getter whom to answer. Behind a proxy, as in Deno, that is not `object` itself.
+  Reflect.get(object, key);
+  return layer;
+}
+
+/** An item past the end lengthens an array, and deleting it leaves a hole. */
+function patchArray(array: unknown[], key: PropertyKey, value: unknown): () => void {
+  const { length } = array;
+  if (key === "length" && Number(value) < length) {
+    throw misuse("patch", "a length that would delete items", "patch in a shorter copy of the array");
+  }
+  const item = replaceValue(array, key, value);
+  const growth = override(array, "holes at the end", () => {
+    if (array.length <= length) return;
+    const indices = Object.keys(array).filter((each) => /^\d+$/.test(each));
+    array.length = Math.max(length, Number(indices.pop() ?? -1) + 1);
+  });
+  return () => {
+    try {
+      item.end();
+    } finally {
+      growth.end();
+    }
+  };
+}
 
 /**
  * Sets `object[key]` now, and on disposal restores the exact descriptor, or the property's absence.
- * No getter or setter runs. Overlapping patches may end in any order.
+ * No getter or setter runs. Overlapping patches may end in any order. What cannot be patched is refused unchanged.
  *
  * @example
  * using _ = patch(Date, "now", () => 0);
  */
 export function patch<T extends object, K extends keyof T>(object: T, key: K, value: T[K]): Disposable {
   if (!isObject(object)) throw misuse("patch", describe(object), "pass the object that has the property");
-  const before = Object.getOwnPropertyDescriptor(object, key);
-  const { configurable = true, enumerable = true, writable = true } = before ?? {};
-  if (!Reflect.defineProperty(object, key, { value, configurable, enumerable, writable })) {
-    const got = `an object whose "${String(key)}" cannot change`;
-    throw misuse("patch", got, "patch a copy, as frozen objects and module exports are read-only");
-  }
-  return override(object, typeof key === "number" ? String(key) : key, () => {
-    if (before) Object.defineProperty(object, key, before);
-    else delete object[key];
-  });
+  const name = typeof key === "symbol" ? key : String(key);
+  const end = Array.isArray(object)
+    ? patchArray(object, name, value)
+    : (isStorageMember(object, name) ? patchInherited : replaceValue)(object, name, value).end;
+  return singleUse("patch", {}, end);
 }

@@ -1,5 +1,5 @@
 import { checkFunction } from "../../polyfill/misuse.js";
-import { disposable } from "../protocol/disposable.js";
+import { singleUse } from "../protocol/single-use.js";
 
 /** Milliseconds on a monotonic clock. Node 14 has no global `performance`. */
 function now(): number {
@@ -22,7 +22,7 @@ export function timer(onStop?: (elapsed: number) => void): Disposable & { readon
       return total ?? now() - start;
     },
   };
-  return disposable(stopwatch, () => {
+  return singleUse("timer", stopwatch, () => {
     total = now() - start;
     onStop?.(total);
   });

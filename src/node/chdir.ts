@@ -1,5 +1,6 @@
 import { describe, misuse } from "../../polyfill/misuse.js";
 import { override } from "../managers/override.js";
+import { singleUse } from "../protocol/single-use.js";
 
 /**
  * Changes the working directory of the whole process, and changes it back on disposal.
@@ -10,7 +11,9 @@ import { override } from "../managers/override.js";
 export function chdir(directory: string): Disposable {
   if (typeof directory !== "string")
     throw misuse("chdir", describe(directory), "pass a path, such as tempDir().path");
+  // Node would cut the path there, and go somewhere else.
+  if (directory.includes("\0")) throw misuse("chdir", JSON.stringify(directory), "pass a path with no NUL");
   const before = process.cwd();
   process.chdir(directory);
-  return override(process, "working directory", () => process.chdir(before));
+  return singleUse("chdir", {}, override(process, "working directory", () => process.chdir(before)).end);
 }

@@ -1,11 +1,43 @@
-import { describe, misuse } from "../../polyfill/misuse.js";
-import { dispose } from "../../polyfill/symbols.js";
-import { override } from "../managers/override.js";
-import { disposable } from "../protocol/disposable.js";
+import { describe, isThenable, misuse } from "../../polyfill/misuse.js";
+import { type Layer, override } from "../managers/override.js";
+import { ignoresCase } from "../managers/variable-case.js";
+import { singleUse } from "../protocol/single-use.js";
 
-function set(name: string, value: string | undefined): void {
-  if (value === undefined) delete process.env[name];
-  else process.env[name] = value;
+type Variables = Record<string, string | undefined>;
+
+const atLoad: Variables = /* @__PURE__ */ (() => process.env)();
+
+/** The real environment is no plain object in Node. In Bun and Deno it is, so there it is known by its identity. */
+function isCopy(variables: Variables): boolean {
+  return variables !== atLoad && Object.getPrototypeOf(variables) === Object.prototype;
+}
+
+function get(variables: Variables, name: string): string | undefined {
+  return Object.prototype.hasOwnProperty.call(variables, name) ? variables[name] : undefined;
+}
+
+function set(variables: Variables, name: string, value: string | undefined): void {
+  if (value === undefined) delete variables[name];
+  else variables[name] = value;
+}
+
+/** Changes one variable on the object that `process.env` is now, which test set-ups often replace. */
+function change(name: string, value: string | undefined): Layer {
+  const owner = process.env;
+  const caseless = ignoresCase(owner);
+  const key = caseless ? name.toUpperCase() : name;
+  const spelling = (caseless && Object.keys(owner).find((each) => each.toUpperCase() === key)) || name;
+  const before = get(owner, spelling);
+  set(owner, spelling, value);
+  return override(owner, key, () => {
+    const now = process.env;
+    // A copy that was made meanwhile took the change with it.
+    if (now !== owner && isCopy(now) && get(now, spelling) === get(owner, spelling))
+      set(now, spelling, before);
+    // Windows keeps the spelling of a variable that exists.
+    if (caseless) delete owner[spelling];
+    set(owner, spelling, before);
+  });
 }
 
 /**
@@ -15,7 +47,12 @@ function set(name: string, value: string | undefined): void {
  * using _ = env({ TZ: "UTC", DEBUG: undefined });
  */
 export function env(variables: Readonly<Record<string, string | undefined>>): Disposable {
-  if (typeof variables !== "object" || variables === null || Symbol.iterator in variables) {
+  if (
+    typeof variables !== "object" ||
+    variables === null ||
+    Symbol.iterator in variables ||
+    isThenable(variables)
+  ) {
     throw misuse("env", describe(variables), 'pass a plain object, such as { TZ: "UTC" }');
   }
   const changes = Object.entries(variables);
@@ -31,10 +68,13 @@ export function env(variables: Readonly<Record<string, string | undefined>>): Di
       );
     }
   }
-  const overrides = changes.map(([name, value]) => {
-    const before = Object.prototype.hasOwnProperty.call(process.env, name) ? process.env[name] : undefined;
-    set(name, value);
-    return override(process.env, name, () => set(name, before));
-  });
-  return disposable({}, () => overrides.reverse().forEach((each) => each[dispose]()));
+  const layers: Layer[] = [];
+  const restore = (): void => layers.reverse().forEach((layer) => layer.end());
+  try {
+    for (const [name, value] of changes) layers.push(change(name, value));
+  } catch (error) {
+    restore();
+    throw error;
+  }
+  return singleUse("env", {}, restore);
 }

@@ -1,50 +1,141 @@
-import { Stream } from "stream";
-import { StringDecoder } from "string_decoder";
+import { Transform } from "stream";
 import { describe, misuse } from "../../polyfill/misuse.js";
-import { patch } from "../managers/patch.js";
+import { beneath, type Layer } from "../managers/override.js";
+import { replaceValue } from "../managers/replace-property.js";
+import { checkOptions } from "../protocol/options.js";
+import { singleUse } from "../protocol/single-use.js";
+import { type Done, sinkFor, type Target } from "./redirect-target.js";
+import { isTestReport } from "./test-report.js";
 
-/** A function or a stream that takes text. */
-type Target = ((text: string) => unknown) | { write(text: string): unknown };
+interface RedirectOptions {
+  /** Also sends the output where it went before. */
+  readonly tee?: boolean | undefined;
+}
 
-type Done = (error?: Error | null) => void;
+/** Tells whether the code that is running was called through `run`. */
+class Region {
+  #depth = 0;
 
-function redirect(name: string, stream: NodeJS.WriteStream, target: Target): Disposable {
+  get active(): boolean {
+    return this.#depth > 0;
+  }
+
+  run<R>(body: () => R): R {
+    this.#depth++;
+    try {
+      return body();
+    } finally {
+      this.#depth--;
+    }
+  }
+}
+
+/** A test report is on its way down through the redirects. Only the newest can see who wrote it. */
+const reporting: Region = /* @__PURE__ */ new Region();
+
+/** Copies, since the writer may use its memory again before a slow target has read it. */
+function bytesOf(chunk: string | ArrayBufferView, encoding: unknown): Buffer {
+  if (ArrayBuffer.isView(chunk))
+    return Buffer.from(new Uint8Array(chunk.buffer, chunk.byteOffset, chunk.byteLength));
+  return Buffer.from(chunk, typeof encoding === "string" ? (encoding as BufferEncoding) : undefined);
+}
+
+/** Gives a callback that calls `done`, with the first error, once it has been called `count` times. */
+function after(count: number, done: Done): Done {
+  let first: unknown;
+  return (error) => {
+    first ??= error;
+    if (--count === 0) done(first ?? null);
+  };
+}
+
+/** `console` passes these callbacks, and drops every error that a write throws or reports. */
+function isFromConsole(callback: unknown): boolean {
+  const own = console as { _stdoutErrorHandler?: unknown; _stderrErrorHandler?: unknown };
+  return !!callback && (callback === own._stdoutErrorHandler || callback === own._stderrErrorHandler);
+}
+
+/** Makes what a `Transform` puts out later, having buffered it, count as printed by the target. */
+function watchOutput(target: Transform, inTarget: Region): Layer {
+  const layer: Layer = replaceValue(target, "emit", (...args: unknown[]): unknown => {
+    const emit = (): unknown => Reflect.apply(beneath(layer, target, "emit", target) as never, target, args);
+    return args[0] === "data" ? inTarget.run(emit) : emit();
+  });
+  return layer;
+}
+
+function redirect(
+  name: string,
+  stream: NodeJS.WriteStream,
+  target: Target,
+  options: RedirectOptions | undefined,
+): Disposable {
   if (typeof target !== "function" && typeof target?.write !== "function") {
     throw misuse(name, describe(target), "pass a function or a writable stream");
   }
-  const previous = stream.write;
-  const decoder = new StringDecoder();
-  let busy = false;
-  return patch(stream, "write", (chunk: string | Uint8Array, ...rest: unknown[]): boolean => {
+  checkOptions(name, options, "tee");
+  const { tee = false } = options ?? {};
+  if (typeof tee !== "boolean") throw misuse(name, `${describe(tee)} as its tee`, "pass true or false");
+
+  const sink = sinkFor(target);
+  const inTarget = new Region();
+  const handedOver = new WeakSet<object>();
+  const dropped: unknown[] = [];
+  let ended = false;
+
+  const passOn = (...args: unknown[]): boolean =>
+    Reflect.apply(beneath(layer, stream, "write", stream) as never, stream, args);
+
+  // Three parameters, as a real stream has: another redirect may have this stream as its target.
+  function write(chunk: string | ArrayBufferView, encoding?: unknown, callback?: unknown): boolean {
+    const args = [chunk, encoding, callback].slice(0, arguments.length);
     // What the target itself prints goes where it went before, so a target can also pass the text on.
-    if (busy) return Reflect.apply(previous, stream, [chunk, ...rest]);
-    const encoding = typeof rest[0] === "string" ? (rest[0] as BufferEncoding) : undefined;
-    const done = rest.find((each): each is Done => typeof each === "function");
-    const bytes = typeof chunk === "string" ? Buffer.from(chunk, encoding) : Buffer.from(chunk);
-    busy = true;
-    try {
-      // Node's streams get the bytes as they are, so binary output survives.
-      if (target instanceof Stream) (target as unknown as NodeJS.WritableStream).write(bytes);
-      else if (typeof target === "function") target(decoder.write(bytes));
-      else target.write(decoder.write(bytes));
-    } finally {
-      busy = false;
-    }
-    if (done) process.nextTick(done);
-    // The redirected stream would never emit "drain", so a writer must not wait for it.
-    return true;
+    if (ended || reporting.active || inTarget.active || handedOver.has(chunk as object))
+      return passOn(...args);
+    if (args.length === 1 && isTestReport(chunk, write)) return reporting.run(() => passOn(chunk));
+
+    const bytes = bytesOf(chunk, encoding);
+    const given = [encoding, callback].find((each): each is Done => typeof each === "function");
+    // Kept from the console, an async target's rejection stays an unhandled one.
+    const fromConsole = isFromConsole(given);
+    const done = given && !fromConsole ? after(tee ? 2 : 1, given) : undefined;
+    return inTarget.run(() => {
+      // Without `tee` the stream would never emit "drain", so a writer must not wait for it.
+      const hasRoom =
+        !tee ||
+        passOn(typeof chunk === "string" && typeof encoding !== "string" ? chunk : bytes, done ?? given);
+      handedOver.add(bytes);
+      try {
+        sink.write(bytes, done);
+      } catch (error) {
+        if (fromConsole && dropped.length === 0) dropped.push(error);
+        throw error;
+      }
+      return hasRoom;
+    });
+  }
+
+  const layer = replaceValue(stream, "write", write);
+  const watch = target instanceof Transform ? watchOutput(target, inTarget) : undefined;
+  return singleUse(name, {}, () => {
+    ended = true;
+    watch?.end();
+    layer.end();
+    if (dropped.length) throw dropped[0];
+    sink.flush();
   });
 }
 
 /**
  * Sends all that the process writes through `process.stdout`, `console.log` included, to a function or a stream.
+ * With `{ tee: true }` it is printed as well.
  *
  * @example
  * let text = "";
  * using _ = redirectStdout((chunk) => (text += chunk));
  */
-export function redirectStdout(target: Target): Disposable {
-  return redirect("redirectStdout", process.stdout, target);
+export function redirectStdout(target: Target, options?: RedirectOptions): Disposable {
+  return redirect("redirectStdout", process.stdout, target, options);
 }
 
 /**
@@ -53,6 +144,6 @@ export function redirectStdout(target: Target): Disposable {
  * @example
  * using _ = redirectStderr(process.stdout);
  */
-export function redirectStderr(target: Target): Disposable {
-  return redirect("redirectStderr", process.stderr, target);
+export function redirectStderr(target: Target, options?: RedirectOptions): Disposable {
+  return redirect("redirectStderr", process.stderr, target, options);
 }

@@ -1,12 +1,13 @@
-import { mkdtempSync, realpathSync, rmSync } from "fs";
+import { mkdtempSync, realpathSync } from "fs";
 import { tmpdir } from "os";
 import { sep } from "path";
 import { describe, misuse } from "../../polyfill/misuse.js";
-import { disposable } from "../protocol/disposable.js";
+import { singleUse } from "../protocol/single-use.js";
+import { removeTree } from "./remove-tree.js";
 
 /**
- * Makes a directory in the system's temporary one, and removes it with all its contents on disposal.
- * `path` is absolute, with no symbolic link in it.
+ * Makes a directory in the system's temporary one, and removes it with all its contents on disposal,
+ * read-only ones too. `path` is absolute, with no symbolic link in it.
  *
  * @example
  * using scratch = tempDir("build-");
@@ -18,5 +19,5 @@ export function tempDir(prefix: string = "tmp-"): Disposable & { readonly path: 
     throw misuse("tempDir", got, "pass the start of a name, with no slash; TMPDIR sets the place");
   }
   const path = mkdtempSync(realpathSync(tmpdir()) + sep + prefix);
-  return disposable({ path }, () => rmSync(path, { recursive: true, force: true, maxRetries: 3 }));
+  return singleUse("tempDir", { path }, () => removeTree(path));
 }

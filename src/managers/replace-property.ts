@@ -1,0 +1,59 @@
+import { misuse } from "../../polyfill/misuse.js";
+import { type Layer, override } from "./override.js";
+import { ignoresCase } from "./variable-case.js";
+
+/** Puts `descriptor` in the place of an own property, as a layer. */
+export function replaceProperty(object: object, key: PropertyKey, descriptor: PropertyDescriptor): Layer {
+  const before = Object.getOwnPropertyDescriptor(object, key);
+  if (!Reflect.defineProperty(object, key, descriptor)) {
+    const got = `an object whose "${String(key)}" cannot change`;
+    throw misuse("patch", got, "patch a copy, as frozen objects and module exports are read-only");
+  }
+  const restore = (): void => {
+    if (before ? Reflect.defineProperty(object, key, before) : Reflect.deleteProperty(object, key)) return;
+    throw new TypeError(
+      `patch() cannot restore "${String(key)}": do not freeze or seal an object while it is patched`,
+    );
+  };
+  const sharedKey = typeof key === "string" && ignoresCase(object) ? key.toUpperCase() : key;
+  return override(object, sharedKey, restore, before);
+}
+
+/** Makes `object[key]` give `value`, as a layer. An object that accepts it to no effect is put back and refused. */
+export function replaceValue(object: object, key: PropertyKey, value: unknown): Layer {
+  const before = Object.getOwnPropertyDescriptor(object, key);
+  const { configurable = true, enumerable = true, writable = true } = before ?? {};
+  const descriptor = { value, configurable, enumerable, writable };
+  const layer = replaceProperty(object, key, descriptor);
+  let worked = false;
+  try {
+    worked = settle(object, key, descriptor);
+  } finally {
+    if (!worked) layer.end();
+  }
+  if (worked) return layer;
+  const got = `an object that ignores a patch of "${String(key)}"`;
+  throw misuse("patch", got, "patch the object behind it, or the property that holds it");
+}
+
+/** Tells whether a definition took effect, allowing for objects that convert or wrap what they hold. */
+function settle(object: object, key: PropertyKey, descriptor: PropertyDescriptor): boolean {
+  const { value } = descriptor;
+  const read = (): unknown => Reflect.get(object, key);
+  const seen = read();
+  if (Object.is(seen, value) || ArrayBuffer.isView(object)) return true;
+  // `process.env`, a `Storage` and a `dataset` hold only strings. They give `undefined` for what they lack.
+  if (typeof seen === "string" && typeof value !== "function" && seen === String(value)) {
+    return value !== undefined || Reflect.deleteProperty(object, key);
+  }
+  // A proxy that binds methods or makes values reactive lets `null` through. One that makes up its answers does not.
+  Reflect.defineProperty(object, key, { ...descriptor, value: null });
+  try {
+    return seen !== null && read() === null;
+  } catch {
+    // It failed on the `null`, so it does read the property.
+    return true;
+  } finally {
+    Reflect.defineProperty(object, key, descriptor);
+  }
+}

@@ -28,6 +28,21 @@ const withoutGlobals = `
   new AsyncDisposableStack();
   // @ts-expect-error
   new SuppressedError(1, 2);`;
+const nodeObjects = `
+  import "resource-stack/node/polyfill";
+  import { opendirSync } from "node:fs";
+  import { open } from "node:fs/promises";
+  import { monitorEventLoopDelay } from "node:perf_hooks";
+  import { createInterface } from "node:readline";
+  import * as promises from "node:readline/promises";
+  import { GCProfiler } from "node:v8";
+  import { Worker } from "node:worker_threads";
+  export async function main() {
+    using a = opendirSync("."), b = monitorEventLoopDelay(), c = new GCProfiler();
+    using d = createInterface(process.stdin), e = promises.createInterface(process.stdin);
+    await using f = new Worker(""), g = await open("");
+    return [a.path, b.mean, c.stop(), d.line, e.line, f.threadId, g.fd];
+  }`;
 
 const entries = Object.keys(JSON.parse(readFileSync("package.json", "utf8")).exports)
   .filter((path) => path !== "./package.json")
@@ -128,6 +143,12 @@ describe.each(settings)("TypeScript %s, lib %s, @types/node %s", (version, lib, 
       const files = save(entries.map((entry) => importing(entry, age === "none" && !lib.includes("esnext"))));
       expect(complaintsOfEach(version, compilerOptions, files)).toBe("");
     });
+
+    if (age === "current" || age === "new") {
+      test("/node/polyfill makes Node's objects disposable", () => {
+        expect(complaintsOfEach(version, compilerOptions, save([nodeObjects]))).toBe("");
+      });
+    }
 
     test("the entries and formats together", () => {
       const check = (sources) => {

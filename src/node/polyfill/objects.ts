@@ -1,0 +1,111 @@
+import { fill, prototypeOf } from "./fill.js";
+import { canWatch, isLoaded, whenLoaded } from "./when-loaded.js";
+
+/** Closing again throws, and disposing again must not. No public property tells that the object is closed. */
+function rethrowUnless(code: string, error: unknown): void {
+  if ((error as { code?: unknown })?.code !== code) throw error;
+}
+
+function fillReadline({ Interface }: { Interface: { prototype: { close(): void } } }): void {
+  // From Node 17, one hidden class lies under both public ones.
+  const parent: typeof Interface.prototype = Object.getPrototypeOf(Interface.prototype);
+  fill("close" in parent ? parent : Interface.prototype, "dispose", function () {
+    this.close();
+  });
+}
+
+/** The objects whose dispose method only calls a method that they have long had. */
+export function fillObjects(): void {
+  whenLoaded("timers", ({ setTimeout, clearTimeout, setImmediate, clearImmediate }) => {
+    const timeout = setTimeout(() => {});
+    const immediate = setImmediate(() => {});
+    clearTimeout(timeout);
+    clearImmediate(immediate);
+    fill(prototypeOf(timeout, "Timeout"), "dispose", function () {
+      clearTimeout(this);
+    });
+    fill(prototypeOf(immediate, "Immediate"), "dispose", function () {
+      clearImmediate(this);
+    });
+  });
+
+  whenLoaded("fs", ({ Dir }) => {
+    fill(Dir.prototype, "dispose", function () {
+      try {
+        this.closeSync();
+      } catch (error) {
+        rethrowUnless("ERR_DIR_CLOSED", error);
+      }
+    });
+    fill(Dir.prototype, "asyncDispose", async function () {
+      try {
+        await this.close();
+      } catch (error) {
+        rethrowUnless("ERR_DIR_CLOSED", error);
+      }
+    });
+  });
+
+  whenLoaded("child_process", ({ ChildProcess }) => {
+    fill(ChildProcess.prototype, "dispose", function () {
+      if (!this.killed) this.kill();
+    });
+  });
+
+  whenLoaded("worker_threads", ({ Worker }) => {
+    fill(Worker.prototype, "asyncDispose", async function () {
+      await this.terminate();
+    });
+  });
+
+  whenLoaded("dgram", ({ Socket }) => {
+    fill(Socket.prototype, "asyncDispose", async function () {
+      try {
+        await new Promise<void>((resolve) => this.close(resolve));
+      } catch (error) {
+        rethrowUnless("ERR_SOCKET_DGRAM_NOT_RUNNING", error);
+      }
+    });
+  });
+
+  whenLoaded("readline", fillReadline);
+  whenLoaded("readline/promises", fillReadline);
+  // `FileHandle.readLines` makes a file stream, and then an interface without either module.
+  if (parseInt(process.versions.node) < 22)
+    whenLoaded("readline/promises", fillReadline, "internal/fs/streams");
+
+  whenLoaded("perf_hooks", ({ monitorEventLoopDelay }) => {
+    fill(prototypeOf(monitorEventLoopDelay(), "ELDHistogram"), "dispose", function () {
+      this.disable();
+    });
+  });
+
+  whenLoaded("v8", ({ GCProfiler }) => {
+    fill(GCProfiler.prototype, "dispose", function () {
+      this.stop();
+    });
+  });
+
+  whenLoaded("module", ({ registerHooks }) => {
+    const hooks = registerHooks({});
+    hooks.deregister();
+    fill(prototypeOf(hooks, "ModuleHooks"), "dispose", function () {
+      this.deregister();
+    });
+  });
+
+  // Never loaded on a guess, since that prints a warning.
+  if (!canWatch() && !isLoaded("sqlite")) return;
+  whenLoaded("sqlite", ({ DatabaseSync }) => {
+    const database = new DatabaseSync(":memory:");
+    const session = database.createSession();
+    database.close();
+    fill(prototypeOf(session, "Session"), "dispose", function () {
+      try {
+        this.close();
+      } catch (error) {
+        rethrowUnless("ERR_INVALID_STATE", error);
+      }
+    });
+  });
+}

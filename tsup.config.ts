@@ -30,6 +30,17 @@ export default defineConfig({
   splitting: true,
   // Makes Rollup write the CJS chunks. The default, Sucrase, turns `?.` into slow helper calls.
   treeshake: true,
+  // Rollup writes the lone default export of /eslint as `module.exports =`, and this makes the declarations agree.
+  cjsInterop: true,
+  plugins: [
+    {
+      // `cjsInterop` would rewrite that code a second time, to export `undefined`.
+      name: "interop-in-declarations-only",
+      renderChunk(_, chunk) {
+        delete chunk.exports;
+      },
+    },
+  ],
   esbuildPlugins: [importPolyfillEntry],
   esbuildOptions(options) {
     // Native on Node 14.21, but esbuild would rewrite them to WeakMaps, which are slow.

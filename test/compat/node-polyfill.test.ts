@@ -125,6 +125,21 @@ describe.each(NODES)("Node %s", (version) => {
     expect(added.filter((name) => heavy.includes(name.split(" ")[1]))).toEqual([]);
   });
 
+  test("leaves no handle and no warning behind", () => {
+    const left = (prelude) => {
+      const program = `
+        const warnings = [];
+        process.on("warning", ({ message }) => warnings.push(message));
+        ${prelude}
+        ${JSON.stringify(MODULES)}.forEach(require);
+        gc();
+        const handles = process._getActiveHandles().length;
+        setImmediate(() => console.log(handles, warnings));`;
+      return run(runtime, "--expose-gc", "--pending-deprecation", save("handles.cjs", program));
+    };
+    expect(left(REQUIRE)).toBe(left(""));
+  });
+
   test("serves a module that import() loads later, whose named exports stay whole", () => {
     const program = `${IMPORT}
       const { createInterface } = await import("node:readline");

@@ -75,7 +75,11 @@ export function fillObjects(): void {
     whenLoaded("readline/promises", fillReadline, "internal/fs/streams");
 
   whenLoaded("perf_hooks", ({ monitorEventLoopDelay }) => {
-    fill(prototypeOf(monitorEventLoopDelay(), "ELDHistogram"), "dispose", function () {
+    const histogram = monitorEventLoopDelay();
+    // Unreferences its handle. Otherwise, once it is collected, `process._getActiveHandles()` aborts the process.
+    histogram.enable();
+    histogram.disable();
+    fill(prototypeOf(histogram, "ELDHistogram"), "dispose", function () {
       this.disable();
     });
   });

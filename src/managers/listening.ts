@@ -1,0 +1,91 @@
+import { checkFunction, describe, misuse } from "../../polyfill/misuse.js";
+import type { Signal } from "../engine/signal.js";
+import { disposable } from "../protocol/disposable.js";
+import { checkOptions } from "../protocol/options.js";
+
+interface Target {
+  addEventListener(type: never, listener: never, options?: never): unknown;
+  removeEventListener(type: never, listener: never, options?: never): unknown;
+}
+
+interface Emitter {
+  on(type: never, listener: never): unknown;
+  removeListener(type: never, listener: never): unknown;
+}
+
+interface TargetOptions {
+  capture?: boolean;
+  once?: boolean;
+  passive?: boolean;
+  signal?: Signal;
+}
+
+type FirstArgument<F> = F extends (event: infer E) => unknown ? E : never;
+
+/** The event that `T` declares for its `on…` property, or else for `addEventListener` at large. */
+type EventOf<T extends Target, K extends string> = `on${K}` extends keyof T
+  ? FirstArgument<T[`on${K}` & keyof T]>
+  : FirstArgument<Parameters<T["addEventListener"]>[1]>;
+
+type Listener = (...args: unknown[]) => unknown;
+type Methods = Record<
+  keyof Target | keyof Emitter,
+  (type: unknown, listener: Listener, options?: object) => void
+>;
+
+/**
+ * Adds a listener to an `EventTarget` now, and removes it on disposal.
+ *
+ * @example
+ * using _ = listening(stack.signal, "abort", () => console.log("aborted"), { once: true });
+ * await db.exec("VACUUM");
+ */
+export function listening<T extends Target, K extends string, E extends EventOf<T, K> = EventOf<T, K>>(
+  target: T,
+  type: K,
+  listener: (this: T, event: E) => unknown,
+  options?: TargetOptions,
+): Disposable;
+/**
+ * Adds a listener to an `EventEmitter` now, and removes it on disposal.
+ *
+ * @example
+ * using _ = listening(process, "warning", (warning: Error) => console.log(warning.message));
+ */
+export function listening<T extends Emitter, A extends unknown[]>(
+  target: T & { addEventListener?: undefined },
+  type: string | symbol,
+  listener: (this: T, ...args: A) => unknown,
+  options?: { once?: boolean },
+): Disposable;
+export function listening(
+  target: object,
+  type: unknown,
+  listener: Listener,
+  options?: TargetOptions,
+): Disposable {
+  const source = target as Methods;
+  const has = (...names: (keyof Methods)[]): boolean =>
+    names.every((name) => typeof source?.[name] === "function");
+  const isTarget = has("addEventListener", "removeEventListener");
+  if (!isTarget && !has("on", "removeListener"))
+    throw misuse("listening", describe(target), "pass an EventTarget or an EventEmitter");
+  if (typeof type !== "string" && typeof type !== "symbol")
+    throw misuse("listening", `${describe(type)} as its type`, "pass the name of the event");
+  checkFunction("listening", listener);
+  checkOptions("listening", options, "once", ...(isTarget ? ["capture", "passive", "signal"] : []));
+  const { capture = false, once } = options ?? {};
+
+  // A function of its own, so that two uses of one listener neither merge nor remove each other.
+  function own(this: unknown, ...args: unknown[]): unknown {
+    if (once) remove();
+    return listener.apply(this, args);
+  }
+  function remove(): void {
+    if (isTarget) source.removeEventListener(type, own, { capture });
+    else source.removeListener(type, own);
+  }
+  if (isTarget) source.addEventListener(type, own, { ...options });
+  else source.on(type, own);
+  return disposable({}, remove);
+}

@@ -1,0 +1,23 @@
+// For errors that reach an adapter from the side, by an event or from an owner, while the body may know them too.
+import { isObject } from "../../polyfill/misuse.js";
+import { joinErrors } from "../../polyfill/suppressed-error.js";
+import { partsOf } from "../protocol/prune.js";
+
+/** Whether `root` is `error`, or holds it at any depth as a cause or a part. */
+export function holds(root: unknown, error: unknown): boolean {
+  const found = new Set([root]);
+  for (const each of found) {
+    for (const part of partsOf(each)) found.add(part);
+    if (isObject(each) && "cause" in each) found.add(each.cause);
+  }
+  return found.has(error);
+}
+
+/** Throws `errors`, oldest first, as one in which each appears once. Does nothing if there are none. */
+export function throwAll(errors: unknown[]): void {
+  if (errors.length === 0) return;
+  throw errors.reduce((older, newer) => {
+    if (holds(older, newer)) return older;
+    return holds(newer, older) ? newer : joinErrors(newer, older);
+  });
+}

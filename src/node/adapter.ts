@@ -1,0 +1,83 @@
+// What the adapters around Node's emitters share.
+import { describe, isThenable, misuse } from "../../polyfill/misuse.js";
+import { holds, throwAll } from "../managers/side-errors.js";
+import { enteredTwice } from "../managers/single-use.js";
+import { markAlreadyOpen } from "../protocol/context.js";
+import { markAsync } from "../protocol/function-kind.js";
+import { isFailure } from "../protocol/outcome.js";
+import type { AsyncContextManager, Outcome } from "../protocol/types.js";
+
+/** In milliseconds. A server, a child and a stream can each use theirs up within the 10 s of `runMain`. */
+export const GRACE = 3000;
+
+/** Spelt out, as are the other shapes of Node's objects, so that the declarations need no `@types/node`. */
+export interface Emitter {
+  on(type: string, listener: (...args: unknown[]) => void): unknown;
+  removeListener(type: string, listener: (...args: unknown[]) => void): unknown;
+}
+
+export interface Steps {
+  /** The emitter's errors so far, to which a step may add. Each one reaches the caller. */
+  errors: unknown[];
+  /** Picks the `error` events that tell of no failure. */
+  ignores?(error: unknown): boolean;
+  start(): Promise<void> | void;
+  /** Called once, whether or not `start` was. */
+  stop(failed: boolean): Promise<void>;
+}
+
+/** Refuses all but an emitter that `fits`. A thenable would be awaited in place of being the value. */
+export function checkEmitter(name: string, thing: Emitter, fits: boolean, fix: string): void {
+  if (isThenable(thing)) throw misuse(name, describe(thing), `${fix}, not a promise or other thenable`);
+  if (!fits || typeof thing.on !== "function") throw misuse(name, describe(thing), fix);
+}
+
+/** A manager whose value is `thing`. It hears the `error` events from now until `stop` has ended. */
+export function adapter<T extends Emitter>(
+  name: string,
+  thing: T,
+  steps: Steps,
+): AsyncContextManager<T, void> {
+  const { errors } = steps;
+  let entered = false;
+  let stopped: Promise<void> | undefined;
+
+  function onError(error: unknown): void {
+    if (!steps.ignores?.(error)) errors.push(error);
+  }
+
+  async function stop(failed: boolean): Promise<void> {
+    try {
+      await steps.stop(failed);
+    } catch (error) {
+      errors.push(error);
+    }
+    // Streams show their new state at once, and emit their error a tick later.
+    await new Promise((resolve) => process.nextTick(resolve));
+    thing.removeListener("error", onError);
+  }
+
+  async function enter(): Promise<T> {
+    if (entered || stopped) throw enteredTwice(name);
+    entered = true;
+    try {
+      if (errors.length === 0) await steps.start();
+    } catch (error) {
+      errors.push(error);
+    }
+    if (errors.length > 0) {
+      await (stopped ??= stop(true));
+      throwAll(errors.splice(0));
+    }
+    return thing;
+  }
+
+  // A rest parameter, since a declared one would tell the engine that this exit may commit.
+  async function exit(...[outcome]: [Outcome]): Promise<void> {
+    await (stopped ??= stop(isFailure(outcome)));
+    throwAll(errors.splice(0).filter((error) => !(isFailure(outcome) && holds(outcome.error, error))));
+  }
+
+  thing.on("error", onError);
+  return { enter: markAlreadyOpen(markAsync(enter)), exit: markAsync(exit) };
+}

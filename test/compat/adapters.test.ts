@@ -1,0 +1,89 @@
+// The adapters' tests of test/node, against the packed package, on every runtime. And Web Locks in Chromium.
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { createServer } from "node:http";
+import { join } from "node:path";
+import { text } from "node:stream/consumers";
+import { buildSync } from "esbuild";
+import { expect, test } from "vitest";
+import { consumer, fixture, run, RUNTIMES, write } from "./tools.js";
+
+const bundle = (contents, resolveDir, options = {}) =>
+  buildSync({ stdin: { contents, resolveDir }, bundle: true, write: false, format: "esm", ...options })
+    .outputFiles[0].text;
+
+const imports = ["serving", "flushing", "running", "atomic-file", "listening"].map(
+  (name) => `import "./test/node/${name}.test.ts";`,
+);
+const suite = write(
+  "adapters.mjs",
+  bundle(`${imports.join("")} import { main } from "vitest"; main();`, ".", {
+    alias: { vitest: "./test/compat/fixtures/adapters-harness.ts" },
+    external: ["resource-stack"],
+    ignoreAnnotations: true,
+    platform: "node",
+    target: "node14",
+  }),
+);
+
+/** What a runtime does not allow. docs/adapters.md lists the same. */
+const GAPS = {
+  Bun: [
+    // Nothing lists the connections that a server has already.
+    "serving > net: destroys a connection made before the adapter's call",
+    "serving http > connections made before the adapter's call are drained too",
+    "serving allowHTTP1 > connections made before the adapter's call are drained too",
+    ...["http", "https"].flatMap((kind) => [
+      // No "connection" event comes before a request.
+      `serving ${kind} > ends idle, silent and half-spoken connections at once`,
+      // Its own `server.close()` cuts the response short.
+      `serving ${kind} > a large response that is ended but not yet sent arrives whole`,
+    ]),
+    "running a worker > waits until it is online, and terminates it",
+  ],
+  // It reports the first signal that was sent as the child's end, whatever the child did.
+  Deno: [
+    "running a child > its last output is all read",
+    "running a child > its last output does not block it if nobody reads",
+    "running a child > one that ignores SIGTERM is killed",
+  ],
+};
+
+test.each(Object.keys(RUNTIMES))("%s", (runtime) => {
+  const { ran, failures } = JSON.parse(run(runtime, suite, ...(GAPS[runtime] ?? [])));
+  expect(failures).toEqual([]);
+  expect(ran).toBeGreaterThan(90);
+});
+
+test("navigator.locks in Chromium", async () => {
+  const script = bundle(fixture("adapters-locks.mjs"), consumer);
+  await using server = createServer(async (request, response) => {
+    if (request.url === "/report") server.emit("report", await text(request));
+    response.setHeader("content-type", "text/html; charset=utf-8");
+    response.end(`<script type="module">${script}</script>`);
+  });
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  const flags =
+    "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update disable-sync".split(
+      " ",
+    );
+  if (process.getuid?.() === 0) flags.push("no-sandbox");
+  flags.push(`user-data-dir=${join(consumer, "chromium-locks")}`);
+  const browser = spawn(
+    process.env.CHROMIUM ?? "chromium",
+    [...flags.map((flag) => `--${flag}`), `http://127.0.0.1:${server.address().port}/`],
+    { stdio: "ignore" },
+  );
+  const closed = once(browser, "close");
+  try {
+    const [report] = await Promise.race([once(server, "report"), closed]);
+    expect(JSON.parse(report)).toEqual([
+      ...["in name", "out 1", "in name", "out 1", "body", "body"],
+      ...[null, "TimeoutError"],
+      ...["AbortError", "free again"],
+    ]);
+  } finally {
+    browser.kill();
+    await closed;
+  }
+});

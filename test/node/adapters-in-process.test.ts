@@ -1,0 +1,138 @@
+// What only a process of its own can show.
+import { spawnSync } from "node:child_process";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { testInDirectory } from "./adapter-support.js";
+
+const PRELUDE = `
+  import fs from "node:fs";
+  import { createRequire } from "node:module";
+  import { AsyncResourceStack, fromCallback, withAsyncContext } from "resource-stack";
+  import { atomicFile, closeOnExit, flushing, running, serving } from "resource-stack/node";
+  const require = createRequire(process.cwd() + "/");
+  const directory = process.argv[1];`;
+
+function program(code, directory = "", launcher = []) {
+  const [command, ...args] = [
+    ...launcher,
+    process.execPath,
+    "--input-type=module",
+    "-e",
+    PRELUDE + code,
+    directory,
+  ];
+  const { stdout, stderr } = spawnSync(command, args, { encoding: "utf8", timeout: 60_000, maxBuffer: 1e8 });
+  return (stdout + stderr).trim();
+}
+
+test("importing /node loads no network, process or thread module", () => {
+  const loaded = `console.log(process.moduleLoadList.filter((name) => / (http|http2|tls|child_process|worker_threads)$/.test(name)).join());`;
+  expect(program(loaded)).toBe("");
+  expect(program(`require("http"); ${loaded}`)).toBe("NativeModule http");
+});
+
+test("flushing drains standard output, and leaves it open", () => {
+  const output = program(`
+    await withAsyncContext(flushing(process.stdout), (out) => out.write("x".repeat(5e6)));
+    await withAsyncContext(flushing(process.stderr), () => {});
+    console.error("", process.stdout.writableLength, process.stdout.writable);
+    process.exit();`);
+  expect(output.replace(/x+/, (all) => `${all.length}`)).toBe("5000000 0 true");
+});
+
+test("flushing reports standard output on a full disk, once", () => {
+  const code = `withAsyncContext(flushing(process.stdout), (out) => out.write("x")).catch((error) => console.error(error.code));`;
+  expect(program(code, "", ["sh", "-c", 'exec "$@" > /dev/full', "sh"])).toBe("ENOSPC");
+});
+
+for (const ending of ["process.exit()", "throw 'crash'"]) {
+  testInDirectory(`atomicFile leaves nothing after ${ending}`, (directory) => {
+    const output = program(
+      `await atomicFile(directory + "/file").enter();
+      console.log(fs.readdirSync(directory).length);
+      ${ending};`,
+      directory,
+    );
+    expect([output[0], readdirSync(directory)]).toEqual(["1", []]);
+  });
+}
+
+test("running stops a child at process.exit()", () => {
+  // The child holds this test's pipe, so the program is over only when the child is.
+  const script = "trap 'echo stopped; exit' TERM; echo >&3; for i in $(seq 600); do sleep 0.05; done";
+  const output = program(`
+    const stack = new AsyncResourceStack();
+    closeOnExit(stack);
+    const child = require("child_process").spawn("sh", ["-c", "${script}"], { stdio: ["ignore", 1, 2, "pipe"] });
+    await stack.enterContext(running(child));
+    child.stdio[3].on("data", () => process.exit());`);
+  expect(output).toBe("stopped");
+});
+
+/** A disk of 64 KiB that only the program sees, where the system lets a test mount one. */
+const SMALL_DISK = (directory) => [
+  "unshare",
+  "-rm",
+  "sh",
+  "-c",
+  'mount -t tmpfs -o size=64k tmpfs "$0" && exec "$@"',
+  directory,
+];
+
+if (spawnSync("unshare", ["-rm", "true"]).status === 0) {
+  testInDirectory("atomicFile on a full disk keeps the old file", (directory) => {
+    const code = `
+      const path = directory + "/file";
+      fs.writeFileSync(path, "old");
+      const big = Buffer.alloc(1e6);
+      for (const body of [
+        (file) => file.writeFile(big),
+        (file) => file.createWriteStream().write(big),
+        (file) => withAsyncContext(flushing(file.createWriteStream()), (stream) => stream.write(big)),
+      ]) {
+        const error = await withAsyncContext(atomicFile(path), body).catch((error) => error);
+        console.log(error.code, fs.readdirSync(directory).join(), fs.readFileSync(path, "utf8").slice(0, 9));
+      }`;
+    expect(program(code, directory, SMALL_DISK(directory)).split("\n")).toEqual(
+      Array(3).fill("ENOSPC file old"),
+    );
+  });
+}
+
+if (process.getuid?.() === 0) {
+  testInDirectory("atomicFile replaces another user's file, though it cannot keep the owner", (directory) => {
+    writeFileSync(join(directory, "file"), "old", { mode: 0o444 });
+    const code = `
+      fs.chmodSync(directory, 0o777);
+      process.setgid(1234);
+      process.setuid(1234);
+      await withAsyncContext(atomicFile(directory + "/file"), (file) => file.writeFile("new"));
+      const { uid, mode } = fs.statSync(directory + "/file");
+      console.log(uid, mode.toString(8));`;
+    expect(program(code, directory)).toBe("1234 100444");
+    expect(readFileSync(join(directory, "file"), "utf8")).toBe("new");
+  });
+}
+
+testInDirectory("the adapters work where the global Promise is Bluebird", (directory) => {
+  const code = `
+    globalThis.Promise = require("bluebird");
+    const log = [];
+    await AsyncResourceStack.run(async (stack) => {
+      await stack.enterContext(fromCallback((use) => Promise.resolve().then(use).then(() => log.push("commit"))));
+      const file = await stack.enterContext(atomicFile(directory + "/file"));
+      (await stack.enterContext(flushing(file.createWriteStream()))).write("text");
+      await stack.enterContext(serving(require("net").createServer(), { host: "127.0.0.1" }));
+      (await stack.enterContext(running(require("child_process").spawn("sleep", ["9"])))).on("exit", () => log.push("exit"));
+    });
+    console.log(...log, fs.readFileSync(directory + "/file", "utf8"));`;
+  expect(program(code, directory)).toBe("exit commit text");
+});
+
+test("only the exits that commit declare their outcome", () => {
+  const code = `
+    const managers = [fromCallback(() => {}), atomicFile("file"), flushing(process.stdout), serving(require("net").createServer())];
+    console.log(managers.map(({ exit }) => exit.length).join());`;
+  expect(program(code)).toBe("1,1,0,0");
+});

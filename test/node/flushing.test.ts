@@ -1,0 +1,239 @@
+import { closeSync, createWriteStream, openSync, readFileSync } from "fs";
+import http from "http";
+import net from "net";
+import { join } from "path";
+import { PassThrough, Readable, Writable } from "stream";
+import { createGzip, gunzipSync } from "zlib";
+import { ResourceStack, withAsyncContext } from "resource-stack";
+import { flushing, serving } from "resource-stack/node";
+import { describe, expect, test } from "vitest";
+import { expectError, fail, label, recorder, thrown } from "../support.js";
+import { BIG, event, eventually, GRACE, pause, run, testInDirectory } from "./adapter-support.js";
+
+const host = "127.0.0.1";
+const sink = (options) => new Writable({ write: (_chunk, _encoding, done) => done(), ...options });
+const stuck = () => sink({ write() {} });
+const lines = (stream) => Array.from({ length: 1000 }, () => stream.write("123456789\n"));
+/** More than a few streams hold, and little that gzip can save. */
+const noise = Buffer.from(Float64Array.from({ length: 100_000 }, Math.random).buffer);
+
+async function socketTo(stack, onSocket) {
+  const server = net.createServer({ allowHalfOpen: true }, (socket) =>
+    onSocket(socket.on("error", () => {})),
+  );
+  await stack.enterContext(serving(server, { host, grace: GRACE.short }));
+  return net.connect(server.address().port, host);
+}
+
+describe("flushing", () => {
+  for (const status of ["success", "failure", "unknown"]) {
+    testInDirectory(`on ${status}, all is written and the file closed`, async (directory) => {
+      const path = join(directory, "log");
+      const stream = createWriteStream(path);
+      const manager = flushing(stream);
+      expect(await manager.enter()).toBe(stream);
+      lines(stream);
+      await manager.exit({ status, error: new Error("body") });
+      expect([readFileSync(path).length, stream.closed]).toEqual([10_000, true]);
+      expect(["error", "finish", "unpipe"].map((type) => stream.listenerCount(type))).toEqual([0, 0, 0]);
+    });
+  }
+
+  test("a full disk is the failure that the entries below see", async () => {
+    const { log, watcher } = recorder();
+    const error = await thrown(() =>
+      run(async (stack) => {
+        stack.push(watcher("below"));
+        lines(await stack.enterContext(flushing(createWriteStream("/dev/full"))));
+      }),
+    );
+    expect(error.code).toBe("ENOSPC");
+    expect(log).toEqual([`below: failure ${error.message}`]);
+  });
+
+  testInDirectory("a file that cannot be opened fails the block", async (directory) => {
+    const block = () =>
+      withAsyncContext(flushing(createWriteStream(join(directory, "no/log"))), () => pause(20));
+    expect((await thrown(block)).code).toBe("ENOENT");
+  });
+
+  test("an error arrives once, whether the body throws it, wraps it or fails otherwise", async () => {
+    const broken = new Error("broken");
+    const wrapped = Object.assign(new Error("wrapped"), { cause: broken });
+    for (const [own, expected] of [
+      [broken, "broken"],
+      [wrapped, "wrapped"],
+      [new Error("other"), "(broken over other)"],
+    ]) {
+      const body = async (stream) => {
+        await event(stream.destroy(broken), "error");
+        throw own;
+      };
+      expect(label(await thrown(() => withAsyncContext(flushing(sink()), body)))).toBe(expected);
+    }
+  });
+
+  test("an error from before the entering fails it", async () => {
+    const error = new Error("early");
+    const between = sink();
+    const manager = flushing(between);
+    between.emit("error", error);
+    expect(await thrown(() => manager.enter())).toBe(error);
+    expect(between.destroyed).toBe(true);
+    expect(await thrown(() => flushing(sink().destroy(error)).enter())).toBe(error);
+    const long = sink().destroy(error);
+    await event(long, "error");
+    expect(await thrown(() => flushing(long).enter())).toBe(error);
+  });
+
+  for (const emitClose of [true, false]) {
+    test(`an error while closing is not lost, with emitClose ${emitClose}`, async () => {
+      const stream = sink({
+        emitClose,
+        destroy: (_, done) => setTimeout(done, 30, new Error("close failed")),
+      });
+      expect(label(await thrown(() => withAsyncContext(flushing(stream), lines)))).toBe("close failed");
+    });
+  }
+
+  testInDirectory("leaves open a descriptor that the stream does not own", async (directory) => {
+    const path = join(directory, "log");
+    const fd = openSync(path, "w");
+    await withAsyncContext(flushing(createWriteStream(path, { fd, autoClose: false })), lines);
+    await pause();
+    closeSync(fd);
+    expect(readFileSync(path).length).toBe(10_000);
+  });
+
+  test("a stream that has ended is fine, and one that was destroyed first is not", async () => {
+    const ended = sink();
+    ended.end("all");
+    await event(ended, "close");
+    await withAsyncContext(flushing(ended), () => {});
+    await withAsyncContext(flushing(sink()), (stream) => void stream.end("all"));
+    await expectError(() => flushing(sink().destroy()).enter(), Error, /closed before all was written/);
+    const error = await thrown(() => withAsyncContext(flushing(sink()), (stream) => void stream.destroy()));
+    expect(error.code).toBe("ERR_STREAM_PREMATURE_CLOSE");
+    const both = (stream) => (stream.destroy(), fail("body")());
+    expect(label(await thrown(() => withAsyncContext(flushing(sink()), both)))).toBe("body");
+  });
+
+  test("by default it gives up on a stuck stream after a failure, and only then", async () => {
+    let release;
+    const slow = withAsyncContext(flushing(sink({ write: (_c, _e, done) => (release = done) })), (stream) =>
+      stream.write("x"),
+    );
+    const stream = stuck();
+    const error = await thrown(() =>
+      withAsyncContext(flushing(stream), () => (lines(stream), fail("body")())),
+    );
+    expect(label(error)).toBe("(flushing() gave up after 3000 ms: data is still unwritten over body)");
+    expect(stream.destroyed).toBe(true);
+    await pause(50);
+    release();
+    await slow;
+  });
+
+  test("exit without enter ends the stream, and a second exit does no harm", async () => {
+    const stream = sink();
+    const manager = flushing(stream);
+    await Promise.all([manager.exit({ status: "failure", error: 1 }), manager.exit({ status: "unknown" })]);
+    expect(stream.writableFinished).toBe(true);
+  });
+
+  testInDirectory("gzip, piped to a file, is whole", async (directory) => {
+    const path = join(directory, "log.gz");
+    await run(async (stack) => {
+      const file = await stack.enterContext(flushing(createWriteStream(path)));
+      const gzip = await stack.enterContext(flushing(createGzip()));
+      gzip.pipe(file, { end: false });
+      gzip.write(noise);
+    });
+    expect(gunzipSync(readFileSync(path)).equals(noise)).toBe(true);
+  });
+
+  for (const waits of [false, true]) {
+    test(`gzip, piped to a full disk, fails with that error alone${waits ? ", and wakes a writer" : ""}`, async () => {
+      const block = async (stack) => {
+        const file = await stack.enterContext(flushing(createWriteStream("/dev/full")));
+        const gzip = await stack.enterContext(flushing(createGzip(), { grace: GRACE.never }));
+        gzip.pipe(file);
+        gzip.write(noise);
+        if (waits) throw await event(gzip, "error");
+      };
+      expect((await thrown(() => run(block))).code).toBe("ENOSPC");
+    });
+  }
+
+  test("a transform whose output comes to a dead end does not hang", async () => {
+    const body = (gzip) => {
+      gzip.pipe(new PassThrough());
+      gzip.write(noise);
+    };
+    await expectError(() => withAsyncContext(flushing(createGzip()), body), Error, /nothing reads/);
+  });
+
+  test("a socket's peer gets all that was written", () =>
+    run(async (stack) => {
+      let received = 0;
+      const socket = await socketTo(stack, (peer) => {
+        peer.write(noise);
+        peer.on("data", (data) => (received += data.length)).on("end", () => peer.end());
+      });
+      await withAsyncContext(flushing(socket, { grace: GRACE.never }), () => socket.write(BIG));
+      expect([received, socket.destroyed]).toEqual([BIG.length, true]);
+    }));
+
+  test("a peer that never closes is left after the grace", () =>
+    run(async (stack) => {
+      const socket = await socketTo(stack, (peer) => peer.resume());
+      await new Promise((written) => socket.write("hello", written));
+      await event(socket.end(), "finish");
+      await withAsyncContext(flushing(socket, { grace: GRACE.short }), () => {});
+      expect(socket.destroyed).toBe(true);
+    }));
+
+  test("a peer that never reads is an error after the grace", () =>
+    run(async (stack) => {
+      const socket = await socketTo(stack, () => {});
+      const block = () => withAsyncContext(flushing(socket, { grace: GRACE.short }), () => socket.write(BIG));
+      await expectError(block, Error, /gave up after 30 ms: data is still unwritten/);
+      expect(socket.destroyed).toBe(true);
+    }));
+
+  test("an HTTP response is ended, and one whose client has gone is an error", () =>
+    run(async (stack) => {
+      const results = [];
+      const server = http.createServer((request, response) =>
+        withAsyncContext(flushing(response), async () => {
+          response.write("text");
+          if (request.url === "/leave") await event(response, "close");
+        }).then(
+          () => results.push("sent"),
+          (error) => results.push(error.code),
+        ),
+      );
+      const { port } = (await stack.enterContext(serving(server, { host }))).address();
+      await event((await event(http.get({ host, port }), "response")).resume(), "end");
+      (await event(http.get({ host, port, path: "/leave" }), "response")).destroy();
+      await eventually(() => results.length === 2);
+      expect(results).toEqual(["sent", "ERR_STREAM_PREMATURE_CLOSE"]);
+    }));
+
+  test("bad input", async () => {
+    await expectError(() => flushing("app.log"), TypeError, /got a string: pass a writable/);
+    await expectError(() => flushing(new Readable()), TypeError, /got an object: pass a writable/);
+    await expectError(() => flushing(Promise.resolve(sink())), TypeError, /got a promise/);
+    await expectError(() => flushing(sink(), { grace: "1" }), TypeError, /a string as its grace/);
+    await expectError(
+      () => new ResourceStack().enterContext(flushing(sink())),
+      TypeError,
+      /AsyncResourceStack/,
+    );
+    const manager = flushing(sink());
+    await withAsyncContext(manager, async (stream) => {
+      await expectError(() => manager.enter(), TypeError, /entered twice/);
+      expect(stream.writableEnded).toBe(false);
+    });
+  });
+});

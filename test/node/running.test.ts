@@ -1,0 +1,136 @@
+import { spawn } from "child_process";
+import { Worker } from "worker_threads";
+import { withAsyncContext } from "resource-stack";
+import { running } from "resource-stack/node";
+import { describe, expect, test } from "vitest";
+import { expectError, label, thrown } from "../support.js";
+import { BIG, event, eventually, GRACE, pause, run } from "./adapter-support.js";
+
+const shell = (script) => spawn("sh", ["-c", script]);
+const sleeper = (options = {}) => spawn("sleep", ["100"], options);
+const worker = (code) => new Worker(code, { eval: true });
+const ready = (child) => event(child.stdout, "data");
+const MISSING = "./no-such-program";
+
+describe("running a child", () => {
+  test("gives the child, signals it before any wait, and waits for its end", async () => {
+    const child = sleeper();
+    const manager = running(child, { grace: GRACE.never });
+    expect(await manager.enter()).toBe(child);
+    const exited = manager.exit({ status: "unknown" });
+    expect(child.killed).toBe(true);
+    await exited;
+    expect([child.signalCode, child.listenerCount("error")]).toEqual(["SIGTERM", 0]);
+  });
+
+  test("exit without enter stops it", async () => {
+    const child = sleeper({ stdio: "ignore" });
+    child.unref();
+    await running(child).exit({ status: "failure", error: 1 });
+    expect(child.signalCode).toBe("SIGTERM");
+  });
+
+  const LAST_WORDS = "trap 'head -c 1000000 /dev/zero; exit 7' TERM; echo >&2; while :; do sleep 0.01; done";
+  for (const reads of [true, false]) {
+    test(`its last output ${reads ? "is all read" : "does not block it if nobody reads"}`, async () => {
+      const child = shell(LAST_WORDS);
+      let length = 0;
+      if (reads) child.stdout.on("data", (data) => (length += data.length));
+      await withAsyncContext(running(child, { grace: GRACE.never }), () => event(child.stderr, "data"));
+      expect([child.exitCode, length]).toEqual([7, reads ? 1e6 : 0]);
+    });
+  }
+
+  test("output that a stuck reader never took is an error", async () => {
+    const child = shell("exec cat /dev/zero");
+    child.stdout.on("readable", () => {});
+    const block = () =>
+      withAsyncContext(running(child, { grace: GRACE.short }), () =>
+        eventually(() => child.stdout.readableLength > 0),
+      );
+    await expectError(block, Error, /output is still unread/);
+  });
+
+  test("one that ignores SIGTERM is killed", async () => {
+    const child = shell("trap '' TERM; echo; exec sleep 100");
+    await withAsyncContext(running(child, { grace: GRACE.short }), ready);
+    expect(child.signalCode).toBe("SIGKILL");
+  });
+
+  test("a grandchild that holds its pipes is not waited for past the grace", async () => {
+    const child = shell("sleep 100 & echo $!; wait");
+    const grandchild = Number(await withAsyncContext(running(child, { grace: GRACE.short }), ready));
+    process.kill(grandchild);
+    expect(child.stdout.destroyed).toBe(true);
+  });
+
+  test("its own exit code is no failure, before the block or in it", async () => {
+    const early = shell("exit 3");
+    await event(early, "close");
+    expect(await withAsyncContext(running(early, { grace: GRACE.never }), () => early.exitCode)).toBe(3);
+    expect(await withAsyncContext(running(shell("exit 4")), (child) => event(child, "close"))).toBe(4);
+  });
+
+  test("a missing program fails the entering, however late", async () => {
+    expect((await thrown(() => running(spawn(MISSING)).enter())).code).toBe("ENOENT");
+    const manager = running(spawn(MISSING));
+    await pause();
+    expect((await thrown(() => manager.enter())).code).toBe("ENOENT");
+    const failed = spawn(MISSING);
+    await event(failed, "error");
+    await expectError(() => running(failed).enter(), Error, /could not start: .*no-such-program/);
+    expect((await thrown(() => running(spawn(MISSING)).exit({ status: "unknown" }))).code).toBe("ENOENT");
+  });
+
+  test("input that it refused fails the block, unless that is handled or the exit's doing", async () => {
+    const feed = (handled) => async (child) => {
+      await ready(child);
+      if (handled) child.stdin.on("error", () => {});
+      child.stdin.write(BIG);
+      await event(child.stdin, "close");
+    };
+    const deaf = () => running(shell("exec <&-; echo; exec sleep 100"));
+    expect((await thrown(() => withAsyncContext(deaf(), feed(false)))).code).toBe("EPIPE");
+    await withAsyncContext(deaf(), feed(true));
+    await withAsyncContext(running(sleeper()), (child) => void child.stdin.write(BIG));
+    await pause();
+  });
+
+  if (typeof AbortController !== "undefined") {
+    test("the stack's own signal stops it with no error", async () => {
+      const child = await run((stack) => stack.enterContext(running(sleeper({ signal: stack.signal }))));
+      expect(child.signalCode).toBe("SIGTERM");
+    });
+  }
+
+  test("bad input", async () => {
+    await expectError(() => running("ls"), TypeError, /got a string: pass a ChildProcess or a Worker/);
+    await expectError(() => running(process), TypeError, /got an object: pass a ChildProcess/);
+    await expectError(() => running(undefined), TypeError, /got undefined/);
+  });
+});
+
+describe("running a worker", () => {
+  test("waits until it is online, and terminates it", async () => {
+    const busy = worker("for (;;);");
+    const log = [];
+    busy.on("online", () => log.push("online")).on("exit", () => log.push("exit"));
+    await withAsyncContext(running(busy), () => log.push("body"));
+    expect(log).toEqual(["online", "body", "exit"]);
+  });
+
+  test("takes one that is online already, or has ended", async () => {
+    const idle = worker("setInterval(() => {}, 1000)");
+    await event(idle, "online");
+    let exits = 0;
+    idle.on("exit", () => exits++);
+    await withAsyncContext(running(idle), () => {});
+    await withAsyncContext(running(idle), () => expect(exits).toBe(1));
+  });
+
+  test("what it throws fails the block", async () => {
+    const failing = worker("throw new Error('in the worker')");
+    const ended = event(failing, "exit");
+    expect(label(await thrown(() => withAsyncContext(running(failing), () => ended)))).toBe("in the worker");
+  });
+});

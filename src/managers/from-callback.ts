@@ -4,7 +4,7 @@ import { failure, isFailure } from "../protocol/outcome.js";
 import { partsOf, prune } from "../protocol/prune.js";
 import type { AsyncContextManager, Outcome } from "../protocol/types.js";
 import { holds, throwAll } from "./side-errors.js";
-import { singleUse } from "./single-use.js";
+import { enterOnce } from "./enter-once.js";
 
 type Owner<T> = (use: (value?: T) => Promise<void>) => PromiseLike<unknown>;
 
@@ -97,5 +97,5 @@ async function enterOwner<T>(owner: Owner<T>): Promise<[T, (outcome: Outcome) =>
  */
 export function fromCallback<T = unknown>(owner: Owner<T>): AsyncContextManager<T, void> {
   checkFunction("fromCallback", owner);
-  return singleUse("fromCallback", () => enterOwner(owner));
+  return enterOnce("fromCallback", () => enterOwner(owner));
 }

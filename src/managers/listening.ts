@@ -1,7 +1,7 @@
 import { checkFunction, describe, misuse } from "../../polyfill/misuse.js";
 import type { Signal } from "../engine/signal.js";
-import { disposable } from "../protocol/disposable.js";
 import { checkOptions } from "../protocol/options.js";
+import { singleUse } from "../protocol/single-use.js";
 
 interface Target {
   addEventListener(type: never, listener: never, options?: never): unknown;
@@ -87,5 +87,5 @@ export function listening(
   }
   if (isTarget) source.addEventListener(type, own, { ...options });
   else source.on(type, own);
-  return disposable({}, remove);
+  return singleUse("listening", {}, remove);
 }

@@ -6,9 +6,13 @@ import { partsOf } from "../protocol/prune.js";
 /** Whether `root` is `error`, or holds it at any depth as a cause or a part. */
 export function holds(root: unknown, error: unknown): boolean {
   const found = new Set([root]);
-  for (const each of found) {
-    for (const part of partsOf(each)) found.add(part);
-    if (isObject(each) && "cause" in each) found.add(each.cause);
+  try {
+    for (const each of found) {
+      for (const part of partsOf(each)) found.add(part);
+      if (isObject(each) && "cause" in each) found.add(each.cause);
+    }
+  } catch {
+    // A getter that throws must not cost an error. At worst one arrives twice.
   }
   return found.has(error);
 }

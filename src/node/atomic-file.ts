@@ -4,7 +4,7 @@ import { basename, dirname, isAbsolute, join, resolve, sep } from "path";
 import { fileURLToPath } from "url";
 import { describe, isObject, misuse } from "../../polyfill/misuse.js";
 import { throwAll } from "../managers/side-errors.js";
-import { singleUse } from "../managers/single-use.js";
+import { enterOnce } from "../managers/enter-once.js";
 import { failure } from "../protocol/outcome.js";
 import type { AsyncContextManager, Outcome } from "../protocol/types.js";
 import { flushing } from "./flushing.js";
@@ -150,5 +150,5 @@ export function atomicFile(path: string | { readonly href: string }): AsyncConte
     );
   // Now, since the working directory may change.
   const absolute = isAbsolute(given) ? given : from(process.cwd(), given);
-  return singleUse("atomicFile", () => openDraft(absolute));
+  return enterOnce("atomicFile", () => openDraft(absolute));
 }

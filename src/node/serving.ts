@@ -1,7 +1,6 @@
 import type { Server as NetServer } from "net";
 import { misuse } from "../../polyfill/misuse.js";
-import { dispose } from "../../polyfill/symbols.js";
-import { patch } from "../managers/patch.js";
+import { replaceValue } from "../managers/replace-property.js";
 import { noop } from "../protocol/noop.js";
 import { checkMilliseconds, checkOptions } from "../protocol/options.js";
 import type { AsyncContextManager } from "../protocol/types.js";
@@ -62,10 +61,14 @@ export function serving<T extends Listenable>(
 
   // Not listeners: one for "request", "upgrade" or "checkContinue" changes what the server does.
   const emit = server.emit;
-  const watching = patch(server, "emit", function (this: Server, type: string, ...args: unknown[]): boolean {
-    if (type === "listening" || type === "close") [open, awaitsListen] = [type === "listening", false];
-    return connections.admit(type, args) ? Reflect.apply(emit, this, [type, ...args]) : true;
-  });
+  const watching = replaceValue(
+    server,
+    "emit",
+    function (this: Server, type: string, ...args: unknown[]): boolean {
+      if (type === "listening" || type === "close") [open, awaitsListen] = [type === "listening", false];
+      return connections.admit(type, args) ? Reflect.apply(emit, this, [type, ...args]) : true;
+    },
+  );
 
   async function listened(ms?: number): Promise<boolean> {
     const settled = await until(server, ["listening", "error"], () => open || errors.length > 0, ms);
@@ -90,9 +93,9 @@ export function serving<T extends Listenable>(
     if (!server.listening) return;
     open = true;
     // Node's own `close()` takes a connection for idle while the end of its response is still being written.
-    const sparing = patch(server, "closeIdleConnections", noop);
+    const sparing = replaceValue(server, "closeIdleConnections", noop);
     server.close();
-    sparing[dispose]();
+    sparing.end();
   }
 
   async function stop(): Promise<void> {
@@ -107,7 +110,7 @@ export function serving<T extends Listenable>(
       if (!(await until(server, ["close"], isClosed, CLOSING_MS)))
         throw new Error("serving() could not close every connection: call it before the server listens");
     } finally {
-      watching[dispose]();
+      watching.end();
     }
   }
 

@@ -64,6 +64,7 @@ describe("flushing", () => {
       [broken, "broken"],
       [wrapped, "wrapped"],
       [new Error("other"), "(broken over other)"],
+      [Object.defineProperty(new Error("odd"), "cause", { get: fail("getter") }), "(broken over odd)"],
     ]) {
       const body = async (stream) => {
         await event(stream.destroy(broken), "error");
@@ -118,7 +119,9 @@ describe("flushing", () => {
     expect(label(await thrown(() => withAsyncContext(flushing(sink()), both)))).toBe("body");
   });
 
-  test("by default it gives up on a stuck stream after a failure, and only then", async () => {
+  test("by default it gives up on a stuck stream after a failure, or at a dead end, and only then", async () => {
+    const unread = (gzip) => (gzip.pipe(new PassThrough()), gzip.write(noise));
+    const deadEnd = thrown(() => withAsyncContext(flushing(createGzip()), unread));
     let release;
     const slow = withAsyncContext(flushing(sink({ write: (_c, _e, done) => (release = done) })), (stream) =>
       stream.write("x"),
@@ -129,6 +132,7 @@ describe("flushing", () => {
     );
     expect(label(error)).toBe("(flushing() gave up after 3000 ms: data is still unwritten over body)");
     expect(stream.destroyed).toBe(true);
+    expect(label(await deadEnd)).toMatch(/nothing reads the stream's output/);
     await pause(50);
     release();
     await slow;
@@ -164,14 +168,6 @@ describe("flushing", () => {
       expect((await thrown(() => run(block))).code).toBe("ENOSPC");
     });
   }
-
-  test("a transform whose output comes to a dead end does not hang", async () => {
-    const body = (gzip) => {
-      gzip.pipe(new PassThrough());
-      gzip.write(noise);
-    };
-    await expectError(() => withAsyncContext(flushing(createGzip()), body), Error, /nothing reads/);
-  });
 
   test("a socket's peer gets all that was written", () =>
     run(async (stack) => {

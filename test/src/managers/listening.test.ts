@@ -46,6 +46,12 @@ if (typeof EventTarget !== "undefined") {
       expect(heard).toEqual(["once", "signal", "signal"]);
     });
 
+    test("says so when it is entered after its disposal", async () => {
+      const spent = listening(new EventTarget(), "ping", fire);
+      spent[dispose]();
+      await expectError(() => withContext(spent, () => {}), TypeError, /call listening\(\) for each block/);
+    });
+
     test("bad input", async () => {
       const target = new EventTarget();
       await expectError(() => listening(null, "ping", fire), TypeError, /got null: pass an EventTarget/);

@@ -2,7 +2,7 @@ import { markAsync } from "../protocol/function-kind.js";
 import type { AsyncContextManager, Outcome } from "../protocol/types.js";
 
 /** The manager of an adapter that holds nothing until it is entered, and whose exit may commit. */
-export function singleUse<T>(
+export function enterOnce<T>(
   name: string,
   open: () => Promise<[value: T, exit: (outcome: Outcome) => Promise<void>]>,
 ): AsyncContextManager<T, void> {

@@ -150,7 +150,8 @@ export function flushing<T extends Writable>(
     // With `autoClose: false` the descriptor is its owner's to close.
     if (!isGone() && stream.autoClose !== false && (!isWhole() || isSocket(stream))) stream.destroy?.();
     const isClosed = (): boolean => closed || !stream.destroyed || stream._writableState?.closed !== false;
-    await until(stream, EVENTS, isClosed, isWhole() ? limitFor(failed) : grace);
+    const inTime = await until(stream, EVENTS, isClosed, isWhole() ? limitFor(failed) : grace);
+    if (!inTime && errors.length === 0) errors.push(gaveUp(grace, "the stream has not closed"));
     noteError();
     if (!failed) noteLoss();
     adapted.delete(stream);

@@ -97,6 +97,11 @@ describe("flushing", () => {
     });
   }
 
+  test("a stream that never closes is an error after the grace", async () => {
+    const manager = flushing(sink({ destroy() {} }), { grace: GRACE.short });
+    await expectError(() => withAsyncContext(manager, () => {}), Error, /has not closed/);
+  });
+
   testInDirectory("leaves open a descriptor that the stream does not own", async (directory) => {
     const path = join(directory, "log");
     const fd = openSync(path, "w");

@@ -15,6 +15,7 @@ import { BIG, event, eventually, GRACE, pause, run, testInDirectory } from "./ad
 const host = "127.0.0.1";
 const SUCCESS = { status: "success" };
 const GET = (path = "/") => `GET ${path} HTTP/1.1\r\nHost: test\r\n\r\n`;
+const UPGRADE = "GET / HTTP/1.1\r\nHost: test\r\nConnection: Upgrade\r\nUpgrade: echo\r\n\r\n";
 
 const identity = withContext(tempDir(), ({ path }) => {
   const request = `req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 1 -subj /CN=test`;
@@ -276,6 +277,17 @@ for (const [kind, [create, secure]] of Object.entries(kinds)) {
       expect(await client.ended).toBe("");
     });
 
+    test("an upgraded or silent connection is gone after the grace", async () => {
+      const server = create();
+      const upgraded = event(server, "upgrade");
+      const { port, exit } = await serve(server, GRACE.short);
+      const [silent, client] = [await connect(port), await connect(port, secure)];
+      client.send(UPGRADE);
+      await upgraded;
+      await exit();
+      expect(await Promise.all([silent.ended, client.ended])).toEqual(["", ""]);
+    });
+
     test("an upgraded connection has the grace to finish in", async () => {
       const server = create();
       const upgraded = new Promise((resolve) =>
@@ -283,7 +295,7 @@ for (const [kind, [create, secure]] of Object.entries(kinds)) {
       );
       const { port, exit } = await serve(server);
       const client = await connect(port, secure);
-      client.send("GET / HTTP/1.1\r\nHost: test\r\nConnection: Upgrade\r\nUpgrade: echo\r\n\r\n");
+      client.send(UPGRADE);
       const socket = await upgraded;
       const exited = exit();
       await pause(20);

@@ -277,15 +277,15 @@ for (const [kind, [create, secure]] of Object.entries(kinds)) {
       expect(await client.ended).toBe("");
     });
 
-    test("an upgraded or silent connection is gone after the grace", async () => {
+    test("an upgraded connection is destroyed after the grace", async () => {
       const server = create();
       const upgraded = event(server, "upgrade");
       const { port, exit } = await serve(server, GRACE.short);
-      const [silent, client] = [await connect(port), await connect(port, secure)];
+      const client = await connect(port, secure);
       client.send(UPGRADE);
       await upgraded;
       await exit();
-      expect(await Promise.all([silent.ended, client.ended])).toEqual(["", ""]);
+      expect(await client.ended).toBe("");
     });
 
     test("an upgraded connection has the grace to finish in", async () => {

@@ -91,9 +91,9 @@ async function enterOwner<T>(owner: Owner<T>): Promise<[T, (outcome: Outcome) =>
  * Single-use.
  *
  * @example
- * declare function inTransaction(work: (id: number) => Promise<void>): Promise<void>;
- * const id = await stack.enterContext(fromCallback<number>((use) => inTransaction(use)));
- * // stands for: await inTransaction(async (id) => { ... });
+ * const withSession = async (work: (id: number) => Promise<void>) => work(1);
+ * const id = await stack.enterContext(fromCallback<number>((use) => withSession(use)));
+ * // stands for: await withSession(async (id) => { ... });
  */
 export function fromCallback<T = unknown>(owner: Owner<T>): AsyncContextManager<T, void> {
   checkFunction("fromCallback", owner);

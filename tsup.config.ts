@@ -24,7 +24,8 @@ export default defineConfig({
   format: ["esm", "cjs"],
   target: "node14.21",
   // Each entry must compile alone, and the bundler of declarations drops globals that nothing imports by name.
-  dts: { banner: readFileSync("polyfill/globals.d.ts", "utf8") },
+  // The first import of /node is `FileHandle`, which a program without @types/node does not have.
+  dts: { banner: readFileSync("polyfill/globals.d.ts", "utf8") + "// @ts-ignore" },
   clean: true,
   // Shared chunks give all entries one copy of each class.
   splitting: true,

@@ -4,12 +4,13 @@ import { buildSync } from "esbuild";
 
 const budgets: [name: string, source: string, bytes: number][] = [
   ["resource-stack/polyfill", 'import "resource-stack/polyfill";', 2048],
-  ["ResourceStack alone", 'export { ResourceStack } from "resource-stack";', 4096],
+  ["ResourceStack alone", 'export { ResourceStack } from "resource-stack";', 4608],
+  ["AsyncResourceStack alone", 'export { AsyncResourceStack } from "resource-stack";', 7168],
 ];
 
-/** Text that stands only in code which neither bundle uses. */
+/** Text that stands only in code which none of the bundles uses. */
 const unused =
-  /"(suppress|closing|conditional|contextManager|transaction|lazy|shared|patch|timer|enterAll|withContext)"/;
+  /"(suppress|closing|conditional|contextManager|transaction|lazy|shared|patch|timer|aborted|withContext)"/;
 
 for (const [name, contents, budget] of budgets) {
   const { outputFiles } = buildSync({
@@ -18,6 +19,7 @@ for (const [name, contents, budget] of budgets) {
     minify: true,
     format: "esm",
     write: false,
+    logLevel: "error",
   });
   const code = outputFiles.map((file) => file.text).join("");
   const bytes = gzipSync(code, { level: 9 }).length;

@@ -33,8 +33,9 @@ function fill(target: object, key: PropertyKey, value: unknown): void {
 }
 
 function fillIterator(generator: { prototype: object }, key: symbol, methods: object): void {
-  const prototype: object = Object.getPrototypeOf(Object.getPrototypeOf(generator).prototype);
-  fill(prototype, key, Object.values(methods)[0]);
+  // Lowered by a compiler, a generator function is a plain one, which leads to no iterator prototype.
+  const shared: object | undefined = Object.getPrototypeOf(generator).prototype;
+  if (shared) fill(Object.getPrototypeOf(shared), key, Object.values(methods)[0]);
 }
 
 /** False for a class that refuses a sync disposable, awaits its result, or runs the next cleanup at once. */

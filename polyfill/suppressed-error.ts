@@ -13,36 +13,52 @@ export interface SuppressedErrorClass {
   readonly prototype: SuppressedError;
 }
 
+/** What makes the instances. Joining errors needs only this, so a bundle can do without the rest. */
+const Joined = /* @__PURE__ */ (() => {
+  class Joined extends Error {
+    constructor(error: unknown, suppressed: unknown, message?: string) {
+      super(message);
+      define(this, "error", error);
+      define(this, "suppressed", suppressed);
+    }
+  }
+  define(Joined.prototype, "name", "SuppressedError");
+  return Joined as unknown as SuppressedErrorClass;
+})();
+
 function runtimeClass(): SuppressedErrorClass {
-  return (globalThis as { SuppressedError?: SuppressedErrorClass }).SuppressedError ?? SuppressedError;
+  return (globalThis as { SuppressedError?: SuppressedErrorClass }).SuppressedError ?? Joined;
 }
 
 function createClass(): SuppressedErrorClass {
-  const name = "SuppressedError";
+  const { prototype } = Joined;
+  const { name } = prototype;
   // Not a `class`: the specification lets it be called without `new`.
   function Class(error: unknown, suppressed: unknown, message?: string): Error {
-    const target = isObject(new.target?.prototype) ? new.target : Class;
-    const self: Error = Reflect.construct(Error, [message], target);
-    define(self, "error", error);
-    define(self, "suppressed", suppressed);
-    return self;
+    return Reflect.construct(
+      Joined,
+      [error, suppressed, message],
+      isObject(new.target?.prototype) ? new.target : Class,
+    );
   }
-  const prototype: object = Object.setPrototypeOf(Class.prototype, Error.prototype);
-  define(prototype, "name", name);
+  define(prototype, "constructor", Class);
   define(prototype, "message", "");
   define(Class, "name", name, false);
-  // Stacks throw the runtime's class where there is one, and `instanceof` ours must hold on every runtime.
-  define(Class, Symbol.hasInstance, function (this: typeof Class, value: object): boolean {
-    return (this === Class ? [Class, runtimeClass()] : [this]).some((each) =>
-      Object.prototype.isPrototypeOf.call(each.prototype, value),
+  // The runtime, compiled `using` and each copy of us throw their own, and `instanceof` ours must hold for all.
+  define(Class, Symbol.hasInstance, function (this: typeof Class, value: Error): boolean {
+    const descends = (each: { prototype: object }): boolean =>
+      Object.prototype.isPrototypeOf.call(each.prototype, value);
+    return (
+      descends(this) ||
+      (this === Class && (descends(runtimeClass()) || (value?.name === name && "suppressed" in value)))
     );
   });
-  Object.defineProperty(Class, "prototype", { writable: false });
+  Object.defineProperty(Class, "prototype", { value: prototype, writable: false });
   return Object.setPrototypeOf(Class, Error);
 }
 
 /**
- * TC39's `SuppressedError`. `instanceof` also accepts instances of the runtime's own class.
+ * TC39's `SuppressedError`. `instanceof` also accepts the runtime's own, and those of compiled `using`.
  *
  * @example
  * const both = new SuppressedError(new Error("close failed"), new Error("write failed"));

@@ -1,5 +1,6 @@
 export { AsyncResourceStack } from "./stacks/async-resource-stack.js";
 export { contextDecorator } from "./drivers/context-decorator.js";
+export { aborted } from "./managers/aborted.js";
 export { asyncContextManager } from "./managers/async-context-manager.js";
 export { closing } from "./managers/closing.js";
 export { conditional } from "./managers/conditional.js";

@@ -79,7 +79,9 @@ test("every public name is in the docs, and has an example that compiles", async
     .map((name) => readFileSync(`dist/${name}`, "utf8"))
     .join("");
   const examples = [...declarations.matchAll(/@example\n([^]*?)\*\/\s*(?:declare )?\w+ (\w+)/g)];
-  const manual = ["api", "polyfill"].map((page) => readFileSync(`docs/${page}.md`, "utf8")).join("");
+  const manual = ["api", "adapters", "polyfill"]
+    .map((page) => readFileSync(`docs/${page}.md`, "utf8"))
+    .join("");
   for (const name of exported.flat()) {
     expect(examples.map((example) => example[2])).toContain(name);
     expect(manual).toMatch(new RegExp(`\\b${name}\\b`));

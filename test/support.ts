@@ -90,3 +90,23 @@ export function gate() {
 export function settle() {
   return new Promise((resolve) => setTimeout(resolve, 0));
 }
+
+export const hasSignals = typeof AbortController !== "undefined";
+
+/** Waits for the stack's abort, and then fails as `fetch` does: with the reason. */
+export async function untilAborted(stack) {
+  await lib.aborted(stack.signal);
+  throw stack.signal.reason;
+}
+
+/** A transaction that logs how it ends. */
+export function loggedTransaction(log, name) {
+  return lib.transaction({
+    commit: () => void log.push(`commit ${name}`),
+    rollback: () => void log.push(`rollback ${name}`),
+  });
+}
+
+export function withCause(message, cause) {
+  return Object.assign(new Error(message), { cause });
+}

@@ -1,13 +1,10 @@
-import { asyncDisposerOf, disposerOf } from "../../polyfill/entry.js";
-import { driveAsync } from "../engine/drive-async.js";
-import { checkBody, drive } from "../engine/drive.js";
-import { enterAsync } from "../engine/enter-async.js";
-import { enter, rejected } from "../engine/enter.js";
+import { isThenable } from "../../polyfill/misuse.js";
+import { badBody, drive } from "../engine/drive.js";
+import { enter } from "../engine/enter.js";
+import { refuse, refuseAsync } from "../engine/refuse.js";
 import { newScope } from "../engine/scope.js";
-import { unwindAsync } from "../engine/unwind-async.js";
-import { unwind } from "../engine/unwind.js";
-import { isManager } from "../protocol/context.js";
-import { failure, raise } from "../protocol/outcome.js";
+import { driveAsync } from "../engine/start-block.js";
+import { noop } from "../protocol/noop.js";
 import type {
   AsyncContext,
   Context,
@@ -17,10 +14,6 @@ import type {
   SyncOnly,
   SyncValue,
 } from "../protocol/types.js";
-
-function identity(value: unknown): unknown {
-  return value;
-}
 
 /**
  * Python's `with`: enters the context, runs `body` with its value, and exits with the real outcome.
@@ -34,15 +27,16 @@ export function withContext<C extends Context, R, P = never>(
   body: (value: SyncValue<C>) => R,
 ): Driven<R, C>;
 export function withContext<C extends Context, P = never>(context: SyncOnly<C, P>): SyncValue<C>;
-export function withContext(context: unknown, body: (value: never) => unknown = identity): unknown {
-  try {
-    checkBody("withContext", body);
-  } catch (error) {
-    // A disposable is already open, so even a refused call closes it.
-    raise(unwind(rejected(isManager(context) ? undefined : disposerOf(context)), failure(error)));
-  }
+export function withContext(context: unknown, body?: (value: never) => unknown): unknown {
+  const error = body === undefined ? undefined : badBody("withContext", body);
+  if (error) refuse(context, error);
   const scope = newScope();
-  return drive(scope, body, enter(scope, context, "withContext") as never);
+  const value = enter(scope, context, "withContext");
+  if (body !== undefined) return drive(scope, body, value as never, "withContext");
+  // A value that is a promise is waited for. One that is a generator is no sign of unfinished work.
+  if (isThenable(value)) return drive(scope, () => value, undefined, "withContext");
+  drive(scope, noop, undefined, "withContext");
+  return value;
 }
 
 /**
@@ -56,16 +50,11 @@ export function withAsyncContext<C extends AsyncContext, R>(
   body: (value: ContextValue<C>) => R,
 ): Promise<Awaited<R> | IfSwallowed<C>>;
 export function withAsyncContext<C extends AsyncContext>(context: C): Promise<ContextValue<C>>;
-export async function withAsyncContext(
-  context: unknown,
-  body: (value: never) => unknown = identity,
-): Promise<unknown> {
-  try {
-    checkBody("withAsyncContext", body);
-  } catch (error) {
-    const given: unknown = await context;
-    await unwindAsync(rejected(isManager(given) ? undefined : asyncDisposerOf(given)), failure(error), raise);
+export function withAsyncContext(context: unknown, body?: (value: never) => unknown): Promise<unknown> {
+  if (body === undefined) {
+    let value: unknown;
+    return driveAsync(context, (entered) => void (value = entered), "withAsyncContext").then(() => value);
   }
-  const scope = newScope();
-  return await driveAsync(scope, body, enterAsync(scope, context, "withAsyncContext") as never);
+  const error = badBody("withAsyncContext", body);
+  return error ? refuseAsync(context, error) : driveAsync(context, body, "withAsyncContext");
 }

@@ -1,13 +1,42 @@
+// What `trackLeaks` and a shutdown ask: which stacks are made, and what each still holds.
 import { Disposal } from "../../polyfill/entry.js";
 import { noop } from "../protocol/noop.js";
-import type { Scope } from "./scope.js";
+import { type AsyncScope, Flag, type Scope } from "./scope.js";
 
-/** How much the scope still holds. */
-export function countEntries(scope: Scope): number {
-  let count = scope.extras?.flights?.count ?? 0;
+type Observer = (scope: Scope, constructor: object) => void;
+
+let observer: Observer | undefined;
+
+/** Has `next` told of every stack that is made. With none, that costs a stack one check. */
+export function observeStacks(next: Observer | undefined): void {
+  observer = next;
+}
+
+export function announce(scope: Scope, constructor: object): void {
+  observer?.(scope, constructor);
+}
+
+/** Counts entries, entries in flight, running blocks, and failures of tasks that no unwinding has thrown yet. */
+export function countHeld(scope: Scope): Record<"entries" | "blocks" | "failures", number> {
+  const { work } = scope as Partial<AsyncScope>;
+  let entries = work?.flights ?? 0;
   for (let entry = scope.top; entry; entry = entry.next) {
     // A child that has gone may leave a no-op behind.
-    if (entry.method !== noop || entry.kind !== Disposal.Dispose) count++;
+    if (entry.method !== noop || entry.kind !== Disposal.Dispose) entries++;
   }
-  return count;
+  return { entries, blocks: work?.blocks?.size ?? 0, failures: work?.failures?.size ?? 0 };
+}
+
+/** Whether an unwinding of the scope would have anything to do, or to wait for. */
+export function holdsAnything(scope: Scope): boolean {
+  return !!(scope.flags & Flag.Unwinding) || Object.values(countHeld(scope)).some((count) => count > 0);
+}
+
+/** The signals, not yet aborted, of the scope and of the blocks within it. */
+export function liveSignals(root: AsyncScope): AbortSignal[] {
+  const scopes = [root];
+  for (const scope of scopes) for (const block of scope.work?.blocks ?? []) scopes.push(block.scope);
+  return scopes.flatMap(({ extras }) =>
+    extras?.controller && !extras.controller.signal.aborted ? [extras.controller.signal] : [],
+  );
 }

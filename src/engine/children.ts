@@ -1,5 +1,7 @@
-import { Disposal, type Entry } from "../../polyfill/entry.js";
+import { Disposal } from "../../polyfill/entry.js";
 import { noop } from "../protocol/noop.js";
+import { isFailure, UNKNOWN } from "../protocol/outcome.js";
+import type { Outcome } from "../protocol/types.js";
 import { Kind } from "./entry.js";
 import { register } from "./register.js";
 import { extrasOf, Flag, type Scope } from "./scope.js";
@@ -9,12 +11,16 @@ export function attach(parent: Scope, child: Scope): void {
   extrasOf(child).link = parent.top;
 }
 
-/** Gives the child whose entry the parent has reached. Its next unwinding seals it. */
-export function lastTurn(link: Entry): Scope {
-  const child = link.receiver as Scope;
+/**
+ * For the child that a parent's unwinding has reached with `outcome`: the outcome to end it with. That unwinding seals
+ * it. A child with an owner neither gets the parent's success nor swallows its failure.
+ */
+export function lastTurn(child: Scope, outcome: Outcome): Outcome {
   extrasOf(child).link = undefined;
   child.flags |= Flag.Last;
-  return child;
+  if (!(child.flags & (Flag.Entered | Flag.Claimed))) return outcome;
+  child.flags |= isFailure(outcome) ? Flag.Evicted | Flag.KeepsFailure : Flag.Evicted;
+  return isFailure(outcome) ? outcome : UNKNOWN;
 }
 
 /**

@@ -1,16 +1,23 @@
 // Running a body, and then unwinding with its real outcome.
-import { checkFunction, isThenable, misuse } from "../../polyfill/misuse.js";
+import { describe, isThenable, misuse } from "../../polyfill/misuse.js";
 import { kindOf } from "../protocol/function-kind.js";
-import { failure, raise, SUCCESS } from "../protocol/outcome.js";
+import { failure, raise } from "../protocol/outcome.js";
 import type { Outcome } from "../protocol/types.js";
+import { outcomeOf } from "./result.js";
 import { Flag, type Scope } from "./scope.js";
 import { unwind } from "./unwind.js";
 
-export function checkBody(where: string, body: unknown): void {
-  checkFunction(where, body);
-  // Its code would run only after the exit, which would have been told of a success.
+/** The error for a body that cannot be run, if it is one. */
+export function badBody(where: string, body: unknown): TypeError | undefined {
+  if (typeof body !== "function") return misuse(where, describe(body), "pass a function");
+  // Its code would run only after the exit.
   if (kindOf(body)?.includes("Generator"))
-    throw misuse(where, "a generator function", "use contextDecorator()");
+    return misuse(where, "a generator function", "use contextDecorator()");
+}
+
+export function checkBody(where: string, body: unknown): void {
+  const error = badBody(where, body);
+  if (error) throw error;
 }
 
 function finish(scope: Scope, outcome: Outcome, result?: unknown): unknown {
@@ -20,21 +27,21 @@ function finish(scope: Scope, outcome: Outcome, result?: unknown): unknown {
 }
 
 /** Runs `body(value)`, then unwinds with the real outcome and seals. */
-export function drive<T>(scope: Scope, body: (value: T) => unknown, value: T): unknown {
+export function drive<T>(scope: Scope, body: (value: T) => unknown, value: T, where: string): unknown {
   let result: unknown;
   try {
     result = body(value);
-    if (isThenable(result)) return finishLater(scope, result);
+    if (isThenable(result)) return finishLater(scope, result, where);
   } catch (error) {
     return finish(scope, failure(error));
   }
-  return finish(scope, SUCCESS, result);
+  return finish(scope, outcomeOf(scope, result, where), result);
 }
 
 // Apart from `drive`, so that these closures cost a sync body nothing (benchmark: "run").
-function finishLater(scope: Scope, pending: PromiseLike<unknown>): Promise<unknown> {
+function finishLater(scope: Scope, pending: PromiseLike<unknown>, where: string): Promise<unknown> {
   return Promise.resolve(pending).then(
-    (result) => finish(scope, SUCCESS, result),
+    (result) => finish(scope, outcomeOf(scope, result, where), result),
     (error) => finish(scope, failure(error)),
   );
 }

@@ -1,43 +1,52 @@
 import { describe, disposedError, isObject, misuse } from "../../polyfill/misuse.js";
+import { NativePromise } from "../protocol/native-promise.js";
 import { afterThrow, isFailure, raise, SUCCESS } from "../protocol/outcome.js";
 import { enterAsync } from "./enter-async.js";
-import { land, takeOff } from "./flights.js";
-import { Flag, isOver, isSealed, newScope, type Scope } from "./scope.js";
+import { refuseAsync } from "./refuse.js";
+import { type AsyncScope, Flag, isOver, isSealed, newAsyncScope, type Scope } from "./scope.js";
 import { unwindAsync } from "./unwind-async.js";
+import { land, takeOff, workOf } from "./work.js";
 
 /** Enters all at once. Either all of them end up on `scope`, or all are exited and every error is thrown. */
-export async function enterAll(scope: Scope, contexts: Iterable<unknown>): Promise<unknown[]> {
+export async function enterAll(scope: AsyncScope, contexts: Iterable<unknown>): Promise<unknown[]> {
   if (!isObject(contexts) || !(Symbol.iterator in contexts)) {
-    throw misuse("enterAll", describe(contexts), "pass an array of contexts");
+    return await refuseAsync(contexts, misuse("enterAll", describe(contexts), "pass an array of contexts"));
   }
-  const group = newScope();
+  const group = newAsyncScope();
   const refused = isSealed(scope);
   group.flags = Flag.KeepsFailure | (refused ? Flag.Sealed : 0);
-  const flights = takeOff(refused ? newScope() : scope);
+  const work = workOf(refused ? newAsyncScope() : scope);
+  takeOff(work, contexts);
+  (work.groups ??= new Set()).add(group);
   // A set, since entries that share one opening fail with one error.
   const errors = new Set<unknown>();
   const entering: Promise<unknown>[] = [];
+  const note = (error: unknown): unknown => errors.add(error);
   try {
-    for (const context of contexts) {
-      entering.push(enterAsync(group, context, "enterAll").catch((error) => errors.add(error)));
-    }
+    for (const context of contexts) entering.push(enterAsync(group, context, "enterAll").catch(note));
   } catch (error) {
-    errors.add(error);
+    note(error);
   }
-  const values = await Promise.all(entering);
-  if (!errors.size && (refused || isOver(flights.scope))) errors.add(disposedError("enterAll"));
+  const values = await NativePromise.all(entering);
+  if (!errors.size && (refused || isOver(work.scope))) note(disposedError("enterAll"));
   let outcome = SUCCESS;
   for (const error of errors) outcome = afterThrow(outcome, error);
   try {
     if (isFailure(outcome)) await unwindAsync(group, outcome, raise);
-    else if (group.top) {
-      let bottom = group.top;
-      while (bottom.next) bottom = bottom.next;
-      bottom.next = flights.scope.top;
-      flights.scope.top = group.top;
-    }
+    else splice(group, work.scope);
     return values;
   } finally {
-    land(flights);
+    work.groups.delete(group);
+    land(work);
   }
+}
+
+/** Puts all entries of `from` on top of those of `to`. */
+export function splice(from: Scope, to: Scope): void {
+  let bottom = from.top;
+  if (bottom === undefined) return;
+  while (bottom.next) bottom = bottom.next;
+  bottom.next = to.top;
+  to.top = from.top;
+  from.top = undefined;
 }

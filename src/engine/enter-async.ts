@@ -1,64 +1,95 @@
 import { asyncDisposerOf, call, type Entry } from "../../polyfill/entry.js";
-import { disposedError, isThenable, misuse } from "../../polyfill/misuse.js";
-import { isAsync, type MaybeManager, neverWaits, resolved, resolverOf } from "../protocol/context.js";
-import { noop } from "../protocol/noop.js";
-import { failure, raise } from "../protocol/outcome.js";
+import { disposedError, isThenable } from "../../polyfill/misuse.js";
+import { type MaybeManager, neverWaits, resolverOf } from "../protocol/context.js";
+import { NativePromise } from "../protocol/native-promise.js";
 import { notAContext } from "../protocol/refusals.js";
-import { enter, rejected } from "./enter.js";
 import { Kind } from "./entry.js";
-import { type Flights, land, takeOff } from "./flights.js";
-import { add, Flag, isOver, isSealed, newScope, type Scope } from "./scope.js";
-import { unwindAsync } from "./unwind-async.js";
+import { entered, refuseAsync } from "./refuse.js";
+import { add, type AsyncScope, Flag, isOver } from "./scope.js";
+import { land, takeOff, type Work, workOf } from "./work.js";
 
 /** The async twin of `enter`. An entry takes its place on the stack when it has finished entering. */
-export async function enterAsync(scope: Scope, context: unknown, where: string): Promise<unknown> {
-  const refused = isSealed(scope);
-  let flights: Flights | undefined;
-  let entry: Entry | undefined;
-  let value = context;
+export function enterAsync(scope: AsyncScope, context: unknown, where: string): Promise<unknown> {
+  if (scope.flags & Flag.Sealed) return refuseAsync(context, disposedError(where));
   try {
-    while (value != null) {
-      const open = (value as MaybeManager).enter;
-      let exit: MaybeManager["exit"];
-      if (typeof open === "function" && typeof (exit = (value as MaybeManager).exit) === "function") {
-        if (refused) break;
-        const resolve = resolverOf(open, exit);
-        if (resolve) {
-          value = resolve();
-          continue;
-        }
-        entry = { kind: Kind.Exit, method: exit, receiver: value, next: undefined };
-        value = call.call(open, value);
-        if ((value instanceof Promise || isThenable(value)) && !open[neverWaits]) {
-          flights ??= takeOff(scope);
-          value = await value;
-        }
-        break;
-      }
-      if ((entry = asyncDisposerOf(value))) break;
-      if (!isThenable(value)) throw notAContext(where, value);
-      if (!refused) flights ??= takeOff(scope);
-      value = await value;
-    }
-  } finally {
-    if (flights) land(flights);
+    return NativePromise.resolve(step(scope, context, where));
+  } catch (error) {
+    return NativePromise.reject(error);
   }
-  const owner = flights?.scope ?? scope;
-  if (refused || isOver(owner)) await unwindAsync(rejected(entry), failure(disposedError(where)), raise);
-  else if (entry) add(owner, entry);
+}
+
+/** Enters as far as it can without waiting, and gives the value or a promise of it. */
+function step(scope: AsyncScope, context: unknown, where: string): unknown {
+  if (context == null) return context;
+  const open = (context as MaybeManager).enter;
+  let exit: MaybeManager["exit"];
+  if (typeof open === "function" && typeof (exit = (context as MaybeManager).exit) === "function") {
+    const resolve = resolverOf(open, exit);
+    if (resolve) return step(scope, resolve(), where);
+    const entry: Entry = { kind: Kind.Exit, method: exit, receiver: context, next: undefined };
+    const value = call.call(open, context);
+    if ((value instanceof NativePromise || isThenable(value)) && !open[neverWaits]) {
+      return fly(scope, value, context, where, entry);
+    }
+    return place(scope, entry, value, where);
+  }
+  const entry = asyncDisposerOf(context);
+  if (entry) return place(scope, entry, context, where);
+  if (!isThenable(context)) throw notAContext(where, context);
+  return fly(scope, context, context, where);
+}
+
+/** Entering may itself have disposed the stack. */
+function place(scope: AsyncScope, entry: Entry, value: unknown, where: string): unknown {
+  if (isOver(scope)) return refuseAsync(entered(entry), disposedError(where));
+  add(scope, entry);
   return value;
 }
 
-/**
- * Enters what a factory gave to code that cannot wait. Nobody else holds it, so if it is async, what it has begun
- * to open is closed on arrival. The error's `cause` is the promise of that.
- */
-export function enterOrRefuse(scope: Scope, made: unknown, where: string, fix: string): unknown {
-  const context = resolved(made);
-  if (!isAsync(context)) return enter(scope, context, where);
-  const sealed = newScope();
-  sealed.flags = Flag.Sealed;
-  const cause = enterAsync(sealed, context, where);
-  cause.catch(noop);
-  throw Object.assign(misuse(where, "an async context", fix), { cause });
+/** Waits for the opening of the manager in `entry`, or else for a promised context. */
+function fly(
+  scope: AsyncScope,
+  pending: unknown,
+  context: unknown,
+  where: string,
+  entry?: Entry,
+): Promise<unknown> {
+  const work = workOf(scope);
+  const handlers =
+    work.handlers?.where === where ? work.handlers : (work.handlers = handlersFor(work, where));
+  const arrival = NativePromise.resolve(pending).then(
+    entry === undefined
+      ? handlers.arrive
+      : (value) => {
+          if (work.strand) return work.strand(entered(entry));
+          land(work);
+          return place(work.scope, entry, value, where);
+        },
+    handlers.crash,
+  );
+  takeOff(work, context);
+  return arrival;
+}
+
+export interface Handlers {
+  readonly where: string;
+  readonly arrive: (context: unknown) => unknown;
+  readonly crash: (error: unknown) => unknown;
+}
+
+function handlersFor(work: Work, where: string): Handlers {
+  return {
+    where,
+    arrive(context) {
+      if (work.strand) return work.strand(context);
+      // The unwinding that this wakes goes on only in a later microtask.
+      land(work);
+      return isOver(work.scope) ? enterAsync(work.scope, context, where) : step(work.scope, context, where);
+    },
+    crash(error) {
+      if (work.strand) return work.strand(NativePromise.reject(error));
+      land(work);
+      throw error;
+    },
+  };
 }

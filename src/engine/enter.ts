@@ -1,21 +1,24 @@
 import { call, disposerOf, type Entry } from "../../polyfill/entry.js";
-import { disposedError, isThenable } from "../../polyfill/misuse.js";
+import { isThenable, misuse } from "../../polyfill/misuse.js";
 import {
+  isAsync,
   type ManagerMethod,
   type MaybeManager,
   neverWaits,
+  resolved,
   type Resolver,
   resolverOf,
   standsFor,
 } from "../protocol/context.js";
 import { isAsyncFunction } from "../protocol/function-kind.js";
 import { noop } from "../protocol/noop.js";
-import { failure, raise } from "../protocol/outcome.js";
-import { asyncError, notAContext, promiseError, refuseAsyncDisposable } from "../protocol/refusals.js";
+import { failure } from "../protocol/outcome.js";
+import { asyncError, promiseError } from "../protocol/refusals.js";
 import type { Outcome } from "../protocol/types.js";
 import { Kind } from "./entry.js";
-import { add, Flag, isSealed, newScope, type Scope } from "./scope.js";
-import { unwind } from "./unwind.js";
+import { entered, refuse } from "./refuse.js";
+import { refuseToTake, use } from "./register.js";
+import { Flag, type Scope } from "./scope.js";
 
 /**
  * Enters a context, registers its exit on `scope`, and gives its value. Only the way of a plain manager is spelled
@@ -27,47 +30,41 @@ export function enter(scope: Scope, context: unknown, where: string): unknown {
   if (typeof open !== "function" || typeof (exit = (context as MaybeManager).exit) !== "function") {
     return enterDisposable(scope, context, where);
   }
-  if (scope.flags & Flag.Sealed) throw disposedError(where);
+  if (scope.flags & Flag.Sealed) refuseToTake(scope, context, where);
   if ((open[standsFor] ?? open[Symbol.toStringTag] ?? exit[Symbol.toStringTag]) !== undefined) {
-    const resolve = checkUnusual(open, exit, where);
+    const resolve = checkUnusual(context, open, exit, where);
     if (resolve) return enter(scope, resolve(where), where);
   }
   const value = call.call(open, context);
   const entry: Entry = { kind: Kind.Exit, method: exit, receiver: context, next: scope.top };
   if (value !== context && isThenable(value) && !open[neverWaits]) refuseOpening(value, entry);
   // Entering may itself have disposed the stack.
-  if (scope.flags & Flag.Sealed) refuseSealed(entry, where);
+  if (scope.flags & Flag.Sealed) refuseToTake(scope, entered(entry), where);
   scope.top = entry;
   return value;
 }
 
 function enterDisposable(scope: Scope, context: unknown, where: string): unknown {
-  const entry = disposerOf(context);
-  if (isSealed(scope)) refuseSealed(entry, where);
-  if (entry !== undefined) add(scope, entry);
-  else if (context != null) {
-    refuseAsyncDisposable(where, context);
-    throw notAContext(where, context);
-  }
+  use(scope, context, disposerOf(context), where);
   return context;
 }
 
 /** Refuses an async manager, and gives the resolver of a stand-in. */
-function checkUnusual(open: ManagerMethod, exit: ManagerMethod, where: string): Resolver | undefined {
-  if (isAsyncFunction(open) || isAsyncFunction(exit)) throw asyncError(where, "an async manager");
+function checkUnusual(
+  manager: unknown,
+  open: ManagerMethod,
+  exit: ManagerMethod,
+  where: string,
+): Resolver | undefined {
+  if (isAsyncFunction(open) || isAsyncFunction(exit)) refuse(manager, asyncError(where, "an async manager"));
   return resolverOf(open, exit);
 }
 
-function refuseSealed(entry: Entry | undefined, where: string): void {
-  raise(unwind(rejected(entry), failure(disposedError(where))));
-}
-
-/** A scope for something already open that no stack will take. Its exit cannot swallow the reason. */
-export function rejected(entry: Entry | undefined): Scope {
-  const scope = newScope();
-  if (entry) add(scope, entry);
-  scope.flags = Flag.KeepsFailure;
-  return scope;
+/** `enter` for what a factory gave to code that cannot wait, which has a `fix` of its own to advise. */
+export function enterOrRefuse(scope: Scope, made: unknown, where: string, fix: string): unknown {
+  const context = resolved(made);
+  if (isAsync(context)) refuse(context, misuse(where, "an async context", fix));
+  return enter(scope, context, where);
 }
 
 // Apart from `enter`, so that this closure costs a plain manager nothing.

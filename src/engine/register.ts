@@ -1,10 +1,13 @@
 // Putting a cleanup on a scope without entering anything.
-import type { Disposal, Method } from "../../polyfill/entry.js";
-import { checkFunction, describe, misuse } from "../../polyfill/misuse.js";
+import { Disposal, type Entry, type Method } from "../../polyfill/entry.js";
+import { checkFunction, describe, disposedError, misuse } from "../../polyfill/misuse.js";
 import { onlyPromise } from "../protocol/only-promise.js";
+import { holding, notAContext } from "../protocol/refusals.js";
 import type { Outcome } from "../protocol/types.js";
 import { Kind } from "./entry.js";
-import { checkOpen, type Scope } from "./scope.js";
+import { claim } from "./owner.js";
+import { refuse } from "./refuse.js";
+import { add, checkOpen, Flag, isSealed, type Scope } from "./scope.js";
 
 export function register(
   scope: Scope,
@@ -18,21 +21,46 @@ export function register(
   scope.top = { kind, method, receiver, next: scope.top };
 }
 
+/** `entry` is what the stack's kind of disposal found for `value`. */
+export function use(scope: Scope, value: unknown, entry: Entry | undefined, where: string): void {
+  if (entry === undefined || scope.flags & Flag.Sealed) refuseToTake(scope, value, where);
+  else add(scope, entry);
+}
+
+/** For a sealed scope, and for a value with nothing to dispose: only `null` and `undefined` pass. */
+export function refuseToTake(scope: Scope, value: unknown, where: string): void {
+  if (isSealed(scope)) refuse(value, disposedError(where));
+  if (value != null) refuse(value, notAContext(where, value));
+}
+
+export function adopt<T>(scope: Scope, value: T, onDispose: (value: T) => unknown): void {
+  if (isSealed(scope))
+    throw holding(disposedError("adopt"), new Promise((resolve) => resolve(onDispose(value))));
+  register(scope, "adopt", Disposal.Adopt, onDispose, value);
+  claim(value);
+}
+
 export function push(scope: Scope, exit: unknown): void {
   const method = (exit as { exit?: Method } | undefined)?.exit;
+  if (isSealed(scope)) refuse(exit, disposedError("push"));
   if (typeof (method ?? exit) !== "function") {
-    throw misuse("push", describe(exit), "pass an exit function or a manager; a disposable goes to use()");
+    refuse(
+      exit,
+      misuse("push", describe(exit), "pass an exit function or a manager; a disposable goes to use()"),
+    );
   }
   register(scope, "push", Kind.Exit, method ?? (exit as Method), method && exit);
+  claim(exit);
 }
 
 type Listener = (outcome: Outcome) => unknown;
 
+/** The listener is also the receiver, so that a shutdown can name it. */
 export function listen(scope: Scope, where: string, listener: Listener, toSuccess: boolean): void {
   checkFunction(where, listener);
-  register(scope, where, Kind.Exit, (outcome: Outcome) =>
+  const exit = (outcome: Outcome): unknown =>
     (outcome.status === "success") === toSuccess
       ? onlyPromise(toSuccess ? (listener as () => unknown)() : listener(outcome))
-      : undefined,
-  );
+      : undefined;
+  register(scope, where, Kind.Exit, exit, listener);
 }

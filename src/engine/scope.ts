@@ -1,9 +1,8 @@
 import type { Entry } from "../../polyfill/entry.js";
-import { disposedError } from "../../polyfill/misuse.js";
-import { failure, isFailure, SUCCESS } from "../protocol/outcome.js";
-import type { Outcome } from "../protocol/types.js";
-import { detach } from "./children.js";
-import type { Flights } from "./flights.js";
+import { disposedError, isObject } from "../../polyfill/misuse.js";
+import type { Failure } from "../protocol/outcome.js";
+import type { Unwinding } from "./unwinding.js";
+import type { Work } from "./work.js";
 
 export const enum Flag {
   Sealed = 1,
@@ -15,17 +14,42 @@ export const enum Flag {
   Parallel = 16,
   /** An exit that returns `true` changes nothing. */
   KeepsFailure = 32,
+  /** Between `enter()` and `exit()`: a driver or another stack will say how this one ends. */
+  Entered = 64,
+  /** Declared with `using`, or put on a stack. */
+  Claimed = 128,
+  /** A parent or a shutdown has ended it, whatever its owner was doing. */
+  Evicted = 256,
+  /** It is a block's, and the body has not ended. */
+  Running = 512,
+  /** It was aborted while `Running`. */
+  Aborted = 1024,
+  /** An unwinding on success is waiting for blocks, which are not aborted and may start more. */
+  Joining = 2048,
+  /** A shutdown has given up on its block, so the end of the body changes nothing. */
+  Stranded = 4096,
 }
 
 /** State that most stacks never need, so it is made on demand. */
-interface Extras {
+export interface Extras {
   controller?: AbortController;
-  flights?: Flights;
+  /** The signal's reason, once it is aborted and somebody has asked why. */
+  reason?: unknown;
+  /** The failure that the unwinding began with, for that reason's `cause`. */
+  failure?: Failure;
+  /** For a block that was aborted from outside: the reason, which no `close()` takes back. */
+  cancelled?: unknown;
   /** For a child: the entry that stands for it in its parent. */
   link?: Entry;
-  /** Calls that wait for the running async unwinding. */
+  /** Unwindings that wait for the running one. */
   waiters?: (() => void)[];
+  supervisor?: Supervisor;
+  /** Told when a task's failure, or anything else, aborts the scope's blocks. */
+  onAbort?: () => void;
 }
+
+/** What `runMain` puts between the end of a body and its unwinding, in its block and those within that. */
+export type Supervisor = (scope: Scope, body: Promise<unknown>) => Promise<unknown>;
 
 /**
  * The state of a stack, sync or async. The public classes and the drivers all work on one of these,
@@ -33,12 +57,46 @@ interface Extras {
  */
 export interface Scope {
   top: Entry | undefined;
+  /** The entry whose cleanup is running. */
+  exiting: Entry | undefined;
   flags: number;
   extras: Extras | undefined;
 }
 
+export interface AsyncScope extends Scope {
+  work: Work | undefined;
+  unwinding: Unwinding | undefined;
+}
+
 export function newScope(): Scope {
-  return { top: undefined, flags: 0, extras: undefined };
+  return { top: undefined, exiting: undefined, flags: 0, extras: undefined };
+}
+
+export function newAsyncScope(): AsyncScope {
+  return {
+    top: undefined,
+    exiting: undefined,
+    flags: 0,
+    extras: undefined,
+    work: undefined,
+    unwinding: undefined,
+  };
+}
+
+/** On a stack: the function from it to its scope, for both builds. The number changes with the shape of a scope. */
+export const scopeKey: unique symbol = /* @__PURE__ */ Symbol.for("resource-stack.scope.1");
+
+/** The scope of `value`, if that is one of our stacks. */
+export function scopeOf(value: unknown): Scope | undefined {
+  // Not a plain read: a mock may answer to any key, or throw at one that it does not know.
+  const prototype: { [scopeKey]?(stack: unknown): Scope } | null = isObject(value)
+    ? Object.getPrototypeOf(value)
+    : null;
+  try {
+    return prototype?.[scopeKey]?.(value);
+  } catch {
+    // A proxy of a stack has no private fields.
+  }
 }
 
 export function extrasOf(scope: Scope): Extras {
@@ -49,7 +107,22 @@ export function isSealed(scope: Scope): boolean {
   return (scope.flags & Flag.Sealed) !== 0;
 }
 
-export function checkOpen(scope: Scope, where: string): Scope {
+/** Whether the scope is sealed, or will be when its unwinding ends. */
+export function isEnding(scope: Scope): boolean {
+  return (scope.flags & (Flag.Sealed | Flag.Last)) !== 0;
+}
+
+/** Whether the scope is sealed or unwinding, and no longer waits on success for blocks, which may start more. */
+export function hasEnded(scope: Scope): boolean {
+  return !!(scope.flags & (Flag.Sealed | Flag.Unwinding)) && !(scope.flags & Flag.Joining);
+}
+
+/** Whether the scope will never unwind again. */
+export function isOver(scope: Scope): boolean {
+  return (scope.flags & (Flag.Sealed | Flag.Unwinding)) === Flag.Sealed;
+}
+
+export function checkOpen<S extends Scope>(scope: S, where: string): S {
   if (scope.flags & Flag.Sealed) throw disposedError(where);
   return scope;
 }
@@ -59,47 +132,8 @@ export function add(scope: Scope, entry: Entry): void {
   scope.top = entry;
 }
 
-/** Starts an unwinding, and gives the outcome that the top entry sees. */
-export function begin(scope: Scope, outcome: Outcome): Outcome {
-  const flags = scope.flags;
-  scope.flags = (flags | Flag.Unwinding) & ~Flag.Completed;
-  scope.extras?.controller?.abort();
-  return flags & Flag.Completed ? (isFailure(outcome) ? failure(outcome.error) : SUCCESS) : outcome;
-}
-
-export function end(scope: Scope): void {
-  scope.flags &= ~Flag.Unwinding;
-  if (scope.flags & Flag.Last) scope.flags |= Flag.Sealed;
-  if (scope.extras) release(scope, scope.extras);
-}
-
-function release(scope: Scope, extras: Extras): void {
-  // A stack that stays usable gets a fresh signal.
-  if (isSealed(scope)) detach(scope);
-  else extras.controller = undefined;
-  wakeAll(extras.waiters);
-}
-
-export function wakeAll(waiters: (() => void)[] | undefined): void {
-  if (waiters?.length) waiters.splice(0).forEach((wake) => wake());
-}
-
-/** Whether the scope will never unwind again. */
-export function isOver(scope: Scope): boolean {
-  return (scope.flags & (Flag.Sealed | Flag.Unwinding)) === Flag.Sealed;
-}
-
 export function seal(scope: Scope): void {
   scope.flags |= Flag.Sealed;
-}
-
-/** Whether the scope is sealed, or will be when its unwinding ends. */
-export function isEnding(scope: Scope): boolean {
-  return (scope.flags & (Flag.Sealed | Flag.Last)) !== 0;
-}
-
-export function declareSuccess(scope: Scope): void {
-  checkOpen(scope, "complete").flags |= Flag.Completed;
 }
 
 export function makeParallel(scope: Scope): void {

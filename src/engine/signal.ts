@@ -1,15 +1,40 @@
-import { extrasOf, Flag, type Scope } from "./scope.js";
+import { abortError } from "../protocol/abort-error.js";
+import { isFailure } from "../protocol/outcome.js";
+import type { Outcome, Signal } from "../protocol/types.js";
+import { type Extras, extrasOf, hasEnded, type Scope } from "./scope.js";
 
-/** The runtime's `AbortSignal` type, or its core where neither the DOM's nor Node's types are loaded. */
-export type Signal = typeof globalThis extends { AbortSignal: { prototype: infer S } }
-  ? S
-  : { readonly aborted: boolean };
+export function needAbortController(what: string): void {
+  if (!globalThis.AbortController)
+    throw new TypeError(`${what} needs AbortController: use Node 15 or later, or a polyfill`);
+}
 
 export function signalOf(scope: Scope): Signal {
-  if (typeof AbortController === "undefined") {
-    throw new TypeError("signal needs AbortController: use Node 15 or later, or install a polyfill for it");
-  }
-  const controller = (extrasOf(scope).controller ??= new AbortController());
-  if (scope.flags & (Flag.Sealed | Flag.Unwinding)) controller.abort();
+  needAbortController("signal");
+  const extras = extrasOf(scope);
+  const controller = (extras.controller ??= new AbortController());
+  if (hasEnded(scope) || extras.reason !== undefined) controller.abort(reasonOf(extras));
   return controller.signal;
+}
+
+/** Made only when asked for, since an error's stack trace costs more than a whole short stack. */
+export function reasonOf(extras: Extras): unknown {
+  if (extras.reason === undefined)
+    extras.reason = abortError("AbortError", "The stack is ending", extras.failure);
+  return extras.reason;
+}
+
+export function noteCause(scope: Scope, outcome: Outcome): void {
+  if (isFailure(outcome) && !scope.extras?.failure) extrasOf(scope).failure = outcome;
+}
+
+/** Aborts the signal of a scope that unwinds with `outcome`. */
+export function abortSignal(scope: Scope, outcome: Outcome): void {
+  noteCause(scope, outcome);
+  scope.extras?.controller?.abort(reasonOf(scope.extras));
+}
+
+/** A stack that stays usable gets a fresh signal. */
+export function renewSignal(extras: Extras): void {
+  extras.controller = extras.failure = undefined;
+  extras.reason = extras.cancelled;
 }

@@ -1,23 +1,29 @@
+import { abortReason } from "./abort.js";
 import { detach } from "./children.js";
-import { Flag, type Scope, wakeAll } from "./scope.js";
+import { type AsyncScope, Flag, type Scope, seal } from "./scope.js";
+import { renewSignal } from "./signal.js";
 
-/** Moves the entries to the empty scope `to`, with the signal and the arrivals that belong to them. */
-export function transfer(from: Scope, to: Scope): void {
+/** Moves the entries to the empty scope `to`, with the signal that belongs to them. With `last`, `from` is sealed. */
+export function transfer(from: Scope, to: Scope, last: boolean): void {
   to.top = from.top;
   to.flags = from.flags & Flag.Parallel;
   from.top = undefined;
+  if (last) seal(from);
   const extras = from.extras;
-  if (extras) {
-    const { controller, flights } = extras;
-    to.extras = { controller, flights };
-    extras.controller = extras.flights = undefined;
-    if (flights) flights.scope = to;
-    wakeAll(flights?.waiters);
-  }
+  if (extras === undefined) return;
+  to.extras = { controller: extras.controller, reason: extras.reason };
+  renewSignal(extras);
+  if (last) detach(from);
 }
 
-export function move(from: Scope, to: Scope): void {
-  transfer(from, to);
-  from.flags |= Flag.Sealed;
-  detach(from);
+/** `transfer`, with the blocks and the entries in flight. */
+export function transferAsync(from: AsyncScope, to: AsyncScope, last: boolean): void {
+  // An aborted block drops its result, and with it the only way to the entries.
+  if (from.flags & Flag.Aborted && from.flags & Flag.Running) throw abortReason(from);
+  transfer(from, to, last);
+  const work = (to.work = from.work);
+  from.work = undefined;
+  if (work === undefined) return;
+  work.scope = to;
+  work.wake?.();
 }

@@ -1,19 +1,15 @@
-import { callDisposer, type Method } from "../../polyfill/entry.js";
+import { callDisposer } from "../../polyfill/entry.js";
 import { isThenable } from "../../polyfill/misuse.js";
-import { afterThrow, asExitResult, failure, isFailure, withoutError } from "../protocol/outcome.js";
+import { type ManagerMethod, passesOn } from "../protocol/context.js";
+import { afterThrow, asExitResult, failure, isFailure } from "../protocol/outcome.js";
 import { promiseError } from "../protocol/refusals.js";
 import type { Outcome } from "../protocol/types.js";
 import { lastTurn } from "./children.js";
 import { callEntry, Kind } from "./entry.js";
-import { begin, end, Flag, type Scope } from "./scope.js";
-
-/** The outcome after an exit returned. */
-export function afterReturn(scope: Scope, outcome: Outcome, result: unknown): Outcome {
-  return result === true && !(scope.flags & Flag.KeepsFailure) ? withoutError(outcome) : outcome;
-}
-
-/** `ResourceStack`'s own `exit`, and the way from such a stack to its scope. The class fills this in. */
-export const nesting: { exit?: Method; scopeOf?: (stack: never) => Scope } = { exit: undefined };
+import { afterReturn, begin, end } from "./lifecycle.js";
+import { handBack } from "./owner.js";
+import { extrasOf, Flag, type Scope, scopeOf } from "./scope.js";
+import { abortSignal } from "./signal.js";
 
 /**
  * Exits every entry, and gives the outcome that is left. From one of the scope's own cleanups it does nothing.
@@ -22,7 +18,7 @@ export const nesting: { exit?: Method; scopeOf?: (stack: never) => Scope } = { e
 export function unwind(scope: Scope, outcome: Outcome): Outcome {
   if (scope.flags & Flag.Unwinding) return outcome;
   let outer: { scope: Scope; shown: Outcome; outer: typeof outer } | undefined;
-  outcome = begin(scope, outcome);
+  abortSignal(scope, (outcome = begin(scope, outcome)));
   for (;;) {
     const entry = scope.top;
     if (entry === undefined) {
@@ -35,13 +31,18 @@ export function unwind(scope: Scope, outcome: Outcome): Outcome {
     }
     const kind = entry.kind;
     scope.top = entry.next;
+    scope.exiting = entry;
     try {
       if (kind < Kind.Callback) callDisposer(entry);
-      else if (kind === Kind.Child || entry.method === nesting.exit) {
-        const inner = kind === Kind.Child ? lastTurn(entry) : nesting.scopeOf!(entry.receiver as never);
+      else if (
+        kind === Kind.Child ||
+        (kind === Kind.Exit && (entry.method as ManagerMethod)[passesOn] === scopeOf)
+      ) {
+        const inner = kind === Kind.Child ? (entry.receiver as Scope) : scopeOf(entry.receiver)!;
+        const given = (kind === Kind.Child ? lastTurn : handBack)(inner, outcome);
         if (inner.flags & Flag.Unwinding) continue;
         outer = { scope, shown: outcome, outer };
-        outcome = begin((scope = inner), outcome);
+        abortSignal((scope = inner), (outcome = begin(inner, given)));
       } else {
         const result = callEntry(entry, outcome);
         if (result === undefined) continue;
@@ -50,12 +51,13 @@ export function unwind(scope: Scope, outcome: Outcome): Outcome {
         if (kind !== Kind.Callback) outcome = afterReturn(scope, outcome, result);
       }
     } catch (error) {
-      outcome = afterThrow(outcome, error, kind >= Kind.Exit);
+      // Kept where a shutdown finds it, in case a later cleanup ends the process.
+      outcome = extrasOf(scope).failure = afterThrow(outcome, error, kind >= Kind.Exit);
     }
   }
 }
 
 /** Unwinds as a manager's `exit`. */
 export function exit(scope: Scope, outcome: Outcome): boolean {
-  return asExitResult(unwind(scope, outcome), outcome);
+  return asExitResult(unwind(scope, handBack(scope, outcome)), outcome);
 }

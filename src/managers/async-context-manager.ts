@@ -1,3 +1,4 @@
+import { markAsync } from "../protocol/function-kind.js";
 import { isFailure } from "../protocol/outcome.js";
 import type { AsyncContextManager, Outcome } from "../protocol/types.js";
 import { type GeneratorOptions, type GeneratorRun, managerFactory } from "./generator.js";
@@ -9,6 +10,10 @@ class AsyncGeneratorManager {
 
   constructor(run: Run) {
     this.#run = run;
+  }
+
+  get [Symbol.toStringTag](): string {
+    return `${this.#run.source.name || "asyncContextManager"}()`;
   }
 
   async enter(): Promise<unknown> {
@@ -36,7 +41,7 @@ class AsyncGeneratorManager {
  * `contextManager` for an async generator. Its managers are single-use.
  *
  * @example
- * const listening = asyncContextManager(async function* (server: Server) {
+ * const started = asyncContextManager(async function* (server: Server) {
  *   await once(server.listen(0), "listening");
  *   try { yield server; } finally { await once(server.close(), "close"); }
  * });
@@ -45,5 +50,7 @@ export function asyncContextManager<This, A extends unknown[], T>(
   fn: (this: This, ...args: A) => AsyncGenerator<T, unknown, Outcome>,
   options?: GeneratorOptions,
 ): (this: This, ...args: A) => AsyncContextManager<T, void> {
+  // Here, since at the top level it would keep this module in every bundle.
+  markAsync(AsyncGeneratorManager.prototype.exit);
   return managerFactory("asyncContextManager", fn as never, options, AsyncGeneratorManager);
 }

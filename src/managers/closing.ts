@@ -1,5 +1,7 @@
 import { describe, isThenable, misuse } from "../../polyfill/misuse.js";
-import { markNeverWaits } from "../protocol/context.js";
+import { claim } from "../engine/owner.js";
+import { refuse } from "../engine/refuse.js";
+import { markAlreadyOpen, markNeverWaits } from "../protocol/context.js";
 import { onlyPromise } from "../protocol/only-promise.js";
 import type { AsyncContextManager, ContextManager, NotAsync } from "../protocol/types.js";
 
@@ -23,7 +25,16 @@ export function closing<T extends Record<K, () => unknown>, K extends PropertyKe
 ): Closing<T, T[K]> {
   if (typeof thing?.[method] !== "function") {
     const fix = isThenable(thing) ? "missing `await`" : "name the method that closes it";
-    throw misuse("closing", `${describe(thing)} with no ${String(method)}() method`, fix);
+    const error = misuse("closing", `${describe(thing)} with no ${String(method)}() method`, fix);
+    const opening = isThenable(thing) && Promise.resolve(thing as PromiseLike<T>);
+    refuse(opening ? opening.then((opened) => closing(opened, method)) : thing, error);
   }
-  return { enter: markNeverWaits(() => thing), exit: () => onlyPromise(thing[method]()) } as never;
+  claim(thing);
+  return {
+    get [Symbol.toStringTag](): string {
+      return `closing(${thing.constructor?.name}, "${String(method)}")`;
+    },
+    enter: markAlreadyOpen(markNeverWaits(() => thing)),
+    exit: () => onlyPromise(thing[method]()),
+  } as never;
 }

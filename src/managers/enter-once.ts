@@ -1,3 +1,4 @@
+import { named } from "../protocol/context.js";
 import { markAsync } from "../protocol/function-kind.js";
 import type { AsyncContextManager, Outcome } from "../protocol/types.js";
 
@@ -9,6 +10,7 @@ export function enterOnce<T>(
   let entered = false;
   let pending: ((outcome: Outcome) => Promise<void>) | undefined;
   return {
+    ...named(name),
     enter: markAsync(async () => {
       if (entered) throw enteredTwice(name);
       entered = true;

@@ -1,5 +1,6 @@
 // The rules that `contextManager` and `asyncContextManager` share.
 import { checkFunction, describe, misuse } from "../../polyfill/misuse.js";
+import { imitate } from "../protocol/imitate.js";
 import { checkOptions } from "../protocol/options.js";
 import { afterThrow, failure, isFailure } from "../protocol/outcome.js";
 import { prune } from "../protocol/prune.js";
@@ -27,7 +28,12 @@ export class GeneratorRun<S> {
   readonly #name: string;
   readonly #transactional: boolean;
 
-  constructor(name: string, generator: Resumable<S>, transactional: boolean) {
+  constructor(
+    name: string,
+    generator: Resumable<S>,
+    transactional: boolean,
+    readonly source: { name: string },
+  ) {
     if (typeof generator?.throw !== "function") {
       throw misuse(name, `a function that returned ${describe(generator)}`, "pass a generator function");
     }
@@ -90,7 +96,7 @@ export class GeneratorRun<S> {
   }
 }
 
-/** Turns a generator function into a factory of managers, with its name and its `this`. */
+/** Turns a generator function into a factory of managers, with its name, length, properties and `this`. */
 export function managerFactory<S>(
   name: string,
   fn: (...args: never[]) => Resumable<S>,
@@ -101,7 +107,7 @@ export function managerFactory<S>(
   checkOptions(name, options, "transactional");
   const transactional = !!options?.transactional;
   function factory(this: unknown, ...args: never[]): unknown {
-    return new Manager(new GeneratorRun(name, fn.apply(this, args), transactional));
+    return new Manager(new GeneratorRun(name, fn.apply(this, args), transactional, fn));
   }
-  return Object.defineProperty(factory, "name", { value: fn.name }) as never;
+  return imitate(factory, fn) as never;
 }

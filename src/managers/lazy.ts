@@ -1,8 +1,11 @@
 import { checkFunction } from "../../polyfill/misuse.js";
-import { enterAsync, enterOrRefuse } from "../engine/enter-async.js";
-import { isSealed, newScope, type Scope, seal } from "../engine/scope.js";
+import { enterAsync } from "../engine/enter-async.js";
+import { enterOrRefuse } from "../engine/enter.js";
+import { isSealed, newAsyncScope, newScope, type Scope, seal } from "../engine/scope.js";
 import { exitAsync } from "../engine/unwind-async.js";
 import { exit } from "../engine/unwind.js";
+import { markPassesOn } from "../protocol/context.js";
+import { markAsync } from "../protocol/function-kind.js";
 import type {
   AsyncContext,
   AsyncContextManager,
@@ -45,11 +48,14 @@ export function lazy<C extends Context, P = never>(
     };
     return {
       enter: () => get,
-      exit(outcome: Outcome): boolean {
-        opened = undefined;
-        seal(scope);
-        return exit(scope, outcome);
-      },
+      exit: markPassesOn(
+        (outcome: Outcome): boolean => {
+          opened = undefined;
+          seal(scope);
+          return exit(scope, outcome);
+        },
+        () => scope,
+      ),
     };
   }) as never;
 }
@@ -66,7 +72,7 @@ export function asyncLazy<C extends AsyncContext>(
 ): AsyncContextManager<() => Promise<ContextValue<C>>, SwallowsLike<C>> {
   checkFunction("asyncLazy", factory);
   return standIn("asyncLazy", () => {
-    const scope = newScope();
+    const scope = newAsyncScope();
     let opening: Promise<unknown> | undefined;
     const guard = new CycleGuard("asyncLazy");
     const open = (): Promise<unknown> => enterAsync(scope, factory(), "asyncLazy");
@@ -80,11 +86,14 @@ export function asyncLazy<C extends AsyncContext>(
     };
     return {
       enter: () => get,
-      async exit(outcome: Outcome): Promise<boolean> {
-        opening = undefined;
-        seal(scope);
-        return await exitAsync(scope, outcome);
-      },
+      exit: markPassesOn(
+        markAsync((outcome: Outcome): Promise<boolean> => {
+          opening = undefined;
+          seal(scope);
+          return exitAsync(scope, outcome);
+        }),
+        () => scope,
+      ),
     };
   }) as never;
 }

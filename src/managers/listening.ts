@@ -1,7 +1,7 @@
 import { checkFunction, describe, misuse } from "../../polyfill/misuse.js";
-import type { Signal } from "../engine/signal.js";
 import { checkOptions } from "../protocol/options.js";
 import { singleUse } from "../protocol/single-use.js";
+import type { Signal } from "../protocol/types.js";
 
 interface Target {
   addEventListener(type: never, listener: never, options?: never): unknown;

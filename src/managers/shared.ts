@@ -1,10 +1,13 @@
 import { checkFunction } from "../../polyfill/misuse.js";
-import { enterAsync, enterOrRefuse } from "../engine/enter-async.js";
-import { keepFailures, newScope, type Scope } from "../engine/scope.js";
+import { enterAsync } from "../engine/enter-async.js";
+import { enterOrRefuse } from "../engine/enter.js";
+import { type AsyncScope, keepFailures, newAsyncScope, newScope, type Scope } from "../engine/scope.js";
 import { unwindAsync } from "../engine/unwind-async.js";
 import { unwind } from "../engine/unwind.js";
+import { markPassesOn } from "../protocol/context.js";
+import { markAsync } from "../protocol/function-kind.js";
 import { noop } from "../protocol/noop.js";
-import { asExitResult, failure, isFailure, raise, UNKNOWN } from "../protocol/outcome.js";
+import { asExitResult, doubted, failure, raise } from "../protocol/outcome.js";
 import type {
   AsyncContext,
   AsyncContextManager,
@@ -19,12 +22,12 @@ import type {
 import { checkSyncFactory, CycleGuard } from "./factory.js";
 
 /** One opening of the shared context, from its first user to its last. */
-class Lease<T> {
+class Lease<T, S extends Scope = Scope> {
   users: number = 0;
   #allSucceeded = true;
 
   constructor(
-    readonly scope: Scope,
+    readonly scope: S,
     readonly value: T,
   ) {}
 
@@ -33,8 +36,7 @@ class Lease<T> {
     const trusted = this.#allSucceeded;
     if (outcome.status !== "success") this.#allSucceeded = false;
     if (--this.users > 0) return;
-    if (trusted) return outcome;
-    return isFailure(outcome) ? failure(outcome.error, UNKNOWN) : UNKNOWN;
+    return trusted ? outcome : doubted(outcome);
   }
 }
 
@@ -58,7 +60,7 @@ export function shared<C extends Context, P = never>(
   checkSyncFactory("shared", factory, "asyncShared");
   let lease: Lease<unknown> | undefined;
   const guard = new CycleGuard("shared");
-  return {
+  const manager = {
     enter(): unknown {
       guard.check();
       if (!lease) {
@@ -78,7 +80,9 @@ export function shared<C extends Context, P = never>(
       lease = undefined;
       return asExitResult(unwind(current.scope, last), outcome);
     },
-  } as never;
+  };
+  markPassesOn(manager.exit, () => lease?.scope);
+  return manager as never;
 }
 
 /**
@@ -93,10 +97,10 @@ export function asyncShared<C extends AsyncContext>(
   factory: () => C,
 ): AsyncContextManager<ContextValue<C>, SwallowsLike<C>> {
   checkFunction("asyncShared", factory);
-  let lease: Lease<Promise<unknown>> | undefined;
+  let lease: Lease<Promise<unknown>, AsyncScope> | undefined;
   let closed: Promise<void> | undefined;
   const guard = new CycleGuard("asyncShared");
-  const open = async (scope: Scope): Promise<unknown> => {
+  const open = async (scope: AsyncScope): Promise<unknown> => {
     await closed;
     try {
       return await guard.run(() => enterAsync(scope, factory(), "asyncShared"));
@@ -109,11 +113,11 @@ export function asyncShared<C extends AsyncContext>(
       });
     }
   };
-  return {
+  const manager = {
     async enter(): Promise<unknown> {
       guard.check();
       if (!lease) {
-        const scope = newScope();
+        const scope = newAsyncScope();
         lease = new Lease(scope, open(scope));
       }
       lease.users++;
@@ -133,5 +137,7 @@ export function asyncShared<C extends AsyncContext>(
         markClosed();
       }
     },
-  } as never;
+  };
+  markPassesOn(markAsync(manager.exit), () => lease?.scope);
+  return manager as never;
 }

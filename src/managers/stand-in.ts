@@ -1,6 +1,6 @@
 import { enterAsync } from "../engine/enter-async.js";
 import { enter } from "../engine/enter.js";
-import { newScope } from "../engine/scope.js";
+import { newAsyncScope, newScope } from "../engine/scope.js";
 import { exitAsync } from "../engine/unwind-async.js";
 import { exit } from "../engine/unwind.js";
 import { isAsync, resolved, type Resolver, standsFor } from "../protocol/context.js";
@@ -14,13 +14,14 @@ export function standIn(name: string, resolve: Resolver): AsyncContextManager<un
   const exits: ((outcome: Outcome) => boolean | Promise<boolean>)[] = [];
   const enterByHand = (): unknown => {
     const context = resolved(resolve());
-    const scope = newScope();
     if (isAsync(context)) {
+      const scope = newAsyncScope();
       return enterAsync(scope, context, name).then((value) => {
         exits.push((outcome) => exitAsync(scope, outcome));
         return value;
       });
     }
+    const scope = newScope();
     const value = enter(scope, context, name);
     exits.push((outcome) => exit(scope, outcome));
     return value;

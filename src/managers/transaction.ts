@@ -1,6 +1,7 @@
 import { checkFunction, describe, isThenable, misuse } from "../../polyfill/misuse.js";
 import { refusePromise } from "../engine/enter.js";
-import { isAsyncFunction } from "../protocol/function-kind.js";
+import { named } from "../protocol/context.js";
+import { isAsyncFunction, markAsync } from "../protocol/function-kind.js";
 import { afterThrow, failure } from "../protocol/outcome.js";
 import { promiseError } from "../protocol/refusals.js";
 import type { AsyncContextManager, ContextManager, NotAsync, Outcome } from "../protocol/types.js";
@@ -97,7 +98,8 @@ export function asyncTransaction(steps: AnySteps): unknown {
   return manage("asyncTransaction", steps, () => {
     let value: unknown;
     return {
-      enter: async () => (value = await steps.begin?.()),
+      ...named("asyncTransaction"),
+      enter: markAsync(async () => (value = await steps.begin?.())),
       async exit(outcome) {
         if (outcome.status !== "success") return void (await steps.rollback(value, outcome));
         try {

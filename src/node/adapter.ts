@@ -2,7 +2,7 @@
 import { describe, isThenable, misuse } from "../../polyfill/misuse.js";
 import { holds, throwAll } from "../managers/side-errors.js";
 import { enteredTwice } from "../managers/enter-once.js";
-import { markAlreadyOpen } from "../protocol/context.js";
+import { markAlreadyOpen, named } from "../protocol/context.js";
 import { markAsync } from "../protocol/function-kind.js";
 import { isFailure } from "../protocol/outcome.js";
 import type { AsyncContextManager, Outcome } from "../protocol/types.js";
@@ -79,5 +79,5 @@ export function adapter<T extends Emitter>(
   }
 
   thing.on("error", onError);
-  return { enter: markAlreadyOpen(markAsync(enter)), exit: markAsync(exit) };
+  return { ...named(name), enter: markAlreadyOpen(markAsync(enter)), exit: markAsync(exit) };
 }

@@ -30,7 +30,11 @@ export class Connections {
   constructor(server: Server) {
     this.#isTls = "setSecureContext" in server;
     // A server keeps no list of the connections that it has already. Of TLS, this finds only the TCP sockets.
-    const handles = (process as { _getActiveHandles?(): Socket[] })._getActiveHandles?.() ?? [];
+    // Only if it has any, since Node can abort in this call beside a collected event-loop histogram.
+    const handles =
+      ((server as { _connections?: number })._connections &&
+        (process as { _getActiveHandles?(): Socket[] })._getActiveHandles?.()) ||
+      [];
     for (const socket of handles) {
       if (socket?.server !== server) continue;
       this.#add(socket);

@@ -1,7 +1,8 @@
 export { atomicFile } from "./atomic-file.js";
 export { chdir } from "./chdir.js";
-export { closeOnExit } from "./close-on-exit.js";
 export { env } from "./env.js";
+export { closeOnExit } from "./exit/close-on-exit.js";
+export { runMain } from "./exit/run-main.js";
 export { flushing } from "./flushing.js";
 export { redirectStderr, redirectStdout } from "./redirect.js";
 export { running } from "./running.js";

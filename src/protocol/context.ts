@@ -27,6 +27,21 @@ export function markAlreadyOpen<F extends object>(enter: F): F {
   return Object.assign(enter, { [alreadyOpen]: true });
 }
 
+/**
+ * On an `exit` function that commits nothing itself: a function from its manager to the scope that it passes the
+ * outcome on to, if there is one.
+ */
+export const passesOn: unique symbol = /* @__PURE__ */ Symbol.for("resource-stack.passesOn.1");
+
+export function markPassesOn<F extends object>(exit: F, inner: (manager: unknown) => unknown): F {
+  return Object.assign(exit, { [passesOn]: inner });
+}
+
+/** To spread into a manager of ours: the name under which a shutdown reports it. */
+export function named(maker: string): object {
+  return { [Symbol.toStringTag]: `${maker}()` };
+}
+
 /** Gives the context to enter. `syncCaller` names the sync method that asks, if it is one. */
 export type Resolver = (syncCaller?: string) => unknown;
 
@@ -35,6 +50,7 @@ export type ManagerMethod = Method & {
   [standsFor]?: Resolver;
   [neverWaits]?: true;
   [alreadyOpen]?: true;
+  [passesOn]?: (manager: unknown) => unknown;
 };
 
 export interface MaybeManager {

@@ -34,13 +34,13 @@ export function failure(error: unknown, before: Outcome = SUCCESS): Failure {
   return outcome;
 }
 
-/** Whether `error` is `inner`, or leads to it through `cause` and `suppressed`. */
-function carries(error: unknown, inner: unknown): boolean {
+/** Whether `error` is `inner`, or leads to it through the properties in `links`. */
+export function carries(error: unknown, inner: unknown, links: string[]): boolean {
   const seen = new Set([error]);
   try {
     for (const each of seen) {
       if (Object.is(each, inner)) return true;
-      for (const link of ["cause", "suppressed"]) {
+      for (const link of links) {
         if (isObject(each) && link in each) seen.add((each as Record<string, unknown>)[link]);
       }
     }
@@ -51,14 +51,19 @@ function carries(error: unknown, inner: unknown): boolean {
 }
 
 /** Whether an exit that was shown `outcome` and threw `error` has accounted for the older error. */
-export function accountsFor(error: unknown, outcome: Failure): boolean {
-  return !!outcome[replacement]?.includes(error) || carries(error, outcome.error);
+function accountsFor(error: unknown, outcome: Failure): boolean {
+  return !!outcome[replacement]?.includes(error) || carries(error, outcome.error, ["cause", "suppressed"]);
 }
 
 /** The outcome after a cleanup threw. `shown` says that it was an exit, which saw the outcome. */
 export function afterThrow(outcome: Outcome, error: unknown, shown?: boolean): Failure {
   const wrap = isFailure(outcome) && !(shown && accountsFor(error, outcome));
   return failure(wrap ? joinErrors(error, outcome.error) : error, outcome);
+}
+
+/** What is left of an outcome for code whose own success it does not prove. */
+export function doubted(outcome: Outcome): Outcome {
+  return isFailure(outcome) ? failure(outcome.error, UNKNOWN) : UNKNOWN;
 }
 
 /** From an exit: throws `error` in place of the failure that it was shown, and not on top of it. */

@@ -1,12 +1,7 @@
-import { isObject } from "../../polyfill/misuse.js";
-import { joinErrors, type SuppressedError } from "../../polyfill/suppressed-error.js";
+import { joinErrors } from "../../polyfill/suppressed-error.js";
 import { define } from "../../polyfill/symbols.js";
+import { isSuppressed } from "./joined.js";
 import { type Failure, replace } from "./outcome.js";
-
-/** By shape, since compilers, other polyfills and other realms each have a class of their own. */
-function isSuppressed(error: unknown): error is SuppressedError {
-  return isObject(error) && "error" in error && "suppressed" in error && "message" in error;
-}
 
 /** The errors inside a `SuppressedError` or an `AggregateError`, and none for any other. */
 export function partsOf(error: unknown): unknown[] {

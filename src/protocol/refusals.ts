@@ -1,7 +1,8 @@
 // The errors for what cannot be entered.
-import { notDisposable } from "../../polyfill/entry.js";
+import type { Method } from "../../polyfill/entry.js";
 import { describe, isThenable, misuse } from "../../polyfill/misuse.js";
 import { asyncDispose } from "../../polyfill/symbols.js";
+import { isManager } from "./context.js";
 import { noop } from "./noop.js";
 
 const USE_ASYNC = "use AsyncResourceStack or withAsyncContext()";
@@ -10,41 +11,35 @@ export function asyncError(where: string, got: string): TypeError {
   return misuse(where, got, USE_ASYNC);
 }
 
-/** The error for a promise that sync code cannot wait for. It holds the promise, and so any rejection. */
-export function promiseError(
-  where: string,
-  promise: PromiseLike<unknown>,
-  fix: string = USE_ASYNC,
-): TypeError {
+/** Makes a promise that nobody can wait for the error's `cause`, which so holds any rejection. */
+export function holding(error: Error, promise: PromiseLike<unknown>): Error {
   Promise.resolve(promise).catch(noop);
-  return Object.assign(new TypeError(`${where} returned a promise: ${fix}`), { cause: promise });
+  return Object.assign(error, { cause: promise });
 }
 
-/** For messages only. It spares sync code the bytes of `asyncDisposerOf`. */
-export function refuseAsyncDisposable(where: string, value: unknown): void {
-  if (typeof (value as Record<symbol, unknown>)[Symbol.asyncDispose ?? asyncDispose] === "function")
-    throw asyncError(where, "an async disposable");
+/** The error for a promise that sync code cannot wait for. */
+export function promiseError(where: string, promise: PromiseLike<unknown>, fix: string = USE_ASYNC): Error {
+  return holding(new TypeError(`${where} returned a promise: ${fix}`), promise);
 }
 
+/** Looks under one key only, which spares sync code the bytes of `asyncDisposerOf`. */
+export function asyncDisposeOf(value: unknown): Method | undefined {
+  return (value as Record<symbol, Method> | undefined)?.[Symbol.asyncDispose ?? asyncDispose];
+}
+
+/** The error for a value, not `null` or `undefined`, that `where` cannot take. */
 export function notAContext(where: string, value: unknown): TypeError {
+  if (isManager(value)) return misuse(where, "a manager", "call enterContext()");
+  if (asyncDisposeOf(value)) return asyncError(where, "an async disposable");
+  const has = ["enter", "exit", "dispose", "close"].find((name) => (value as Record<string, unknown>)[name]);
   return misuse(
     where,
     describe(value),
     isThenable(value)
-      ? "missing `await`, or use AsyncResourceStack"
+      ? "missing `await`" + (where === "use" ? "" : ", or use AsyncResourceStack")
       : typeof value === "function"
         ? "call it, and pass what it returns"
-        : "pass a manager (enter and exit) or a disposable, or wrap it in closing()",
+        : `pass ${where === "use" ? "" : "a manager (enter and exit) or "}a disposable, or wrap it in closing()` +
+          (has ? `. It has only a plain ${has}()` : ""),
   );
-}
-
-export function refuseToUse(value: unknown): never {
-  if ((value as { enter?: unknown }).enter) throw misuse("use", "a manager", "call enterContext()");
-  refuseAsyncDisposable("use", value);
-  notDisposable(value);
-}
-
-/** `stack.enter(context)` is an easy slip, and would silently enter nothing. */
-export function checkNoContext(argumentCount: number): void {
-  if (argumentCount) throw misuse("enter", "an argument", "call enterContext()");
 }

@@ -83,11 +83,15 @@ export type SyncValue<C> = C extends { enter(): infer T; exit(outcome: Outcome):
 type UseAsync = { "this is async, so use the async form of this function or stack": never };
 
 /**
- * The context `C`, unless its `enter` returns a promise, which `ContextManager<unknown>` alone lets through.
- * `P` is inferred as what that promise holds, and is otherwise `never`. A conditional type on `C` itself would also
- * refuse every generic `C`.
+ * The context `C`, unless a method of it returns a promise: then a sentence, for the first line of the compiler's error.
+ * `P` is inferred as what that promise holds, from the last branch, which is never taken. A conditional type on `C`
+ * itself would also refuse every generic `C`.
  */
-export type SyncOnly<C, P> = C & ([P] extends [never] ? unknown : { enter(): PromiseLike<P> } & UseAsync);
+export type SyncOnly<C, P> = [P] extends [never]
+  ? C
+  : [P] extends [unknown]
+    ? "a sync context, but this is an async manager: use AsyncResourceStack, or the async form of this function"
+    : { enter(): PromiseLike<P>; exit(outcome: Outcome): PromiseLike<P> };
 
 /** Rules out a result that is a promise, which `=> void` alone lets through. An untyped result passes. */
 export type NotAsync<R> = 0 extends 1 & R
@@ -113,3 +117,8 @@ export type Driven<R, C> = [IfSwallowed<C>] extends [never]
       : R | undefined;
 
 export type Truthy<T> = Exclude<T, false | 0 | 0n | "" | null | undefined>;
+
+/** The runtime's `AbortSignal` type, or its core where neither the DOM's nor Node's types are loaded. */
+export type Signal = typeof globalThis extends { AbortSignal: { prototype: infer S } }
+  ? S
+  : { readonly aborted: boolean };

@@ -1,31 +1,34 @@
-import { AsyncDisposableStack } from "../../polyfill/async-disposable-stack.js";
 import { asyncDisposerOf, Disposal } from "../../polyfill/entry.js";
+import type { BlockOptions, TaskOptions } from "../engine/block-options.js";
+import { announce } from "../engine/census.js";
 import { attach } from "../engine/children.js";
-import { driveAsync } from "../engine/drive-async.js";
-import { checkBody } from "../engine/drive.js";
 import { enterAll } from "../engine/enter-all.js";
 import { enterAsync } from "../engine/enter-async.js";
 import { Kind } from "../engine/entry.js";
-import { listen, push, register } from "../engine/register.js";
+import { declareSuccess } from "../engine/lifecycle.js";
+import { takeOver } from "../engine/owner.js";
+import { adopt, listen, push, register, use } from "../engine/register.js";
 import {
-  add,
+  type AsyncScope,
   checkOpen,
-  declareSuccess,
   isEnding,
   isSealed,
   makeParallel,
-  newScope,
+  newAsyncScope,
+  scopeOf,
   seal,
 } from "../engine/scope.js";
-import { type Signal, signalOf } from "../engine/signal.js";
-import { tracking } from "../engine/tracking.js";
-import { move, transfer } from "../engine/transfer.js";
+import { signalOf } from "../engine/signal.js";
+import { startBlock } from "../engine/start-block.js";
+import { transferAsync } from "../engine/transfer.js";
 import { exitAsync, unwindAsync } from "../engine/unwind-async.js";
 import { choose } from "../protocol/choice.js";
+import { markPassesOn } from "../protocol/context.js";
+import { markAsync } from "../protocol/function-kind.js";
+import { NativePromise } from "../protocol/native-promise.js";
 import { checkOptions } from "../protocol/options.js";
-import { checkOutcome, raise, UNKNOWN } from "../protocol/outcome.js";
-import { checkNoContext, refuseToUse } from "../protocol/refusals.js";
-import type { AsyncContext, ContextValue, Outcome, Truthy } from "../protocol/types.js";
+import { raise, UNKNOWN } from "../protocol/outcome.js";
+import type { AsyncContext, ContextValue, Outcome, Signal, Truthy } from "../protocol/types.js";
 import { linkCounterpart } from "./counterpart.js";
 
 type AsyncExit = (outcome: Outcome) => boolean | void | PromiseLike<boolean | void>;
@@ -45,30 +48,41 @@ export interface AsyncResourceStack {
  * const files = await stack.enterAll(["a.txt", "b.txt"].map((path) => open(path)));
  */
 export class AsyncResourceStack {
-  static #counterpart = /* @__PURE__ */ (() =>
-    linkCounterpart(
-      this,
-      "AsyncResourceStack",
-      AsyncDisposableStack,
-      "asyncDispose",
-      this.prototype.disposeAsync,
-    ))();
+  static #counterpart = /* @__PURE__ */ (() => {
+    const { exit, disposeAsync } = this.prototype;
+    // Not `scopeOf` itself, which tells a sync stack to step in.
+    markPassesOn(markAsync(exit), (stack) => scopeOf(stack));
+    return linkCounterpart(this, "Async", disposeAsync, (stack) => stack.#scope);
+  })();
 
-  readonly #scope = newScope();
+  readonly #scope = newAsyncScope();
 
   constructor() {
     if (AsyncResourceStack.#counterpart.stale) AsyncResourceStack.#counterpart.refresh();
-    tracking.onCreate?.(this.#scope, new.target);
+    announce(this.#scope, new.target);
   }
 
   /**
-   * Runs and awaits `body` with a new stack, unwinds with the real outcome, and seals the stack.
-   * If an entry swallows the body's error, the result is `undefined`, which the type does not show.
+   * Runs and awaits `body` with a new stack, unwinds with the real outcome, and seals the stack. If the options abort
+   * it before the body ends, it rolls back and rejects. If an entry swallows the body's error, the result is
+   * `undefined`, which the type does not show.
    */
-  static async run<R>(body: (stack: AsyncResourceStack) => R): Promise<Awaited<R>> {
-    checkBody("run", body);
+  static run<R>(body: (stack: AsyncResourceStack) => R, options?: BlockOptions): Promise<Awaited<R>> {
+    try {
+      return AsyncResourceStack.#start(undefined, "run", body, options);
+    } catch (error) {
+      return NativePromise.reject(error);
+    }
+  }
+
+  static #start<R>(
+    owner: AsyncScope | undefined,
+    where: "run" | "spawn",
+    body: (stack: AsyncResourceStack) => R,
+    options: TaskOptions | undefined,
+  ): Promise<Awaited<R>> {
     const stack = new AsyncResourceStack();
-    return (await driveAsync(stack.#scope, body, stack)) as Awaited<R>;
+    return startBlock(stack, stack.#scope, owner, where, body, options) as Promise<Awaited<R>>;
   }
 
   /** Whether the stack is sealed: by `disposeAsync`, `move`, the end of `run`, or the end of its parent. */
@@ -76,9 +90,29 @@ export class AsyncResourceStack {
     return isSealed(this.#scope);
   }
 
-  /** Aborted as unwinding begins. It follows the entries through `move` and `popAll`. */
+  /** Aborted when a task fails, and before the entries exit. It follows the entries through `move` and `popAll`. */
   get signal(): Signal {
     return signalOf(this.#scope);
+  }
+
+  /**
+   * Starts a block: `body` runs on a new stack, which ends with the body's outcome. This stack waits for the block
+   * before any entry exits, and aborts it unless it ends in success. The block's errors go to its promise alone.
+   */
+  run<R>(body: (stack: AsyncResourceStack) => R, options?: BlockOptions): Promise<Awaited<R>> {
+    try {
+      return AsyncResourceStack.#start(this.#scope, "run", body, options);
+    } catch (error) {
+      return NativePromise.reject(error);
+    }
+  }
+
+  /**
+   * `run` for a task, whose failure is this stack's: it aborts the signal and the other blocks, and the unwinding
+   * throws it. The promise never counts as unhandled, so a call that is refused throws instead.
+   */
+  spawn<R>(body: (stack: AsyncResourceStack) => R, options?: TaskOptions): Promise<Awaited<R>> {
+    return AsyncResourceStack.#start(this.#scope, "spawn", body, options);
   }
 
   /** Enters a context, or a promise of one, registers its exit, and resolves to its value. */
@@ -87,13 +121,18 @@ export class AsyncResourceStack {
   }
 
   /** Enters `factory(condition)` if the condition is truthy, and otherwise `otherwise()` or nothing. */
-  async enterIf<T, C extends AsyncContext, D extends AsyncContext = undefined>(
+  enterIf<T, C extends AsyncContext, D extends AsyncContext = undefined>(
     condition: T,
     factory: (condition: Truthy<T>) => C,
     otherwise?: () => D,
   ): Promise<ContextValue<C | D>> {
-    const scope = checkOpen(this.#scope, "enterIf");
-    return (await enterAsync(scope, choose("enterIf", condition, factory, otherwise), "enterIf")) as never;
+    try {
+      const scope = checkOpen(this.#scope, "enterIf");
+      const context = choose("enterIf", condition, factory, otherwise);
+      return enterAsync(scope, context, "enterIf") as Promise<ContextValue<C | D>>;
+    } catch (error) {
+      return NativePromise.reject(error);
+    }
   }
 
   /** Enters all concurrently. If any fails, it waits for the rest, exits them, and throws every error. */
@@ -105,14 +144,13 @@ export class AsyncResourceStack {
 
   /** Registers a disposable of either kind, and returns it. */
   use<T extends AsyncDisposable | Disposable | null | undefined>(value: T): T {
-    const scope = checkOpen(this.#scope, "use");
-    if (value != null) add(scope, asyncDisposerOf(value) ?? refuseToUse(value));
+    use(this.#scope, value, asyncDisposerOf(value), "use");
     return value;
   }
 
   /** Registers `onDisposeAsync(value)`, and returns the value. */
   adopt<T>(value: T, onDisposeAsync: (value: T) => unknown): T {
-    register(this.#scope, "adopt", Disposal.Adopt, onDisposeAsync, value);
+    adopt(this.#scope, value, onDisposeAsync);
     return value;
   }
 
@@ -149,7 +187,7 @@ export class AsyncResourceStack {
    */
   child(options?: { parallel?: boolean }): AsyncResourceStack {
     checkOptions("child", options, "parallel");
-    const child = new AsyncResourceStack();
+    const child = new AsyncResourceStack.#counterpart.Child();
     if (options?.parallel) makeParallel(child.#scope);
     attach(this.#scope, child.#scope);
     return child;
@@ -158,20 +196,26 @@ export class AsyncResourceStack {
   /** Moves every entry to a new stack, those still being entered too. This one stays usable. */
   popAll(): AsyncResourceStack {
     const stack = new AsyncResourceStack();
-    transfer(checkOpen(this.#scope, "popAll"), stack.#scope);
+    transferAsync(checkOpen(this.#scope, "popAll"), stack.#scope, false);
     return stack;
   }
 
   /** Moves every entry to a new stack, those still being entered too, and seals this one. */
   move(): AsyncResourceStack {
     const stack = new AsyncResourceStack();
-    move(checkOpen(this.#scope, "move"), stack.#scope);
+    transferAsync(checkOpen(this.#scope, "move"), stack.#scope, true);
     return stack;
   }
 
-  /** Declares success for the next unwinding. Call it last in the block. A real failure outranks it. */
-  complete(): void {
-    declareSuccess(this.#scope);
+  /**
+   * Declares success for the next unwinding, and returns `value`. Call it last in the block, as in
+   * `return stack.complete(await save())`. A real failure outranks it.
+   */
+  complete(): void;
+  complete<T>(value: T): T;
+  complete(value?: unknown): unknown {
+    declareSuccess(this.#scope, value);
+    return value;
   }
 
   /**
@@ -187,17 +231,18 @@ export class AsyncResourceStack {
     const scope = this.#scope;
     const ending = isEnding(scope);
     seal(scope);
-    return ending ? Promise.resolve() : unwindAsync(scope, UNKNOWN, raise);
+    return ending ? NativePromise.resolve() : unwindAsync(scope, UNKNOWN, raise);
   }
 
   /** A stack is a manager whose value is itself. */
-  enter(): this {
-    checkNoContext(arguments.length);
+  enter(): this;
+  enter(...args: unknown[]): this {
+    takeOver(this.#scope, args);
     return this;
   }
 
   /** Unwinds with `outcome`, and resolves to whether its failure was swallowed. The stack stays usable. */
-  async exit(outcome: Outcome): Promise<boolean> {
-    return await exitAsync(this.#scope, checkOutcome(outcome));
+  exit(outcome: Outcome): Promise<boolean> {
+    return exitAsync(this.#scope, outcome);
   }
 }

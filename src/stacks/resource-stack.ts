@@ -1,19 +1,20 @@
-import { DisposableStack } from "../../polyfill/disposable-stack.js";
 import { Disposal, disposerOf } from "../../polyfill/entry.js";
+import { announce } from "../engine/census.js";
 import { attach } from "../engine/children.js";
 import { checkBody, drive } from "../engine/drive.js";
 import { enter } from "../engine/enter.js";
 import { Kind } from "../engine/entry.js";
-import { listen, push, register } from "../engine/register.js";
-import { add, checkOpen, declareSuccess, isSealed, newScope, seal } from "../engine/scope.js";
-import { type Signal, signalOf } from "../engine/signal.js";
-import { tracking } from "../engine/tracking.js";
-import { move, transfer } from "../engine/transfer.js";
-import { exit, nesting, unwind } from "../engine/unwind.js";
+import { declareSuccess } from "../engine/lifecycle.js";
+import { takeOver } from "../engine/owner.js";
+import { adopt, listen, push, register, use } from "../engine/register.js";
+import { checkOpen, isSealed, newScope, scopeOf, seal } from "../engine/scope.js";
+import { signalOf } from "../engine/signal.js";
+import { transfer } from "../engine/transfer.js";
+import { exit, unwind } from "../engine/unwind.js";
 import { choose } from "../protocol/choice.js";
-import { checkOutcome, raise, UNKNOWN } from "../protocol/outcome.js";
-import { checkNoContext, refuseToUse } from "../protocol/refusals.js";
-import type { Context, NotAsync, Outcome, SyncOnly, SyncValue, Truthy } from "../protocol/types.js";
+import { markPassesOn } from "../protocol/context.js";
+import { raise, UNKNOWN } from "../protocol/outcome.js";
+import type { Context, NotAsync, Outcome, Signal, SyncOnly, SyncValue, Truthy } from "../protocol/types.js";
 import { linkCounterpart } from "./counterpart.js";
 
 type Exit = (outcome: Outcome) => boolean | void;
@@ -34,16 +35,15 @@ export interface ResourceStack {
  */
 export class ResourceStack {
   static #counterpart = /* @__PURE__ */ (() => {
-    nesting.exit = this.prototype.exit;
-    nesting.scopeOf = (stack: ResourceStack) => stack.#scope;
-    return linkCounterpart(this, "ResourceStack", DisposableStack, "dispose", this.prototype.dispose);
+    markPassesOn(this.prototype.exit, scopeOf);
+    return linkCounterpart(this, "", this.prototype.dispose, (stack) => stack.#scope);
   })();
 
   readonly #scope = newScope();
 
   constructor() {
     if (ResourceStack.#counterpart.stale) ResourceStack.#counterpart.refresh();
-    tracking.onCreate?.(this.#scope, new.target);
+    announce(this.#scope, new.target);
   }
 
   /**
@@ -53,7 +53,7 @@ export class ResourceStack {
   static run<R>(body: (stack: ResourceStack) => R): R {
     checkBody("run", body);
     const stack = new ResourceStack();
-    return drive(stack.#scope, body, stack) as R;
+    return drive(stack.#scope, body, stack, "run") as R;
   }
 
   /** Whether the stack is sealed: by `dispose`, `move`, the end of `run`, or the end of its parent. */
@@ -83,14 +83,13 @@ export class ResourceStack {
 
   /** Registers a disposable, and returns it. */
   use<T extends Disposable | null | undefined>(value: T): T {
-    const scope = checkOpen(this.#scope, "use");
-    if (value != null) add(scope, disposerOf(value) ?? refuseToUse(value));
+    use(this.#scope, value, disposerOf(value), "use");
     return value;
   }
 
   /** Registers `onDispose(value)`, and returns the value. */
   adopt<T>(value: T, onDispose: (value: T) => void): T {
-    register(this.#scope, "adopt", Disposal.Adopt, onDispose, value);
+    adopt(this.#scope, value, onDispose);
     return value;
   }
 
@@ -123,7 +122,7 @@ export class ResourceStack {
 
   /** A stack that ends with this one, or earlier. Once disposed, it costs this one nothing. */
   child(): ResourceStack {
-    const child = new ResourceStack();
+    const child = new ResourceStack.#counterpart.Child();
     attach(this.#scope, child.#scope);
     return child;
   }
@@ -131,20 +130,26 @@ export class ResourceStack {
   /** Moves every entry to a new stack. This one stays usable. */
   popAll(): ResourceStack {
     const stack = new ResourceStack();
-    transfer(checkOpen(this.#scope, "popAll"), stack.#scope);
+    transfer(checkOpen(this.#scope, "popAll"), stack.#scope, false);
     return stack;
   }
 
   /** Moves every entry to a new stack, and seals this one. */
   move(): ResourceStack {
     const stack = new ResourceStack();
-    move(checkOpen(this.#scope, "move"), stack.#scope);
+    transfer(checkOpen(this.#scope, "move"), stack.#scope, true);
     return stack;
   }
 
-  /** Declares success for the next unwinding. Call it last in the block. A real failure outranks it. */
-  complete(): void {
-    declareSuccess(this.#scope);
+  /**
+   * Declares success for the next unwinding, and returns `value`. Call it last in the block, as in
+   * `return stack.complete(save())`. A real failure outranks it.
+   */
+  complete(): void;
+  complete<T>(value: T): T;
+  complete(value?: unknown): unknown {
+    declareSuccess(this.#scope, value);
+    return value;
   }
 
   /** Unwinds now. The stack stays usable, and entries added meanwhile run too. */
@@ -159,13 +164,14 @@ export class ResourceStack {
   }
 
   /** A stack is a manager whose value is itself. */
-  enter(): this {
-    checkNoContext(arguments.length);
+  enter(): this;
+  enter(...args: unknown[]): this {
+    takeOver(this.#scope, args);
     return this;
   }
 
   /** Unwinds with `outcome`, and returns whether its failure was swallowed. The stack stays usable. */
   exit(outcome: Outcome): boolean {
-    return exit(this.#scope, checkOutcome(outcome));
+    return exit(this.#scope, outcome);
   }
 }

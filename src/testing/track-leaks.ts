@@ -1,6 +1,5 @@
-import { countEntries } from "../engine/census.js";
+import { countHeld, observeStacks } from "../engine/census.js";
 import type { Scope } from "../engine/scope.js";
-import { tracking } from "../engine/tracking.js";
 import { disposable } from "../protocol/disposable.js";
 
 const SHOWN_STACKS = 10;
@@ -15,17 +14,26 @@ function record(scope: Scope, constructor: object): void {
   for (const made of trackers) made.set(scope, origin);
 }
 
-function report(count: number, origin: Error): string {
+function count(number: number, one: string, many: string): string[] {
+  return number ? [`${number} ${number === 1 ? one : many}`] : [];
+}
+
+/** What the stack still holds, and where it was made. Nothing if it is empty. */
+function report([scope, origin]: [Scope, Error]): string[] {
+  const { entries, blocks, failures } = countHeld(scope);
+  const held = [
+    ...count(entries, "entry", "entries"),
+    ...count(blocks, "running block", "running blocks"),
+    ...count(failures, "failed task", "failed tasks"),
+  ];
+  if (held.length === 0) return [];
   const frames = (origin.stack ?? "").split("\n").filter((line) => !line.startsWith("Error"));
-  return [
-    `  ${count} ${count === 1 ? "entry" : "entries"}, on a stack made`,
-    ...frames.slice(0, SHOWN_FRAMES),
-  ].join("\n");
+  return [[`  ${held.join(" and ")}, on a stack made`, ...frames.slice(0, SHOWN_FRAMES)].join("\n")];
 }
 
 /**
  * Watches every `ResourceStack` and `AsyncResourceStack` made from now on. On disposal it throws if any still
- * holds entries, naming where each was made. It does not close them.
+ * holds entries or running blocks, naming where each was made. It does not close them.
  *
  * @example
  * using _ = trackLeaks();
@@ -34,14 +42,14 @@ function report(count: number, origin: Error): string {
 export function trackLeaks(): Disposable {
   const made = new Map<Scope, Error>();
   trackers.add(made);
-  tracking.onCreate = record;
+  observeStacks(record);
   return disposable({}, () => {
     trackers.delete(made);
-    if (trackers.size === 0) tracking.onCreate = undefined;
-    const leaks = [...made].filter(([scope]) => countEntries(scope) > 0);
+    if (trackers.size === 0) observeStacks(undefined);
+    const leaks = [...made].flatMap(report);
     made.clear();
     if (leaks.length === 0) return;
-    const lines = leaks.slice(0, SHOWN_STACKS).map(([scope, origin]) => report(countEntries(scope), origin));
+    const lines = leaks.slice(0, SHOWN_STACKS);
     if (leaks.length > SHOWN_STACKS) lines.push(`  and ${leaks.length - SHOWN_STACKS} more`);
     const stacks = leaks.length === 1 ? "1 stack that was" : `${leaks.length} stacks that were`;
     throw new Error(

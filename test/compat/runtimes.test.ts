@@ -5,41 +5,9 @@ import { readdirSync, readFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { join } from "node:path";
 import { text } from "node:stream/consumers";
-import { buildSync } from "esbuild";
 import { describe, expect, test } from "vitest";
+import { expectPassed, suite } from "./suite.js";
 import { consumer, fixture, run, RUNTIMES, write } from "./tools.js";
-
-const files = ["test/src", "test/polyfill"].flatMap((folder) =>
-  readdirSync(folder, { recursive: true })
-    .filter((name) => name.endsWith(".test.ts"))
-    .map((name) => `./${folder}/${name}`),
-);
-
-function suite(format, polyfill, report = "console.log") {
-  const imports = [...(polyfill ? ["resource-stack/polyfill"] : []), ...files].map(
-    (file) => `import "${file}";`,
-  );
-  return buildSync({
-    stdin: {
-      contents: `${imports.join("")} import { runAll } from "vitest"; runAll().then(${report});`,
-      resolveDir: ".",
-    },
-    alias: { vitest: "./test/compat/fixtures/harness.ts" },
-    external: ["resource-stack"],
-    bundle: true,
-    write: false,
-    ignoreAnnotations: true,
-    banner: { js: '"use strict";' },
-    target: "es2020",
-    format,
-  }).outputFiles[0].text;
-}
-
-function expectPassed(output) {
-  const { ran, failures } = JSON.parse(output);
-  expect(failures).toEqual([]);
-  expect(ran).toBeGreaterThan(250);
-}
 
 const variants = [
   ["ESM", write("suite.mjs", suite("esm", false))],

@@ -67,7 +67,7 @@ test("running stops a child at process.exit()", () => {
     const child = require("child_process").spawn("sh", ["-c", "${script}"], { stdio: ["ignore", 1, 2, "pipe"] });
     await stack.enterContext(running(child));
     child.stdio[3].on("data", () => process.exit());`);
-  expect(output).toBe("stopped");
+  expect(output).toMatch(/^stopped$/m);
 });
 
 /** A disk of 64 KiB that only the program sees, where the system lets a test mount one. */

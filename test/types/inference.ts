@@ -1,5 +1,6 @@
 // Compiled, never run: here against the build, and in test/compat with other TypeScript versions and settings.
 import {
+  aborted,
   asyncContextManager,
   asyncLazy,
   AsyncResourceStack,
@@ -24,7 +25,7 @@ import {
   type ContextManager,
   type Outcome,
 } from "resource-stack";
-import { chdir, closeOnExit, env, redirectStdout, tempDir } from "resource-stack/node";
+import { chdir, closeOnExit, env, redirectStdout, runMain, tempDir } from "resource-stack/node";
 import * as ponyfill from "resource-stack/ponyfill";
 import { trackLeaks } from "resource-stack/testing";
 
@@ -140,6 +141,14 @@ export async function async() {
   is<Promise<number>>()(withAsyncContext(slow, async (text) => text.length));
   is<Promise<number | undefined>>()(withAsyncContext(Promise.resolve(swallower), (count) => count));
   is<Promise<string>>()(AsyncResourceStack.run(async () => String(1)));
+  is<Promise<number>>()(
+    stack.run(async (block) => (await block.enterContext(slow)).length, { signal: stack.signal }),
+  );
+  is<Promise<void>>()(stack.spawn((task) => aborted(task.signal), { background: true, timeout: undefined }));
+  is<Promise<string>>()(runMain(async () => String(1), { signals: ["SIGINT"], timeout: 1 }));
+  is<Socket>()(stack.complete(await connect("a")));
+  // @ts-expect-error: only a task can be in the background
+  await stack.run(() => {}, { background: true });
   stack satisfies ponyfill.AsyncDisposableStack;
   using _ = closeOnExit(stack, { timeout: 1 });
 }

@@ -6,6 +6,14 @@ test("values are inferred, and misuse does not compile", () => {
   expect(typeErrors(["test/types/inference.ts"])).toBe("");
 });
 
+test("an async manager in sync code gets an error whose first line says so", () => {
+  const lines = typeErrors(["test/types/async-in-sync.ts"]).match(/^\S.*/gm);
+  const calls = readFileSync("test/types/async-in-sync.ts", "utf8").match(/^(stack\.|withContext|lazy)/gm);
+  expect(lines).toEqual(
+    calls.map(() => expect.stringMatching(/this is an async manager: use AsyncResourceStack/)),
+  );
+});
+
 test("the declarations hold no `any`", () => {
   const declarations = readdirSync("dist").filter((name) => name.endsWith(".d.ts"));
   const code = declarations.map((name) =>

@@ -196,7 +196,11 @@ test("process.exit() runs only what is synchronous", async () => {
     closeOnExit(stack);
     guard(slow("async"));
     process.exit(5)`;
-  expect(await run(program)).toEqual({ end: 5, lines: ["sync"], stderr: "" });
+  expect(await run(program)).toEqual({
+    end: 5,
+    lines: ["sync"],
+    stderr: expect.stringMatching(/^closeOnExit: 1 cleanup could not run/),
+  });
 });
 
 test("process.exit() runs an async stack up to its first promise, and prints its errors", async () => {
@@ -215,7 +219,7 @@ test("process.exit() runs an async stack up to its first promise, and prints its
 
 test("refuses bad arguments", () => {
   expect(() => closeOnExit({})).toThrow(/got an object: pass a ResourceStack/);
-  expect(() => closeOnExit(new ResourceStack(), 500)).toThrow(/pass \{ timeout \}/);
+  expect(() => closeOnExit(new ResourceStack(), 500)).toThrow(/pass \{ timeout, signals \}/);
   for (const timeout of [-1, NaN, "5", 2 ** 31])
     expect(() => closeOnExit(new ResourceStack(), { timeout })).toThrow(/milliseconds/);
 });

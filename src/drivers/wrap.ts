@@ -1,0 +1,108 @@
+// A wrapper for each kind of function, which runs it inside a context.
+import { isObject, misuse } from "../../polyfill/misuse.js";
+import { drive } from "../engine/drive.js";
+import { enterAsync } from "../engine/enter-async.js";
+import { enterOrRefuse } from "../engine/enter.js";
+import { outcomeOf } from "../engine/result.js";
+import { newAsyncScope, newScope, type Scope } from "../engine/scope.js";
+import { driveAsync } from "../engine/start-block.js";
+import { unwindAsync } from "../engine/unwind-async.js";
+import { unwind } from "../engine/unwind.js";
+import { kindOf } from "../protocol/function-kind.js";
+import { failure, raise, UNKNOWN } from "../protocol/outcome.js";
+
+export const NAME = "contextDecorator";
+
+export type Call = (this: unknown, ...args: unknown[]) => unknown;
+
+function enterNow(context: unknown): Scope {
+  const scope = newScope();
+  enterOrRefuse(scope, context, NAME, "declare the function `async`, and compile it for ES2018 or later");
+  return scope;
+}
+
+/**
+ * What tsc, esbuild and SWC make of an async function below ES2017, or an async generator below ES2018: a plain
+ * function that only calls their helper. Other shapes count as plain functions, which never commit too early.
+ */
+const LOWERED =
+  /^[^{>]*?(?:\{\s*(?:var [\w$]+ = arguments;\s*)?return|=>)\s*(?:\/\* ?[#@_ ]*PURE[_ ]*\*\/\s*)?(?:\(0, )?(?:[\w$]+\.)?(?:(__async|__awaiter|_async_to_generator)|__asyncGenerator|_wrap_async_generator)[$\d]*\)?\(/;
+
+function kindBeforeLowering(fn: Call): string | undefined {
+  const match = kindOf(fn) ? undefined : LOWERED.exec(Function.prototype.toString.call(fn));
+  return match ? (match[1] ? "AsyncFunction" : "AsyncGeneratorFunction") : kindOf(fn);
+}
+
+/**
+ * Hands on each step of a generator, and notes whether its consumer has left early. `yield*` alone does not tell:
+ * after `return()`, a generator that yields in a `finally` block may go on to finish like any other.
+ */
+function watched(generator: unknown, protocol: symbol): Generator & { left: boolean } {
+  const inner = generator as Generator;
+  const steps = {
+    left: false,
+    next: (value: unknown) => inner.next(value),
+    throw: (error: unknown) => inner.throw(error),
+    return: (value: unknown) => ((steps.left = true), inner.return(value)),
+    [protocol]: () => steps,
+  };
+  return steps as unknown as Generator & { left: boolean };
+}
+
+// A generator that its consumer leaves early ends as unknown: the consumer may have left because of an error.
+export function wrap(fn: Call, factory: Call): Call {
+  switch (kindBeforeLowering(fn)) {
+    case "AsyncFunction":
+      return async function (...args) {
+        return await driveAsync(factory.call(this), () => fn.apply(this, args), NAME);
+      };
+    case "AsyncGeneratorFunction":
+      return async function* (this: unknown, ...args: unknown[]) {
+        const scope = newAsyncScope();
+        let outcome = UNKNOWN;
+        try {
+          await enterAsync(scope, factory.call(this), NAME);
+          const steps = watched(fn.apply(this, args), Symbol.asyncIterator);
+          const result: unknown = yield* steps;
+          if (!steps.left) outcome = outcomeOf(scope, result, NAME);
+          return result;
+        } catch (error) {
+          outcome = failure(error);
+        } finally {
+          await unwindAsync(scope, outcome, raise);
+        }
+      };
+    case "GeneratorFunction":
+      return function* (this: unknown, ...args: unknown[]) {
+        const scope = enterNow(factory.call(this));
+        let outcome = UNKNOWN;
+        try {
+          const steps = watched(fn.apply(this, args), Symbol.iterator);
+          const result: unknown = yield* steps;
+          if (!steps.left) outcome = outcomeOf(scope, result, NAME);
+          return result;
+        } catch (error) {
+          outcome = failure(error);
+        } finally {
+          raise(unwind(scope, outcome));
+        }
+      };
+    default:
+      return function (...args) {
+        return drive(
+          enterNow(factory.call(this)),
+          () => checkFinished(fn.apply(this, args)),
+          undefined,
+          NAME,
+        );
+      };
+  }
+}
+
+/** A generator's code would run after the exit, which would have been told of a success. */
+function checkFinished(result: unknown): unknown {
+  if (isObject(result) && /^(Async)?Generator$/.test(String(kindOf(result)))) {
+    throw misuse(NAME, "a function that returns a generator", "declare it `function*`, and use `yield*`");
+  }
+  return result;
+}

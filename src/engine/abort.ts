@@ -1,0 +1,51 @@
+// How an abort travels: to a scope's signal and to its blocks at once, and to a child when that is being waited for.
+import { isEcho } from "../protocol/abort-error.js";
+import { UNKNOWN } from "../protocol/outcome.js";
+import type { Outcome } from "../protocol/types.js";
+import { Kind } from "./entry.js";
+import { type AsyncScope, extrasOf, Flag, type Scope } from "./scope.js";
+import { noteCause, reasonOf } from "./signal.js";
+
+/** Why an aborted scope was aborted. */
+export function abortReason(scope: Scope): unknown {
+  const extras = extrasOf(scope);
+  return extras.cancelled !== undefined ? extras.cancelled : reasonOf(extras);
+}
+
+/** Whether `error` only repeats an abort of the scope. */
+export function echoes(scope: Scope, error: unknown): boolean {
+  return isEcho(error, scope.extras?.reason) || isEcho(error, scope.extras?.cancelled);
+}
+
+/**
+ * Aborts the scope's signal and blocks, until its next unwinding ends. An earlier reason stays in force.
+ * The error of `outcome`, if it has one, is the reason's cause.
+ */
+export function interrupt(root: AsyncScope, outcome: Outcome): void {
+  noteCause(root, outcome);
+  root.extras?.onAbort?.();
+  // A queue, since blocks nest to any depth. All are marked before the first listener runs and can start another.
+  const scopes = [root];
+  for (const scope of scopes) {
+    const reason = reasonOf(extrasOf(scope));
+    if (scope.flags & Flag.Running) scope.flags |= Flag.Aborted;
+    const inner = [...(scope.work?.blocks ?? [])].map((block) => block.scope);
+    // A child that the unwinding has reached may be waiting for its own blocks, and nothing else would abort those.
+    if (scope.exiting?.kind === Kind.Child) inner.push(scope.exiting.receiver as AsyncScope);
+    for (const each of inner) if (markCancelled(each, reason)) scopes.push(each);
+  }
+  for (const { extras } of scopes) extras?.controller?.abort(extras.reason);
+}
+
+/** Aborts a block or a child from outside, for good, unless `reason` is `undefined`. */
+export function cancel(scope: AsyncScope, reason: unknown): void {
+  if (reason !== undefined && markCancelled(scope, reason)) interrupt(scope, UNKNOWN);
+}
+
+function markCancelled(scope: Scope, reason: unknown): boolean {
+  const extras = extrasOf(scope);
+  if (extras.cancelled !== undefined) return false;
+  extras.cancelled = reason;
+  if (extras.reason === undefined) extras.reason = reason;
+  return true;
+}

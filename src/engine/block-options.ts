@@ -1,0 +1,43 @@
+// The options of a block: what is allowed, and the timer and the listener behind them.
+import { describe, misuse } from "../../polyfill/misuse.js";
+import { abortError } from "../protocol/abort-error.js";
+import { checkSignal, onAbort } from "../protocol/on-abort.js";
+import { checkMilliseconds, checkOptions } from "../protocol/options.js";
+import type { Signal } from "../protocol/types.js";
+import { cancel } from "./abort.js";
+import type { AsyncScope } from "./scope.js";
+import { needAbortController } from "./signal.js";
+
+export interface BlockOptions {
+  /** Aborts the block, with this signal's reason. If it is aborted already, the body does not run. */
+  signal?: Signal | undefined;
+  /** Aborts the block with a `TimeoutError` after this many milliseconds. */
+  timeout?: number | undefined;
+}
+
+export interface TaskOptions extends BlockOptions {
+  /** For heartbeats and pollers: the task is aborted once the other blocks have ended, even on success. */
+  background?: boolean | undefined;
+}
+
+export function checkBlockOptions(where: string, options: TaskOptions): void {
+  checkOptions(where, options, "signal", "timeout", ...(where === "spawn" ? ["background"] : []));
+  const { signal, timeout, background = false } = options;
+  checkMilliseconds(where, "timeout", timeout);
+  if (typeof background !== "boolean")
+    throw misuse(where, `${describe(background)} as its background`, "pass a boolean");
+  if (signal || background || timeout !== undefined) needAbortController(`An option of ${where}()`);
+  if (signal !== undefined) checkSignal(where, signal);
+}
+
+/** Aborts the scope as the options say. Gives the function that stops that, and leaves nothing behind. */
+export function arm(scope: AsyncScope, { signal, timeout = Infinity }: BlockOptions): () => void {
+  const stop = signal && onAbort(signal, (reason) => cancel(scope, reason));
+  const expire = (): void =>
+    cancel(scope, abortError("TimeoutError", `The block took more than its timeout of ${timeout} ms`));
+  const timer = timeout === Infinity ? undefined : setTimeout(expire, timeout);
+  return () => {
+    stop?.();
+    clearTimeout(timer);
+  };
+}

@@ -1,0 +1,121 @@
+// Finding what a scope is waiting for, and going on without it. Only a process that is about to end may do so.
+import type { Entry } from "../../polyfill/entry.js";
+import { without } from "../protocol/joined.js";
+import { NativePromise } from "../protocol/native-promise.js";
+import { noop } from "../protocol/noop.js";
+import { afterThrow, doubted, failure, UNKNOWN } from "../protocol/outcome.js";
+import type { Block } from "./block.js";
+import { splice } from "./enter-all.js";
+import { nameOfEntry, nameOfFunction, nameOfOpening } from "./naming.js";
+import { refuseAsync } from "./refuse.js";
+import { type AsyncScope, Flag, type Scope } from "./scope.js";
+import { advance, type Unwinding } from "./unwinding.js";
+import { addFailure, type Work, workOf } from "./work.js";
+
+/** A block, an entering or a cleanup that is being waited for. */
+export interface Step {
+  /** The same object for as long as it is the same step. */
+  readonly identity: object;
+  name(): string;
+  /**
+   * Goes on as if the step had failed with `error`. A body may still be running, so its entries are left for `drain`,
+   * and this gives their scope. `idle` says that nothing can run any more, so that they can exit now.
+   */
+  giveUp(error: Error, idle: boolean): Scope | void;
+}
+
+/** The innermost steps that `root` waits for. The others only wait for these. */
+export function awaitedSteps(root: AsyncScope): Step[] {
+  const steps: Step[] = [];
+  const scopes = new Set([root]);
+  for (const scope of scopes) {
+    const { unwinding, exiting, work } = scope;
+    const known = scopes.size;
+    for (const callee of unwinding?.callees ?? []) if (callee.unwinding) scopes.add(callee);
+    if (unwinding && exiting) {
+      if (scopes.size === known) steps.push(cleanup(unwinding, exiting));
+      continue;
+    }
+    for (const block of work?.blocks ?? []) {
+      if (block.scope.unwinding || block.scope.work?.blocks?.size) scopes.add(block.scope);
+      else steps.push(body(block));
+    }
+    if (unwinding && work?.flights) steps.push(entering(work));
+  }
+  return steps;
+}
+
+/** From now on, what the running cleanup does is ignored. */
+export function halt(unwinding: Unwinding): void {
+  unwinding.onValue = unwinding.onError = undefined;
+}
+
+function cleanup(unwinding: Unwinding, entry: Entry): Step {
+  return {
+    identity: entry,
+    name: () => `the cleanup ${nameOfEntry(entry)}`,
+    giveUp(error) {
+      halt(unwinding);
+      unwinding.outcome = afterThrow(doubted(unwinding.outcome), error);
+      advance(unwinding);
+    },
+  };
+}
+
+function entering(work: Work): Step {
+  return {
+    identity: work,
+    name: () => `the entering of ${nameOfOpening(work.entering)}`,
+    giveUp(error) {
+      addStop(work, error);
+      abandon(work);
+    },
+  };
+}
+
+function body(block: Block): Step {
+  const { scope } = block;
+  const opening = scope.work?.flights ? scope.work : undefined;
+  return {
+    identity: block,
+    name: () =>
+      (opening ? `${entering(opening).name()} in ` : "") + `the block ${nameOfFunction(block.body)}`,
+    giveUp(error, idle) {
+      addStop(block.parent, error);
+      // A body that waits for an entering is held there for good, so its entries need not wait for the last tick.
+      if (opening) abandon(opening);
+      if (opening || idle) block.end(failure(error, UNKNOWN));
+      else block.settle(failure(error));
+      scope.flags |= Flag.Stranded;
+      return scope;
+    },
+  };
+}
+
+function addStop(work: Work, error: Error): void {
+  addFailure(work, error);
+  work.cutShort = true;
+}
+
+/** Closes what arrives too late, and never settles, so that the code which awaits it stays where it is. */
+function strand(context: unknown): Promise<never> {
+  const refusal = new Error("A shutdown has given up on this entering");
+  // Any other error has nobody to tell, so it goes unhandled.
+  void refuseAsync(context, refusal).catch((error) =>
+    without(error, (each) => each === refusal).forEach((each) => NativePromise.reject(each)),
+  );
+  return new NativePromise(noop);
+}
+
+/** Stops waiting for the entries in flight. What an `enterAll` has opened so far joins the scope. */
+export function abandon(work: Work): void {
+  for (const group of work.groups ?? []) {
+    workOf(group).strand = strand;
+    splice(group, work.scope);
+  }
+  // Cleanups may enter more, which is not abandoned.
+  const fresh = (work.scope.work = { ...work, flights: 0, handlers: undefined, groups: undefined });
+  for (const block of work.blocks ?? []) block.parent = fresh;
+  work.strand = strand;
+  work.wake?.();
+}

@@ -1,0 +1,31 @@
+// Names for the steps that a shutdown reports. No stack trace is taken when they are registered, as that is slow.
+import { Disposal, type Entry, type Method } from "../../polyfill/entry.js";
+import { isObject, isThenable } from "../../polyfill/misuse.js";
+import { isManager } from "../protocol/context.js";
+import { Kind } from "./entry.js";
+
+const SHOWN_CHARACTERS = 80;
+
+/** A function's name or, if that tells nothing, the start of its source. */
+export function nameOfFunction(fn: (...args: never[]) => unknown): string {
+  if (!/^(|enter|exit|\[.*\])$/.test(fn.name)) return `${fn.name}()`;
+  const source = Function.prototype.toString.call(fn).replace(/\s+/g, " ");
+  return `\`${source.length > SHOWN_CHARACTERS ? source.slice(0, SHOWN_CHARACTERS) + "..." : source}\``;
+}
+
+/** Our managers carry their names as their `Symbol.toStringTag`. */
+export function nameOfObject(value: unknown): string | undefined {
+  const { [Symbol.toStringTag]: tag, constructor } = Object(value) as { [Symbol.toStringTag]?: string };
+  return isObject(value) && constructor !== Object ? (tag ?? constructor?.name) : tag;
+}
+
+export function nameOfEntry({ kind, method, receiver }: Entry): string {
+  if (kind === Disposal.Adopt || kind === Kind.Callback) return nameOfFunction(method);
+  if (typeof receiver === "function") return nameOfFunction(receiver as Method);
+  return nameOfObject(receiver) || nameOfFunction(method);
+}
+
+export function nameOfOpening(context: unknown): string {
+  if (!isManager(context)) return isThenable(context) ? "a promise" : "the contexts of enterAll()";
+  return nameOfObject(context) || nameOfFunction(context.enter);
+}

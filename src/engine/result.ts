@@ -1,0 +1,41 @@
+// What a body's result says about its outcome.
+import { misuse } from "../../polyfill/misuse.js";
+import { type ManagerMethod, passesOn } from "../protocol/context.js";
+import { isGenerator } from "../protocol/function-kind.js";
+import { failure, isFailure, SUCCESS, UNKNOWN } from "../protocol/outcome.js";
+import type { Outcome } from "../protocol/types.js";
+import { Kind } from "./entry.js";
+import { unlessEvicted } from "./owner.js";
+import { type AsyncScope, Flag, type Scope } from "./scope.js";
+import { isBusy } from "./work.js";
+
+export function unreadGenerator(where: string): TypeError {
+  return misuse(
+    where,
+    "a generator, whose work is not done yet",
+    "read it in the block, or use contextDecorator() on its function*",
+  );
+}
+
+/** Whether success would make a difference to the scope. An exit that declares no outcome is taken not to look. */
+function mayCommit(root: Scope): boolean {
+  const scopes = new Set([root]);
+  for (const scope of scopes) {
+    if (isBusy((scope as Partial<AsyncScope>).work)) return true;
+    for (let entry = scope.flags & Flag.Completed ? undefined : scope.top; entry; entry = entry.next) {
+      const { kind, method, receiver } = entry;
+      const find = (method as ManagerMethod)[passesOn];
+      const inner = kind === Kind.Child ? receiver : find?.(receiver);
+      if (inner) scopes.add(inner as Scope);
+      else if (kind === Kind.Exit && !find && method.length) return true;
+    }
+  }
+  return false;
+}
+
+/** The outcome of a body that returned `result`. A generator's code runs only later, so it proves no success. */
+export function outcomeOf(scope: Scope, result: unknown, where: string): Outcome {
+  const outcome = unlessEvicted(scope, SUCCESS);
+  if (!isGenerator(result) || isFailure(outcome)) return outcome;
+  return mayCommit(scope) ? failure(unreadGenerator(where), UNKNOWN) : UNKNOWN;
+}

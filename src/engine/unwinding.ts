@@ -1,0 +1,164 @@
+import { Disposal } from "../../polyfill/entry.js";
+import { isThenable } from "../../polyfill/misuse.js";
+import { NativePromise } from "../protocol/native-promise.js";
+import { afterThrow, failure, isFailure, UNKNOWN } from "../protocol/outcome.js";
+import type { Outcome } from "../protocol/types.js";
+import { abortReason, interrupt } from "./abort.js";
+import { callEntry, Kind } from "./entry.js";
+import { afterReturn, begin, end } from "./lifecycle.js";
+import { exitTogether } from "./parallel.js";
+import { type AsyncScope, extrasOf, Flag, type Scope } from "./scope.js";
+import { abortSignal } from "./signal.js";
+import { exitChild } from "./unwind-async.js";
+import { addFailure, isBusy, takeFailures, type Work, workOf } from "./work.js";
+
+/**
+ * The async twin of `unwind`, under way. It is a record and no async function, so that a shutdown can see what it waits
+ * for, and make it go on.
+ */
+export interface Unwinding {
+  readonly scope: AsyncScope;
+  outcome: Outcome;
+  readonly done: (reached: Outcome) => void;
+  /** The unwinding whose cleanup started this one, and so presumably awaits it. */
+  caller: Unwinding | undefined;
+  /** The scopes whose unwinding the running cleanup has asked for. */
+  callees: AsyncScope[] | undefined;
+  /** The handlers for cleanups' promises, made once (benchmark: "4 async resources"). Unset, they do nothing. */
+  onValue: ((result: unknown) => void) | undefined;
+  onError: ((error: unknown) => void) | undefined;
+}
+
+/** The unwinding whose cleanup is on the call stack now, and how many such calls are nested there. */
+let running: Unwinding | undefined;
+let depth = 0;
+const MAX_DEPTH = 100;
+
+/** Exits every entry, after any unwinding that is under way, and calls `done` with the outcome that is left. */
+export function startUnwinding(scope: AsyncScope, outcome: Outcome, done: (reached: Outcome) => void): void {
+  if (running !== undefined) (running.callees ?? (running.callees = [])).push(scope);
+  start({
+    scope,
+    outcome,
+    done,
+    caller: running,
+    callees: undefined,
+    onValue: undefined,
+    onError: undefined,
+  });
+}
+
+function start(self: Unwinding): void {
+  const { scope } = self;
+  if (scope.unwinding !== undefined) return queue(self);
+  scope.unwinding = self;
+  const outcome = (self.outcome = unlessAborted(scope, begin(scope, self.outcome)));
+  const { work } = scope;
+  if (work?.blocks === undefined) abortSignal(scope, outcome);
+  else {
+    // A task failed while the stack was in use, so that use may have been cut short as well.
+    if (work.failures) work.cutShort = true;
+    if (isFailure(outcome)) addFailure(work, outcome.error);
+    scope.flags |= Flag.Joining;
+  }
+  // Leaves the call stack now and then, so that stacks can nest to any depth.
+  if (depth > MAX_DEPTH) void NativePromise.resolve(self).then(advance);
+  else advance(self);
+}
+
+/** A block that was aborted never succeeds. Only a `close()` by its own body may end as unknown. */
+function unlessAborted(scope: Scope, outcome: Outcome): Outcome {
+  if (!(scope.flags & Flag.Aborted) || (outcome.status === "unknown" && !(scope.flags & Flag.Last)))
+    return outcome;
+  return failure(isFailure(outcome) ? outcome.error : abortReason(scope), UNKNOWN);
+}
+
+/** Waits for the scope's running unwinding, unless that is waiting for this one. */
+function queue(self: Unwinding): void {
+  const { scope, outcome } = self;
+  for (let caller = self.caller; caller; caller = caller.caller) {
+    if (caller === scope.unwinding) return self.done(outcome);
+  }
+  const extras = extrasOf(scope);
+  void new NativePromise<void>((wake) => (extras.waiters ?? (extras.waiters = [])).push(wake)).then(() =>
+    start(self),
+  );
+  if (scope.flags & Flag.Joining && outcome.status !== "success") interrupt(scope, outcome);
+}
+
+/** Whether a block or an entering stands in the way of the next entry. If so, its end calls `advance`. */
+function mustWait(self: Unwinding, work: Work): boolean {
+  const { scope, outcome } = self;
+  if (scope.flags & Flag.Joining && !(work.foreground && outcome.status === "success")) {
+    scope.flags &= ~Flag.Joining;
+    (work.blocks?.size ? interrupt : abortSignal)(scope, outcome);
+  }
+  const busy = isBusy(work);
+  if (busy) void new NativePromise<void>((wake) => (work.wake = wake)).then(() => advance(self));
+  else if (work.failures || work.cutShort) self.outcome = takeFailures(work, outcome);
+  return busy;
+}
+
+/** Exits entries until one must be waited for, or none is left. */
+export function advance(self: Unwinding): void {
+  const { scope } = self;
+  for (;;) {
+    scope.exiting = self.callees = undefined;
+    if ((scope.work !== undefined || scope.flags & Flag.Joining) && mustWait(self, workOf(scope))) return;
+    const entry = scope.top;
+    if (entry === undefined) break;
+    const outer = running;
+    running = self;
+    depth++;
+    try {
+      if (scope.flags & Flag.Parallel) return exitTogether(self);
+      scope.top = entry.next;
+      scope.exiting = entry;
+      const result =
+        entry.kind === Kind.Child
+          ? exitChild(scope, entry.receiver as AsyncScope, self.outcome)
+          : callEntry(entry, self.outcome);
+      if (entry.kind === Disposal.SyncDispose) continue;
+      if (result instanceof NativePromise || isThenable(result)) return awaitCleanup(self, result);
+      returned(self, result);
+    } catch (error) {
+      threw(self, error);
+    } finally {
+      depth--;
+      running = outer;
+    }
+  }
+  scope.unwinding = self.caller = undefined;
+  end(scope);
+  if (scope.extras?.cancelled === undefined) scope.flags &= ~Flag.Aborted;
+  scope.extras?.waiters?.splice(0).forEach((wake) => wake());
+  self.done(self.outcome);
+}
+
+function awaitCleanup(self: Unwinding, cleanup: PromiseLike<unknown>): void {
+  if (self.onValue === undefined) {
+    const onValue = (self.onValue = (result): void => {
+      if (self.onValue !== onValue) return;
+      returned(self, result);
+      advance(self);
+    });
+    self.onError = (error): void => {
+      // A cleanup that was given up has nobody to tell, so its error goes unhandled.
+      if (self.onValue !== onValue) throw error;
+      threw(self, error);
+      advance(self);
+    };
+  }
+  void NativePromise.resolve(cleanup).then(self.onValue, self.onError);
+}
+
+function returned(self: Unwinding, result: unknown): void {
+  const { scope } = self;
+  if (result === true && scope.exiting!.kind >= Kind.Exit) {
+    self.outcome = unlessAborted(scope, afterReturn(scope, self.outcome, result));
+  }
+}
+
+function threw(self: Unwinding, error: unknown): void {
+  self.outcome = afterThrow(self.outcome, error, self.scope.exiting!.kind >= Kind.Exit);
+}

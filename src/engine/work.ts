@@ -1,0 +1,78 @@
+import { isEcho } from "../protocol/abort-error.js";
+import { without } from "../protocol/joined.js";
+import { afterThrow, doubted, failure, withoutError } from "../protocol/outcome.js";
+import type { Outcome } from "../protocol/types.js";
+import { abortReason } from "./abort.js";
+import type { Block } from "./block.js";
+import type { Handlers } from "./enter-async.js";
+import type { AsyncScope } from "./scope.js";
+
+/** What an async scope must wait for before its entries exit. It follows the entries when those move. */
+export interface Work {
+  scope: AsyncScope;
+  /** How many contexts are still being entered, and the newest of them, for a shutdown to name. */
+  flights: number;
+  entering: unknown;
+  /** The handlers for a promised context, made once for each calling method (benchmark: "4 promised resources"). */
+  handlers: Handlers | undefined;
+  /** Wakes the unwinding that waits for all this. */
+  wake: (() => void) | undefined;
+  /** For each `enterAll` in flight, what has arrived so far. */
+  groups?: Set<AsyncScope>;
+  /** Set by a shutdown that has given up on the entries in flight: it takes them in the scope's place. */
+  strand?: (context: unknown) => Promise<never>;
+  blocks?: Set<Block>;
+  /** How many of the blocks are not in the background. */
+  foreground: number;
+  /** The errors of tasks, oldest first, until an unwinding takes them. */
+  failures?: Set<unknown>;
+  /** An abort of this scope has made a block fail, so its work is not all done. */
+  cutShort?: boolean;
+}
+
+export function workOf(scope: AsyncScope): Work {
+  return (
+    scope.work ??
+    (scope.work = {
+      scope,
+      flights: 0,
+      entering: undefined,
+      handlers: undefined,
+      wake: undefined,
+      foreground: 0,
+    })
+  );
+}
+
+export function isBusy(work: Work | undefined): boolean {
+  return !!(work?.flights || work?.blocks?.size);
+}
+
+/** Until the matching `land`, an unwinding of the scope waits. */
+export function takeOff(work: Work, context: unknown): void {
+  work.flights++;
+  work.entering = context;
+}
+
+export function land(work: Work): void {
+  if (--work.flights) return;
+  work.entering = undefined;
+  work.wake?.();
+}
+
+/** Adds what is new in `error`: no echo of the scope's abort, and no error that has arrived already. */
+export function addFailure(work: Work, error: unknown): void {
+  const isKnown = (each: unknown): unknown =>
+    isEcho(each, work.scope.extras?.reason) || work.failures?.has(each);
+  for (const left of without(error, isKnown)) work.failures = (work.failures ?? new Set()).add(left);
+}
+
+/** The outcome that the entries see, once the blocks have ended. A failure in `outcome` has been added already. */
+export function takeFailures(work: Work, outcome: Outcome): Outcome {
+  const { failures, cutShort } = work;
+  work.failures = work.cutShort = undefined;
+  if (failures) outcome = withoutError(outcome);
+  else if (outcome.status === "success") outcome = failure(abortReason(work.scope));
+  for (const error of failures ?? []) outcome = afterThrow(outcome, error, true);
+  return cutShort ? doubted(outcome) : outcome;
+}

@@ -1,0 +1,42 @@
+import { describe, misuse } from "../../../polyfill/misuse.js";
+import { evict } from "../../engine/owner.js";
+import { scopeOf } from "../../engine/scope.js";
+import { disposable } from "../../protocol/disposable.js";
+import { checkExitOptions, type ExitOptions, type Member } from "./member.js";
+import { theShutdown } from "./shutdown.js";
+
+export interface Stack {
+  readonly disposed: boolean;
+  close(): unknown;
+}
+
+/**
+ * Closes `stack` on a signal or a natural exit, awaits it, and lets the process end as it would have. It is for code
+ * that does not own its `main`: otherwise use {@link runMain}. A step that is stuck at the `timeout` is given up, and
+ * a second signal forces the end. Cleanup errors are printed. Disposing the result cancels it.
+ *
+ * @example
+ * const app = new AsyncResourceStack();
+ * closeOnExit(app, { timeout: 5000 });
+ */
+export function closeOnExit(stack: Stack, options?: ExitOptions): Disposable {
+  if (typeof stack?.close !== "function" || typeof stack.disposed !== "boolean") {
+    throw misuse("closeOnExit", describe(stack), "pass a ResourceStack or an AsyncResourceStack");
+  }
+  checkExitOptions("closeOnExit", options);
+  const scope = scopeOf(stack);
+  const member: Member = {
+    name: "closeOnExit",
+    timeout: options?.timeout ?? Infinity,
+    signals: options?.signals && [...options.signals],
+    scope,
+    close() {
+      if (scope) evict(scope);
+      return stack.close();
+    },
+    isSpent: () => stack.disposed,
+  };
+  const shutdown = theShutdown();
+  shutdown.add(member);
+  return disposable({}, () => shutdown.remove(member));
+}

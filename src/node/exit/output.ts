@@ -1,0 +1,37 @@
+// Getting the last words out. Writes to a pipe are queued, and the queue dies with the process.
+import { writeSync } from "fs";
+import { NativePromise } from "../../protocol/native-promise.js";
+import { now, setTimer } from "./clock.js";
+
+export type Output = NodeJS.WriteStream & { fd?: number };
+
+/** Resolves once all that was written has left the process, or the stream has failed, or `ms` have passed. */
+export function flush(stream: Output, ms: number): Promise<void> {
+  if (!stream.writableLength) return NativePromise.resolve();
+  return new NativePromise((resolve) => {
+    setTimer(resolve, ms);
+    stream.on("error", () => resolve());
+    // Past any redirect, which would call back at once.
+    Object.getPrototypeOf(stream).write.call(stream, "", () => resolve());
+  });
+}
+
+/** Makes writes finish before they return, for the last tick. A reader that has stalled is waited for until `until`. */
+export function writeThrough(stream: Output, until: number): void {
+  const { fd } = stream;
+  if (fd === undefined || stream.isTTY || Object.prototype.hasOwnProperty.call(stream, "write")) return;
+  stream.write = (chunk: string | Uint8Array, encoding?: unknown): boolean => {
+    let bytes =
+      typeof chunk === "string"
+        ? Buffer.from(chunk, typeof encoding === "string" ? (encoding as BufferEncoding) : "utf8")
+        : chunk;
+    while (bytes.length > 0) {
+      try {
+        bytes = bytes.subarray(writeSync(fd, bytes));
+      } catch (error) {
+        if ((error as NodeJS.ErrnoException).code !== "EAGAIN" || now() > until) break;
+      }
+    }
+    return true;
+  };
+}

@@ -1,0 +1,56 @@
+import type { Entry } from "../../../polyfill/entry.js";
+import type { Step } from "../../engine/give-up.js";
+import { nameOfEntry } from "../../engine/naming.js";
+import { isSuppressed } from "../../protocol/joined.js";
+import type { Host } from "./host.js";
+import type { Member } from "./member.js";
+
+const SHOWN_NAMES = 5;
+
+function list(names: (() => string)[]): string {
+  const shown = names.slice(0, SHOWN_NAMES).map((name) => name());
+  return shown.join(", ") + (names.length > SHOWN_NAMES ? ` and ${names.length - SHOWN_NAMES} more` : "");
+}
+
+/** What one shutdown prints. Each error is printed once, by itself, since a `SuppressedError` shows no inner trace. */
+export class Report {
+  readonly #known: Set<unknown> = new Set();
+
+  constructor(readonly host: Host) {}
+
+  /** Keeps an error of our own making from being printed. */
+  omit(error: unknown): void {
+    this.#known.add(error);
+  }
+
+  /** Prints the errors within `error`, oldest first. Gives whether it printed any. */
+  errors(heading: string, error: unknown, isEcho: (error: unknown) => boolean): boolean {
+    let printed = false;
+    for (const todo = [error]; todo.length > 0;) {
+      const each = todo.pop();
+      if (this.#known.has(each)) continue;
+      this.#known.add(each);
+      if (isSuppressed(each)) todo.push(each.error, each.suppressed);
+      else if (!isEcho(each)) {
+        this.host.print(heading, each);
+        printed = true;
+      }
+    }
+    return printed;
+  }
+
+  /** Gives the error that the entries below the steps see. */
+  gaveUp({ name }: Member, steps: Pick<Step, "name">[], why: string): Error {
+    const error = new Error(`${name}: gave up on ${list(steps.map((step) => step.name))}, which ${why}`);
+    this.host.print(error.message);
+    this.omit(error);
+    return error;
+  }
+
+  unfinished({ name }: Member, entries: Entry[]): void {
+    if (entries.length === 0) return;
+    const count = entries.length === 1 ? "1 cleanup" : `${entries.length} cleanups`;
+    const names = list(entries.map((entry) => () => nameOfEntry(entry)));
+    this.host.print(`${name}: ${count} could not run to the end before the process did: ${names}`);
+  }
+}

@@ -1,0 +1,129 @@
+import { holdsAnything } from "../../engine/census.js";
+import { Drain } from "../../engine/drain.js";
+import type { Scope } from "../../engine/scope.js";
+import { NativePromise } from "../../protocol/native-promise.js";
+import { noop } from "../../protocol/noop.js";
+import { failure, raise, UNKNOWN } from "../../protocol/outcome.js";
+import { hear, nextTurn, now } from "./clock.js";
+import type { Host } from "./host.js";
+import type { Member } from "./member.js";
+import { Report } from "./report.js";
+import { Wait } from "./wait.js";
+
+/** A stack may be filled again while another closes. Traffic that never stops must not keep the process alive. */
+const MAX_PASSES = 100;
+const MAX_FLUSH_MS = 3000;
+const MIN_FLUSH_MS = 100;
+
+/** One run through the members, from what began it to the process's end or its going on. */
+export class Round {
+  readonly report: Report;
+  /** The process cannot go on: a program was aborted, a step was given up, or an error went uncaught. */
+  broken: boolean = false;
+  /** Nothing is left to wait for but what the cleanups themselves start. */
+  idle: boolean = false;
+  #start: number;
+  /** The timeout of a program, which bounds every member's. */
+  #limit: number = Infinity;
+  #flushBy: number = Infinity;
+  #stopped: boolean = false;
+  #wait: Wait | undefined;
+  readonly #waits: Map<Member, Wait[]> = new Map();
+
+  constructor(host: Host, start: number) {
+    this.report = new Report(host);
+    this.#start = start;
+  }
+
+  /** Closes what `due` gives, one after another, until none of it holds anything. */
+  async closeAll(due: () => Member[], isEcho: (error: unknown) => boolean): Promise<void> {
+    // The application's own listeners hear a signal first.
+    await undefined;
+    for (let pass = 0; pass < MAX_PASSES; pass++) {
+      const left = due().filter((member) => this.#needsClosing(member));
+      if (pass > 0 && left.length === 0) return;
+      for (const member of left) {
+        if (this.#stopped) return;
+        if (due().includes(member)) await this.#close(member, isEcho);
+      }
+      // Also the turn in which an unwinding that was already under way reports to its own caller.
+      await hear();
+    }
+  }
+
+  #needsClosing(member: Member): boolean {
+    const waits = this.#waits.get(member);
+    return !waits || (!waits.some((wait) => wait.gaveUp) && !!member.scope && holdsAnything(member.scope));
+  }
+
+  async #close(member: Member, isEcho: (error: unknown) => boolean): Promise<void> {
+    const wait = (this.#wait = new Wait(member, this.report));
+    this.#waits.set(member, [...(this.#waits.get(member) ?? []), wait]);
+    if (member.program) this.#limit = Math.min(this.#limit, member.timeout);
+    // Each stack has a timeout of its own, but once the process is bound to end, all share one clock.
+    if (!this.broken) this.#start = now();
+    const timeout = Math.min(member.timeout, this.#limit);
+    if (timeout < Infinity) wait.limit(this.#start, timeout, !this.idle);
+    this.#flushBy = this.#start + 2 * timeout;
+    // One more turn, so that "beforeExit" comes again if the member hangs.
+    nextTurn(noop);
+    void new NativePromise((resolve) => resolve(member.close()))
+      .catch((error) => this.#print(member, error, isEcho))
+      .then(() => wait.stop());
+    await wait.over;
+    this.#wait = undefined;
+    this.broken ||= wait.gaveUp;
+  }
+
+  #print(member: Member, error: unknown, isEcho: (error: unknown) => boolean): void {
+    const heading = member.program ? "runMain:" : "closeOnExit: a cleanup failed:";
+    this.report.errors(heading, error, isEcho);
+  }
+
+  onIdle(): void {
+    if (!this.#wait) return;
+    this.#wait.onIdle();
+    nextTurn(noop);
+  }
+
+  /** Waits for nothing more. */
+  stop(): void {
+    this.#stopped = true;
+    this.#wait?.stop();
+  }
+
+  get flushMs(): number {
+    const left = this.#stopped ? 0 : this.#flushBy - now();
+    return Math.max(MIN_FLUSH_MS, Math.min(MAX_FLUSH_MS, left));
+  }
+
+  /** Exits whatever is left, without waiting: first the members, then the blocks that were given up. */
+  lastTick(members: Member[], isEcho: (error: unknown) => boolean): void {
+    const stranded = [...this.#waits].flatMap(([member, waits]) =>
+      waits.flatMap((wait) => wait.stranded.map((scope): [Member, Scope] => [member, scope])),
+    );
+    this.report.host.lastTick((stop) => {
+      const drain = new Drain();
+      this.report.omit(stop);
+      this.report.omit(drain.stop);
+      const attempt = (member: Member, action: () => unknown): void => {
+        try {
+          action();
+        } catch (error) {
+          this.#print(member, error, isEcho);
+        }
+      };
+      for (const member of members) {
+        const { scope } = member;
+        if (scope) attempt(member, () => raise(drain.empty(scope, UNKNOWN)));
+        // For a stack of another version, and a subclass with a `close` of its own.
+        if (!this.#waits.has(member))
+          attempt(member, () => NativePromise.resolve(member.close()).catch(noop));
+      }
+      for (const [member, scope] of stranded)
+        attempt(member, () => raise(drain.empty(scope, failure(drain.stop, UNKNOWN))));
+      const speaker = members[0] ?? stranded[0]?.[0];
+      if (speaker) this.report.unfinished(speaker, drain.unfinished);
+    }, this.flushMs);
+  }
+}

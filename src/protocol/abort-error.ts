@@ -1,0 +1,16 @@
+import { define } from "../../polyfill/symbols.js";
+import { carries } from "./outcome.js";
+
+/** A signal's reason, of the class that the runtime uses for its own. `failure` holds its cause, if it has one. */
+export function abortError(name: string, message: string, failure?: { readonly error: unknown }): Error {
+  const reason = globalThis.DOMException
+    ? new DOMException(message, name)
+    : Object.assign(new Error(message), { name });
+  if (failure) define(reason, "cause", failure.error);
+  return reason;
+}
+
+/** Whether `error` only repeats an abort: it is the reason, or leads to it through `cause`. */
+export function isEcho(error: unknown, reason: unknown): boolean {
+  return reason !== undefined && carries(error, reason, ["cause"]);
+}

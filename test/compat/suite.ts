@@ -1,0 +1,38 @@
+// The behaviour tests of test/src and test/polyfill, as one program that needs no test runner.
+import { readdirSync } from "node:fs";
+import { buildSync } from "esbuild";
+import { expect } from "vitest";
+
+const files = ["test/src", "test/polyfill"].flatMap((folder) =>
+  readdirSync(folder, { recursive: true })
+    .filter((name) => name.endsWith(".test.ts"))
+    .map((name) => `./${folder}/${name}`),
+);
+
+export function suite(format, polyfill, report = "console.log", options = {}) {
+  const imports = [...(polyfill ? ["resource-stack/polyfill"] : []), ...files].map(
+    (file) => `import "${file}";`,
+  );
+  return buildSync({
+    stdin: {
+      contents: `${imports.join("")} import { runAll } from "vitest"; runAll().then(${report});`,
+      resolveDir: ".",
+    },
+    alias: { vitest: "./test/compat/fixtures/harness.ts" },
+    external: ["resource-stack"],
+    bundle: true,
+    write: false,
+    ignoreAnnotations: true,
+    banner: { js: '"use strict";' },
+    target: "es2020",
+    format,
+    ...options,
+  }).outputFiles[0].text;
+}
+
+/** `excused` matches the tests that cannot pass in this setting, whatever the library does. */
+export function expectPassed(output, excused = /$^/) {
+  const { ran, failures } = JSON.parse(output);
+  expect(failures.filter((failure) => !excused.test(failure))).toEqual([]);
+  expect(ran).toBeGreaterThan(250);
+}

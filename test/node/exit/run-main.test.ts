@@ -1,0 +1,41 @@
+import { once } from "node:events";
+import { rmSync } from "node:fs";
+import { text } from "node:stream/consumers";
+import { Worker } from "node:worker_threads";
+import { runMain } from "resource-stack/node";
+import { afterAll, expect, test } from "vitest";
+import { describeShutdown } from "./scenarios.js";
+
+// Inside the package, so that the programs can import it by its name.
+const FOLDER = "test/.programs";
+afterAll(() => rmSync(FOLDER, { recursive: true }));
+
+describeShutdown("Node", [process.execPath], FOLDER);
+
+test("in a worker thread, a failure ends only that thread", async () => {
+  const program = `require("resource-stack/node").runMain((stack) => {
+    stack.defer(async () => console.log("closed"));
+    throw new Error("boom");
+  })`;
+  const worker = new Worker(program, {
+    eval: true,
+    stdout: true,
+    stderr: true,
+    execArgv: ["--input-type=commonjs"],
+  });
+  expect(await Promise.all([once(worker, "exit"), text(worker.stdout), text(worker.stderr)])).toEqual([
+    [1],
+    "closed\n",
+    expect.stringMatching(/boom/),
+  ]);
+});
+
+test("refuses bad arguments, and listens for nothing", () => {
+  const before = process.listenerCount("SIGINT");
+  expect(() => runMain(Promise.resolve())).toThrow(/^runMain\(\) got a promise: pass a function/);
+  expect(() => runMain(() => {}, { signal: "SIGINT" })).toThrow(/unknown option "signal"/);
+  expect(() => runMain(() => {}, { timeout: "5s" })).toThrow(/milliseconds/);
+  for (const signals of ["SIGINT", ["INT"], ["SIGKILL"], ["SIGNOPE"], [2]])
+    expect(() => runMain(() => {}, { signals })).toThrow(/pass an array of signals that can be caught/);
+  expect(process.listenerCount("SIGINT")).toBe(before);
+});

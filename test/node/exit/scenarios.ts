@@ -1,0 +1,481 @@
+// How real processes end. `npm test` runs these on its own Node, and test/compat on the other runtimes.
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { mkdirSync, writeFileSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { describe, expect, test } from "vitest";
+
+const PRELUDE = `
+  import process from "node:process";
+  import { aborted, AsyncResourceStack, ResourceStack, suppress, withAsyncContext } from "resource-stack";
+  import { closeOnExit, runMain } from "resource-stack/node";
+  const log = (line) => void process.stdout.write(line + "\\n");
+  const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+  const hang = () => sleep(60000);
+  const busy = (ms) => { for (const start = Date.now(); Date.now() - start < ms; ); };
+  const note = (name) => (outcome) => log(name + " " + outcome.status);
+  const slow = (name) => (outcome) => sleep(5).then(() => note(name)(outcome));
+  const crash = (message) => function crashing() { throw new Error(message); };
+  const kill = (signal) => process.kill(process.pid, signal);
+  const serve = (signal = "SIGTERM") => { hang(); setTimeout(kill, 10, signal); };
+  const guarded = (options, Stack = AsyncResourceStack) => { const stack = new Stack(); closeOnExit(stack, options); return stack; };
+`;
+
+/** `folder` is where programs can import the package. */
+export function describeShutdown(name, [command, ...flags], folder) {
+  mkdirSync(folder, { recursive: true });
+  let count = 0;
+  function save(program) {
+    const path = join(folder, `${name.replace(/\W/g, "")}-${count++}.mjs`);
+    writeFileSync(path, PRELUDE + program);
+    return path;
+  }
+
+  /** Runs a program, and sends it the signal that `triggers` gives for each line that it prints. */
+  async function run(program, { triggers = {}, readAfter = 0, launcher = [] } = {}) {
+    const [file, ...args] = [...launcher, command, ...flags, save(program)];
+    const env = { ...process.env, NO_COLOR: "1", DENO_NO_UPDATE_CHECK: "1", DO_NOT_TRACK: "1" };
+    const child = spawn(file, args, { timeout: 30_000, killSignal: "SIGKILL", env });
+    const text = { stdout: "", stderr: "" };
+    for (const stream of ["stdout", "stderr"]) {
+      child[stream].on("data", (data) => {
+        text[stream] += data;
+        for (const line of String(data).split("\n"))
+          if (Object.hasOwn(triggers, line)) child.kill(triggers[line]);
+      });
+      if (readAfter) setTimeout(() => child[stream].resume(), readAfter, child[stream].pause());
+    }
+    const [code, signal] = await once(child, "close");
+    return { end: signal ?? code, lines: text.stdout.match(/.+/g) ?? [], stderr: text.stderr };
+  }
+
+  function scenario(title, program, end, lines, stderr = /^$/, options = undefined) {
+    test(title, async () => {
+      expect(await run(program, options)).toEqual({ end, lines, stderr: expect.stringMatching(stderr) });
+    });
+  }
+
+  const hook = (path) => JSON.stringify(resolve("node_modules", path));
+
+  describe(`runMain on ${name}`, () => {
+    scenario(
+      "resolves to the result, commits, and leaves no listener",
+      `const events = () => process.eventNames().length;
+       log("start");
+       const before = events();
+       log(await runMain((stack) => (stack.push(slow("entry")), "result")));
+       log(events() - before);`,
+      0,
+      ["start", "entry success", "result", "0"],
+    );
+
+    for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) {
+      scenario(
+        `waits for the body at ${signal}, rolls back, and dies of it in silence`,
+        `await runMain(async (stack) => {
+           stack.push(slow("entry"));
+           stack.run((block) => (block.push(note("block")), aborted(block.signal)));
+           serve("${signal}");
+           await aborted(stack.signal);
+           await sleep(20);
+           log("body");
+         });
+         log("not reached");`,
+        signal,
+        ["block failure", "body", "entry failure"],
+      );
+    }
+
+    scenario(
+      "stays alive for a signal that its body waits for",
+      `runMain((stack) => (stack.push(slow("entry")), process.once("beforeExit", () => log("idle")), aborted(stack.signal)));`,
+      "SIGINT",
+      ["idle", "entry failure"],
+      /^$/,
+      { triggers: { idle: "SIGINT" } },
+    );
+
+    scenario(
+      "says so if its body can never end",
+      `runMain(function main(stack) { stack.push(slow("entry")); return new Promise(() => {}); });`,
+      1,
+      ["entry failure"],
+      /^runMain: gave up on the block main\(\), which waits for something that can no longer happen\n$/,
+    );
+
+    scenario(
+      "prints every error of a failed body with its trace",
+      `await runMain((stack) => { stack.push(slow("entry")); stack.defer(crash("cleanup")); crash("body")(); });`,
+      1,
+      ["entry failure"],
+      /body\n[^]*at crashing[^]*cleanup\n[^]*at crashing/,
+    );
+
+    scenario(
+      "goes on if an entry swallows the body's error",
+      `await runMain(async (stack) => { await stack.enterContext(suppress(Error)); crash("body")(); }, { timeout: 20 });
+       await sleep(100);
+       log("after");`,
+      0,
+      ["after"],
+    );
+
+    for (const [what, code] of Object.entries({
+      "an uncaught error": `setTimeout(crash("boom"))`,
+      "an unhandled rejection": `sleep(1).then(crash("boom"))`,
+      "a rejection that a logger hears too": `process.on("unhandledRejection", () => {}); sleep(1).then(crash("boom"))`,
+      "a failed task": `stack.spawn(crash("boom"))`,
+    })) {
+      test(`ends with code 1 after ${what}, printed once`, async () => {
+        const { end, lines, stderr } = await run(`await runMain(async (stack) => {
+          stack.push(slow("entry")); hang(); ${code};
+          await aborted(stack.signal);
+          log(stack.signal.reason.cause.message);
+        });`);
+        expect([end, lines, stderr.match(/error: boom/gi).length]).toEqual([1, ["boom", "entry failure"], 1]);
+      });
+    }
+
+    scenario(
+      "takes no notice of work that rejects with its own abort",
+      `await runMain((stack) => { stack.push(slow("entry")); aborted(stack.signal).then(() => { throw stack.signal.reason; }); });
+       log("after");`,
+      0,
+      ["entry success", "after"],
+    );
+
+    scenario(
+      "hears a signal that came during sync work before anything commits",
+      `await runMain(async (stack) => {
+         stack.push(note("entry"));
+         await stack.run((block) => { block.push(note("block")); kill("SIGINT"); busy(200); });
+       });`,
+      "SIGINT",
+      ["block failure", "entry failure"],
+    );
+
+    scenario(
+      "dies of a signal that came during its last cleanup",
+      `await runMain((stack) => stack.defer(() => { kill("SIGINT"); busy(200); })); log("not reached");`,
+      "SIGINT",
+      [],
+    );
+
+    scenario(
+      "leaves SIGHUP to an application that listens for it, but not SIGTERM",
+      `process.on("SIGHUP", () => (log("reload"), setTimeout(kill, 50, "SIGTERM")));
+       process.on("SIGTERM", () => log("heard"));
+       await runMain((stack) => (stack.push(slow("entry")), serve("SIGHUP"), aborted(stack.signal)));`,
+      "SIGTERM",
+      ["reload", "heard", "entry failure"],
+    );
+
+    scenario(
+      "listens for the signals that it is given, and no others",
+      `await runMain((stack) => (log(process.listenerCount("SIGINT")), stack.push(slow("entry")), serve("SIGUSR2"), aborted(stack.signal)), { signals: ["SIGUSR2"] });`,
+      "SIGUSR2",
+      ["0", "entry failure"],
+    );
+
+    scenario(
+      "counts a forwarded Ctrl+C once, though a cleanup blocks",
+      `await runMain((stack) => {
+         stack.push((outcome) => sleep(2300).then(() => note("entry")(outcome)));
+         stack.defer(() => { kill("SIGINT"); busy(150); });
+         serve("SIGINT");
+         return aborted(stack.signal);
+       });`,
+      "SIGINT",
+      ["entry failure"],
+    );
+
+    scenario(
+      "is cut short by a second signal, and counts what could not run",
+      `await runMain((stack) => {
+         stack.push(note("sync"));
+         stack.push(slow("async"));
+         stack.defer(() => (sleep(300).then(() => kill("SIGINT")), hang()));
+         serve("SIGINT");
+         return aborted(stack.signal);
+       });`,
+      "SIGINT",
+      ["sync failure"],
+      /second signal[^]*2 cleanups could not run/,
+    );
+
+    scenario(
+      "rolls back what it can at process.exit()",
+      `await runMain((stack) => { stack.push(note("sync")); stack.push(slow("async")); process.exit(4); });`,
+      4,
+      ["sync failure"],
+      /^runMain: 1 cleanup could not run/,
+    );
+
+    scenario(
+      "closes before the stacks of closeOnExit, and bounds their time too",
+      `const stack = guarded();
+       stack.push(slow("stack"));
+       stack.defer(hang);
+       await runMain((main) => (main.push(slow("main")), serve(), aborted(main.signal)), { timeout: 500 });`,
+      "SIGTERM",
+      ["main failure", "stack failure"],
+      /gave up on the cleanup hang\(\)/,
+    );
+
+    scenario(
+      "gives up on a body that ignores a task's failure, and exits its entries in the last tick",
+      `await runMain(async function main(stack) {
+         let closed = false;
+         stack.defer(() => log("closed", (closed = true)));
+         stack.spawn(crash("task"));
+         for (;;) if (await sleep(1), closed) log("ran on");
+       }, { timeout: 100 });`,
+      1,
+      ["closed"],
+      /gave up on the block main\(\)[^]*rror: task/,
+    );
+
+    scenario(
+      "gives up on the opening that its body waits for, and holds the body there",
+      `await runMain(async (stack) => {
+         stack.push((outcome) => sleep(50).then(() => note("below")(outcome)));
+         let arrive;
+         stack.defer(() => arrive());
+         serve();
+         await stack.enterContext(new (class Pool { enter() { return new Promise((resolve) => (arrive = resolve)); } exit(outcome) { note("late")(outcome); } })());
+         log("ran on");
+       }, { timeout: 500 });`,
+      "SIGTERM",
+      ["late failure", "below failure"],
+      /^runMain: gave up on the entering of Pool in the block .*\n$/,
+    );
+
+    scenario(
+      "gives up on a task that its body waits for, so that the body can end",
+      `await runMain(async (stack) => {
+         stack.push(slow("main"));
+         serve();
+         await stack.spawn(function job(task) { task.push(note("task")); return hang(); });
+       }, { timeout: 500 });`,
+      "SIGTERM",
+      ["main failure", "task failure"],
+      /^runMain: gave up on the block job\(\), .*\n$/,
+    );
+  });
+
+  const entries = {
+    runMain: (fill, options = "{}") =>
+      `await runMain(async (stack) => { ${fill}; await aborted(stack.signal); }, ${options});`,
+    closeOnExit: (fill, options = "{}") => `const stack = guarded(${options}); ${fill};`,
+  };
+  for (const [entry, around] of Object.entries(entries)) {
+    const calm = entry === "runMain" ? "failure" : "unknown";
+    describe(`the shutdown under ${entry} on ${name}`, () => {
+      const stuckSteps = {
+        "a cleanup": [`stack.defer(hang)`, /the cleanup hang\(\)/],
+        "a cleanup with no name": [
+          `stack.onFailure(() => sleep(59999))`,
+          /the cleanup `\(\) ?=> ?sleep\(59999\)`/,
+        ],
+        "a cleanup in a child": [
+          `const child = stack.child(); child.push(slow("inner")); child.defer(hang)`,
+          /hang\(\)/,
+          ["inner failure"],
+        ],
+        "a cleanup in a used stack": [
+          `const used = stack.use(new AsyncResourceStack()); used.push(slow("inner")); used.defer(hang)`,
+          /hang\(\)/,
+          ["inner failure"],
+        ],
+        "a parallel cleanup": [
+          `const child = stack.child({ parallel: true }); child.push(slow("inner")); child.defer(hang)`,
+          /hang\(\)/,
+          [`inner ${calm}`],
+        ],
+        "a block's cleanup": [
+          `stack.spawn((task) => { task.push(slow("inner")); task.defer(hang); return aborted(task.signal); })`,
+          /hang\(\)/,
+          ["inner failure"],
+        ],
+        "an opening": [`stack.enterContext(hang())`, /the entering of a promise/],
+        "one of enterAll": [
+          `stack.enterAll([hang(), { enter() {}, exit: slow("inner") }])`,
+          /the entering of .*enterAll/,
+          ["inner failure"],
+        ],
+        "three cleanups": [`for (const _ of "abc") stack.defer(hang)`, /(.*hang\(\).*\n){3}/],
+        "a block": [
+          `stack.child().run(function request(block) { block.push(note("block")); return hang(); })`,
+          /the block request\(\)/,
+          [],
+          ["block failure"],
+        ],
+      };
+      for (const [what, [fill, named, before = [], last = []]] of Object.entries(stuckSteps)) {
+        scenario(
+          `gives up on ${what}, names it, and exits the rest`,
+          around(
+            `stack.push(slow("below")); ${fill}; serve()`,
+            `{ timeout: ${what === "three cleanups" ? 1500 : 500} }`,
+          ),
+          "SIGTERM",
+          [...before, "below failure", ...last],
+          new RegExp(`^(?=${entry}: gave up)[^]*?${named.source}`),
+        );
+      }
+
+      test("gets 200 KB and a cleanup's error through a pipe that is read late", async () => {
+        const fill = `stack.defer(crash("broken")); stack.defer(() => { for (const each of [process.stdout, process.stderr]) each.write("x".repeat(200000) + "\\n"); }); serve()`;
+        const { end, lines, stderr } = await run(around(fill), { readAfter: 600 });
+        expect([end, lines.map((line) => line.length), stderr.slice(200_000)]).toEqual([
+          "SIGTERM",
+          [200_000],
+          expect.stringMatching(/rror: broken/),
+        ]);
+      });
+
+      scenario(
+        "lives with when-exit, which raises the signal again",
+        `(await import(${hook("when-exit/dist/node/index.js")})).default(() => log("hook"));` +
+          around(`stack.push(slow("entry")); serve("SIGINT")`),
+        "SIGINT",
+        ["hook", `entry ${calm}`],
+      );
+
+      scenario(
+        "lives with when-exit at SIGHUP",
+        `(await import(${hook("when-exit/dist/node/index.js")})).default(() => log("hook"));` +
+          around(`stack.push(slow("entry")); serve("SIGHUP")`),
+        "SIGHUP",
+        ["hook", `entry ${calm}`],
+      );
+
+      scenario(
+        "gives signal-exit its turn",
+        `(await import(${hook("signal-exit/dist/mjs/index.js")})).onExit((_, signal) => log(signal));` +
+          around(`stack.push(slow("entry")); serve("SIGHUP")`),
+        "SIGHUP",
+        [`entry ${calm}`, "SIGHUP"],
+      );
+
+      scenario(
+        "runs what is synchronous if a hook such as exit-hook exits under it",
+        `process.once("SIGTERM", () => sleep(1).then(() => process.exit(143)));` +
+          around(`stack.defer(() => log("sync")); stack.defer(hang); serve()`),
+        143,
+        ["sync"],
+        /1 cleanup could not run.*hang\(\)/,
+      );
+
+      scenario(
+        "keeps its own time when timers are faked",
+        around(
+          `stack.push(note("below")); stack.defer(() => new Promise(() => {})); serve();
+          for (const name of ["setTimeout", "setImmediate"]) globalThis[name] = () => {}; Date.now = () => 0`,
+          "{ timeout: 100 }",
+        ),
+        "SIGTERM",
+        ["below failure"],
+        /gave up/,
+      );
+
+      scenario(
+        "is not cut short by work that rejects with its abort",
+        around(
+          `stack.push(slow("entry")); const { signal } = stack; aborted(signal).then(() => { throw signal.reason; }); serve()`,
+        ),
+        "SIGTERM",
+        [`entry ${calm}`],
+      );
+
+      test("takes the terminal out of raw mode", async () => {
+        const terminal = `
+import os, pty, subprocess, sys, termios
+_, tty = pty.openpty()
+before = termios.tcgetattr(tty)
+print(subprocess.run(sys.argv[1:], stdin=tty).returncode, termios.tcgetattr(tty) == before)`;
+        const { lines } = await run(around(`process.stdin.setRawMode(true); serve()`), {
+          launcher: ["python3", "-c", terminal],
+        });
+        expect(lines).toEqual(["-15 True"]);
+      });
+    });
+  }
+
+  describe(`closeOnExit on ${name}`, () => {
+    scenario("closes at SIGHUP", `guarded().push(slow("entry")); serve("SIGHUP");`, "SIGHUP", [
+      "entry unknown",
+    ]);
+
+    scenario(
+      "dies of a signal that came during sync work at the end of the script",
+      `guarded().push(note("entry")); kill("SIGINT"); busy(200);`,
+      "SIGINT",
+      ["entry unknown"],
+    );
+
+    scenario(
+      "runs the sync cleanups below an async one after a crash, and counts the rest",
+      `const stack = guarded(); stack.push(note("below")); stack.child().push(note("child")); stack.defer(hang); setTimeout(crash("boom"));`,
+      1,
+      ["child unknown", "below unknown"],
+      /(?=[^]*boom)[^]*1 cleanup could not run/,
+    );
+
+    scenario(
+      "commits nothing below a cleanup that it could not wait for",
+      `const stack = guarded(); stack.push(note("below")); stack.defer(hang); stack.push(note("above")); stack.complete(); process.exit(0);`,
+      0,
+      ["above success", "below failure"],
+      /1 cleanup/,
+    );
+
+    for (const [when, ending] of Object.entries({ "a signal": "serve()", "an exit": "process.exit(0)" })) {
+      scenario(
+        `goes on after process.exit() in a cleanup, at ${when}`,
+        `const stack = guarded({}, ResourceStack);
+         stack.defer(() => log("outer"));
+         const inner = stack.use(new ResourceStack());
+         inner.defer(() => log("inner"));
+         inner.defer(() => process.exit(3));
+         stack.defer(crash("earlier"));
+         ${ending};`,
+        3,
+        ["inner", "outer"],
+        /rror: earlier/,
+      );
+    }
+
+    scenario(
+      "closes what a closed stack gets while an older one is closing",
+      `const [older, newer] = [guarded(), guarded()]; older.defer(() => sleep(5).then(() => void newer.push(slow("late")))); serve();`,
+      "SIGTERM",
+      ["late unknown"],
+    );
+
+    scenario(
+      "counts a forwarded Ctrl+C once, though a cleanup blocks",
+      `const stack = guarded(); stack.push(slow("entry")); stack.defer(() => sleep(50)); stack.defer(() => { kill("SIGINT"); busy(150); }); serve("SIGINT");`,
+      "SIGINT",
+      ["entry unknown"],
+    );
+
+    scenario(
+      "reports an uncaught error while closing, with node:domain loaded",
+      `await import("node:domain"); const stack = guarded(); stack.push(slow("entry")); stack.defer(() => (setTimeout(crash("boom")), sleep(20)));`,
+      1,
+      ["entry unknown"],
+      /uncaught while closing[^]*boom/,
+    );
+
+    scenario(
+      "makes a driver reject whose stack it has ended under the body",
+      `process.on("SIGTERM", () => {});
+       const body = (stack) => { closeOnExit(stack); stack.push(note("entry")); kill("SIGTERM"); return sleep(300); };
+       for (const drive of [ResourceStack.run, AsyncResourceStack.run, (each) => withAsyncContext(new AsyncResourceStack(), each)])
+         await drive(body).catch((error) => log(/under its running body/.test(error.message)));`,
+      0,
+      Array(3).fill(["entry unknown", "true"]).flat(),
+    );
+  });
+}

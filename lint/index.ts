@@ -1,1 +1,55 @@
-export default { rules: {} };
+import noAccidentalSwallow from "./rules/no-accidental-swallow.js";
+import noBlindSuppress from "./rules/no-blind-suppress.js";
+import noThrowAfterComplete from "./rules/no-throw-after-complete.js";
+import noUnenteredManager from "./rules/no-unentered-manager.js";
+import noUnownedResource from "./rules/no-unowned-resource.js";
+import noUseAfterEnd from "./rules/no-use-after-end.js";
+import requireComplete from "./rules/require-complete.js";
+import safeGeneratorManager from "./rules/safe-generator-manager.js";
+
+// ESLint is an optional peer, so these types name none of its own. Its `defineConfig` accepts them by their shape.
+interface Plugin {
+  meta: { name: string; namespace: string };
+  rules: Record<string, { create(context: unknown): Record<string, (...nodes: unknown[]) => void> }>;
+  configs: {
+    /** Every rule, as an error. */
+    recommended: { name: string; plugins: Record<string, object>; rules: Record<string, "error"> };
+  };
+}
+
+const NAME = "resource-stack";
+
+const rules = {
+  "no-unowned-resource": noUnownedResource,
+  "no-unentered-manager": noUnenteredManager,
+  "no-blind-suppress": noBlindSuppress,
+  "require-complete": requireComplete,
+  "no-throw-after-complete": noThrowAfterComplete,
+  "safe-generator-manager": safeGeneratorManager,
+  "no-accidental-swallow": noAccidentalSwallow,
+  "no-use-after-end": noUseAfterEnd,
+};
+
+/**
+ * An ESLint plugin that reports leaks, lost commits and swallowed errors.
+ *
+ * @example
+ * const { default: resources } = await import("resource-stack/eslint");
+ * const config = [resources.configs.recommended]; // the default export of eslint.config.js
+ */
+const plugin: Plugin = {
+  meta: { name: NAME, namespace: NAME },
+  rules: rules as unknown as Plugin["rules"],
+  configs: {
+    recommended: {
+      name: `${NAME}/recommended`,
+      get plugins() {
+        return { [NAME]: plugin };
+      },
+      rules: Object.fromEntries(Object.keys(rules).map((rule) => [`${NAME}/${rule}`, "error"])),
+    },
+  },
+};
+
+// The only export, so that `require()` gives this very object: ESLint refuses two objects under one plugin name.
+export default plugin;

@@ -1,0 +1,194 @@
+// Follows the paths that lead on from a node when nothing throws. Where it is unsure of a path it leaves it out, so
+// that a rule which reports what it finds on one errs towards silence.
+import type { TSESTree } from "@typescript-eslint/utils";
+import type { File } from "./file.js";
+import {
+  ancestorsOf,
+  childrenOf,
+  contains,
+  inner,
+  isFunction,
+  nameOf,
+  type Node,
+  nodesIn,
+  receiverOf,
+} from "./syntax.js";
+import { intrinsicName } from "./types.js";
+import { functionOf } from "./values.js";
+
+type Jump = TSESTree.ReturnStatement | TSESTree.BreakStatement | TSESTree.ContinueStatement;
+type Loop = Extract<Node, { type: `${"For" | "ForIn" | "ForOf" | "While" | "DoWhile"}Statement` }>;
+
+export function neverReturns(file: File, node: Node): boolean {
+  if (node.type !== "CallExpression") return node.type === "ThrowStatement";
+  const name = `${nameOf(receiverOf(node) ?? file.code.ast)}.${nameOf(node)}`;
+  if (
+    /^((process|Deno)\.(exit|abort)|Promise\.reject|(assert)?\.fail|\.(assertNever|unreachable|rethrow))$/.test(
+      name,
+    )
+  )
+    return true;
+  if (file.types && intrinsicName(file.types.typeOf(node)) === "never") return true;
+  const body = functionOf(file, node.callee)?.body;
+  if (body?.type !== "BlockStatement" || body.body.at(-1)?.type !== "ThrowStatement") return false;
+  return !nodesIn(file, body).some((each) => each.type === "ReturnStatement");
+}
+
+/**
+ * Calls `stopsAt` for each node within `root` that can run after `start`, in the order in which they finish.
+ * Gives the ways out of `root` that were reached: jumps, and `root` itself for its end.
+ */
+export function follow(file: File, start: Node, root: Node, stopsAt: (node: Node) => boolean): Node[] {
+  let jumps: Jump[] = [];
+  /** The conditions that led to `start`, and the flags that were set since, by their text. */
+  const facts = new Map<string, boolean>();
+
+  function learn(test: Node, truth: boolean): void {
+    if (test.type === "UnaryExpression" && test.operator === "!") return learn(test.argument, !truth);
+    facts.set(file.code.getText(test), truth);
+    if (test.type !== "LogicalExpression" || test.operator !== (truth ? "&&" : "||")) return;
+    learn(test.left, truth);
+    learn(test.right, truth);
+  }
+
+  function truthOf(test: Node): boolean | undefined {
+    if (test.type === "Literal") return !!test.value;
+    if (test.type === "UnaryExpression" && test.operator === "!") {
+      const truth = truthOf(test.argument);
+      return truth === undefined ? truth : !truth;
+    }
+    if (test.type === "LogicalExpression") {
+      const decisive = test.operator !== "&&";
+      if (truthOf(test.left) === decisive || truthOf(test.right) === decisive) return decisive;
+    }
+    const text = file.code.getText(test);
+    const opposite = facts.get(text.replace(/[=!](?===)/, (sign) => (sign === "=" ? "!" : "=")));
+    return facts.get(text) ?? (opposite === undefined ? opposite : !opposite);
+  }
+
+  /** Takes the jumps that end at `target`, and tells whether there were any. */
+  function land(target: Node, type: "BreakStatement" | "ContinueStatement"): boolean {
+    const count = jumps.length;
+    const statement = target.type === "LabeledStatement" ? target : target.parent;
+    const label = statement?.type === "LabeledStatement" ? statement.label.name : undefined;
+    jumps = jumps.filter((jump) => {
+      if (jump.type === "ReturnStatement" || jump.type !== type || !contains(target, jump)) return true;
+      return jump.label ? jump.label.name !== label : target === statement;
+    });
+    return jumps.length < count;
+  }
+
+  function branch(test: Node, yes: Node | null, no: Node | null, live: boolean): boolean {
+    const tested = run(test, live);
+    const truth = tested ? truthOf(test) : undefined;
+    return [run(yes, tested && truth !== false), run(no, tested && truth !== true)].includes(true);
+  }
+
+  function loop(node: Loop, live: boolean): boolean {
+    const isEach = "right" in node;
+    let head = run(isEach ? node.right : "init" in node ? node.init : null, live);
+    let leaves = false;
+    const test = (before: boolean): boolean => {
+      const tested = run(isEach ? null : node.test, before);
+      const truth = isEach ? undefined : !node.test || truthOf(node.test);
+      leaves ||= tested && truth !== true;
+      return tested && truth !== false;
+    };
+    // A second round shows what a path that began in the first one meets.
+    for (let round = 0; round < 2 && (round === 0 || head); round++) {
+      const entered = node.type === "DoWhileStatement" ? head : test(head);
+      head = run(node.body, run(isEach ? node.left : null, entered));
+      head = run("update" in node ? node.update : null, land(node, "ContinueStatement") || head);
+      if (node.type === "DoWhileStatement") head = test(head);
+      if (!contains(node, start)) break;
+    }
+    if (node.type !== "DoWhileStatement") test(head);
+    return land(node, "BreakStatement") || leaves;
+  }
+
+  function choose(node: TSESTree.SwitchStatement, live: boolean): boolean {
+    const entered = run(node.discriminant, live);
+    const fallsOut = node.cases.reduce(
+      (above, { consequent }) => runAll(consequent, above || entered),
+      false,
+    );
+    const breaks = land(node, "BreakStatement");
+    // With no `default` the cases may still cover all values. Only code that no case leads to shows that they do not.
+    const isFollowed = childrenOf(file, node.parent).at(-1) !== node;
+    return fallsOut || breaks || (entered && isFollowed && node.cases.every(({ test }) => test));
+  }
+
+  function attempt({ block, handler, finalizer }: TSESTree.TryStatement, live: boolean): boolean {
+    const earlier = jumps;
+    jumps = [];
+    const ends = [run(block, live), run(handler, false)].includes(true);
+    const leaving = jumps;
+    jumps = earlier;
+    const passes = run(finalizer, ends || leaving.length > 0);
+    if (passes) jumps.push(...leaving);
+    return passes && (ends || (!!finalizer && contains(finalizer, start)));
+  }
+
+  function runAll(nodes: Node[], live: boolean): boolean {
+    return nodes.reduce((before, node) => run(node, before), live);
+  }
+
+  function runInside(node: Node, live: boolean): boolean {
+    switch (node.type) {
+      case "IfStatement":
+      case "ConditionalExpression":
+        return branch(node.test, node.consequent, node.alternate, live);
+      case "LogicalExpression":
+        return node.operator === "&&"
+          ? branch(node.left, node.right, null, live)
+          : branch(node.left, null, node.right, live);
+      case "ForStatement":
+      case "ForInStatement":
+      case "ForOfStatement":
+      case "WhileStatement":
+      case "DoWhileStatement":
+        return loop(node, live);
+      case "SwitchStatement":
+        return choose(node, live);
+      case "TryStatement":
+        return attempt(node, live);
+      case "LabeledStatement":
+        return [run(node.body, live), land(node, "BreakStatement")].includes(true);
+      case "VariableDeclarator":
+        return run(node.id, run(node.init, live));
+      case "AssignmentExpression": {
+        const { left, right } = node;
+        if (live && right.type === "Literal") facts.set(file.code.getText(inner(left)), !!right.value);
+        return run(left, run(right, live));
+      }
+      default:
+        return isFunction(node) || node.type === "ClassBody" ? live : runAll(childrenOf(file, node), live);
+    }
+  }
+
+  /** `live` tells whether a path from `start` comes to `node`, and the result whether one goes on after it. */
+  function run(node: Node | null, live: boolean): boolean {
+    if (!node || (!live && !contains(node, start))) return live;
+    const finishes = runInside(node, live) && !stopsAt(node) && !neverReturns(file, node);
+    if (node === start) return true;
+    if (
+      node.type !== "ReturnStatement" &&
+      node.type !== "BreakStatement" &&
+      node.type !== "ContinueStatement"
+    )
+      return finishes;
+    if (finishes) jumps.push(node);
+    return false;
+  }
+
+  for (const node of ancestorsOf(start)) {
+    if (!contains(root, node)) break;
+    if (node.type === "IfStatement" || node.type === "ConditionalExpression") {
+      if (!contains(node.test, start)) learn(node.test, contains(node.consequent, start));
+    } else if (node.type === "LogicalExpression" && contains(node.right, start)) {
+      learn(node.left, node.operator === "&&");
+    }
+  }
+  const ends = run(root, false);
+  return [...new Set<Node>(jumps), ...(ends ? [root] : [])];
+}

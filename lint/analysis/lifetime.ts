@@ -1,0 +1,104 @@
+// Which values are closed by the time that a function has returned.
+import type { File } from "./file.js";
+import { apiCalled } from "./imports.js";
+import { madeBy } from "./made.js";
+import { stackBlockOf, usesOf } from "./stack-block.js";
+import { DRIVERS, isStackCall, MOVES, stackDriven, stackOf } from "./stacks.js";
+import {
+  awaited,
+  callGiven,
+  contains,
+  functionAround,
+  isBefore,
+  isFunction,
+  isGuarded,
+  isUsing,
+  methodCallOn,
+  nameOf,
+  type Node,
+  receiverOf,
+} from "./syntax.js";
+import { shapeAt } from "./types.js";
+import { readsOf, valueOf } from "./values.js";
+import { releases } from "./words.js";
+
+export interface Lifetime {
+  /** A driver waits for the promise that its body returns. `using` does not. */
+  readonly waits: boolean;
+  /** Whether it ends with `await`. */
+  readonly async: boolean;
+  /** False for a manager's value, which may be plain data that outlives the block. */
+  readonly isResource: boolean;
+}
+
+/** These are still of use after their end. */
+const OUTLIVES = /^(timer|nullContext)$/;
+
+function givesResource(file: File, context: Node | undefined): boolean {
+  if (!context) return false;
+  const value = valueOf(file, context);
+  const api = apiCalled(file, value);
+  if (OUTLIVES.test(api)) return false;
+  if (/^(closing|serving|flushing|atomicFile)$/.test(api)) return true;
+  const shape = madeBy(file, value) ?? shapeAt(file, value);
+  return !!shape && shape.kind !== "manager";
+}
+
+/** The lifetime of what a stack was given, or gave. */
+function onStack(file: File, call: Node, exit: Node, depth: number): Lifetime | undefined {
+  if (!isStackCall(file, call, /^(use|adopt|enterContext|enterIf|child)$/)) return undefined;
+  const stack = lifetimeOf(file, receiverOf(call)!, exit, depth + 1);
+  const [first, second] = call.arguments;
+  if (!stack || (first && OUTLIVES.test(apiCalled(file, valueOf(file, first))))) return undefined;
+  const method = nameOf(call);
+  const isResource =
+    method === "adopt"
+      ? !!second && releases(file.code.getText(second))
+      : /^(use|child)$/.test(method) || givesResource(file, first) || !!shapeAt(file, call);
+  return { ...stack, isResource };
+}
+
+/** How `node` is closed when its function returns at `exit`. Nothing if it lives on, or may. */
+export function lifetimeOf(file: File, node: Node, exit: Node, depth = 0): Lifetime | undefined {
+  const value = awaited(node);
+  const variable = file.variables.get(value);
+  if (depth > 4) return undefined;
+  if (!variable) return onStack(file, value, exit, depth);
+  const { node: declared, name } = variable.defs[0]!;
+  if (functionAround(name) !== functionAround(exit)) return undefined;
+  if (variable.references.filter((each) => each.isWrite()).length > 1) return undefined;
+  const calls = readsOf(variable).flatMap((read) => methodCallOn(read) ?? []);
+  if (calls.some((call) => /^(move|popAll|dup|ref|retain|keep|detach|dismiss|disarm)$/.test(nameOf(call))))
+    return undefined;
+  const stack = stackOf(file, name);
+  // Whoever is handed a stack may take its entries.
+  if (
+    stack &&
+    usesOf(file, variable).some(
+      ({ what, at }) => MOVES.test(what) || (what === "stored" && !(at && contains(exit, at))),
+    )
+  ) {
+    return undefined;
+  }
+
+  if (isFunction(declared)) {
+    if (declared.params[0] !== name) return undefined;
+    const driven = stackDriven(file, declared);
+    const call = callGiven(declared);
+    if (!driven && !(call && DRIVERS.test(apiCalled(file, call)))) return undefined;
+    return { waits: true, async: false, isResource: !!driven || givesResource(file, call?.arguments[0]) };
+  }
+  if (declared.type !== "VariableDeclarator" || declared.id !== name) return undefined;
+  if (OUTLIVES.test(apiCalled(file, valueOf(file, name)))) return undefined;
+  if (isUsing(declared.parent))
+    return { waits: false, async: declared.parent.kind !== "using", isResource: true };
+  const block = stack && stackBlockOf(file, declared)?.block;
+  if (block && contains(block, exit)) return { waits: false, async: stack.async, isResource: true };
+  for (const read of readsOf(variable)) {
+    const call = callGiven(read);
+    const held = call?.arguments[0] === read && !isGuarded(call, exit) && onStack(file, call, exit, depth);
+    if (held && isBefore(read, exit) && /^(use|adopt)$/.test(nameOf(call))) return held;
+  }
+  const source = variable.references.find((each) => each.isWrite())?.writeExpr;
+  return source ? lifetimeOf(file, source, exit, depth + 1) : undefined;
+}

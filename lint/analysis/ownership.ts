@@ -1,0 +1,166 @@
+// Whether anything takes charge of a value. What this cannot follow counts as taken: a false report costs more than a miss.
+import type { File, Variable } from "./file.js";
+import { ADDS, isStackCall } from "./stacks.js";
+import {
+  ancestorsOf,
+  callGiven,
+  functionAround,
+  inner,
+  isDiscarded,
+  isFunction,
+  isUsing,
+  keyOf,
+  loopOver,
+  methodCallOn,
+  nameOf,
+  type Node,
+  outer,
+  receiverOf,
+  userOf,
+} from "./syntax.js";
+import { type Shape, shapeAt } from "./types.js";
+import { classAround, isField, membersNamed, readsOf } from "./values.js";
+import { mayEnd } from "./words.js";
+
+/** A file handle closes with the stream that these make. */
+const STREAMS = /^(createReadStream|createWriteStream|readLines|readableWebStream)$/;
+
+/** Whether a call's result is sure to go straight to someone. This spares most calls the cost of a type. */
+export function isPlainlyTaken(node: Node): boolean {
+  const user = userOf(node);
+  if (user.type === "AwaitExpression") return isPlainlyTaken(user);
+  if (user.type === "CallExpression") return user.callee === outer(node) || !/^(use|log)$/.test(nameOf(user));
+  if (user.type === "ArrowFunctionExpression") return !isDiscarded(node);
+  return /^(ReturnStatement|ThrowStatement|Property|ArrayExpression|SpreadElement|NewExpression)$/.test(
+    user.type,
+  );
+}
+
+/** Whether a test runs this code to see it throw. */
+export function isMeantToThrow(node: Node): boolean {
+  const fn = functionAround(node);
+  const call = fn && callGiven(fn);
+  return !!call && /^(expect|throws|rejects|throwsAsync|assertThrows|assertRejects)$/.test(nameOf(call));
+}
+
+/** Whether the value of `start` is put under `using`, returned, stored, handed on, or ended by hand. */
+export function isTaken(file: File, start: Node, shape: Shape): boolean {
+  const seen = new Set<Variable | string>();
+  const isFirstVisit = (place: Variable | string): boolean => !seen.has(place) && !!seen.add(place);
+
+  function ends(method: string, hasArguments: boolean): boolean {
+    if (shape.kind === "manager") return true;
+    if (shape.kind === "stack" && (ADDS.test(method) || /^(complete|signal|disposed)$/.test(method)))
+      return false;
+    // Any other method of a stack ends it, empties it, or belongs to a subclass.
+    if (shape.kind === "stack" || !method) return true;
+    return mayEnd(method, hasArguments) || STREAMS.test(method) || !!shape.disposer?.includes(`.${method}(`);
+  }
+
+  function byMember(node: Node, member: Node): boolean {
+    const call = methodCallOn(node);
+    const method = keyOf(member);
+    if (call && /^(catch|finally)$/.test(method)) return taken(call);
+    if (call && method === "then") {
+      const callback = call.arguments[0];
+      return !callback || !isFunction(callback) || (!!callback.params[0] && byTarget(callback.params[0]));
+    }
+    if (ends(method, !!call?.arguments.length)) return true;
+    // `open().configure()` may give the resource itself.
+    const mayBeFluent = !!call && shape.kind !== "stack" && !isDiscarded(call);
+    return mayBeFluent && (file.types ? !!shapeAt(file, call) : givesThis(method)) && taken(call);
+  }
+
+  function givesThis(method: string): boolean {
+    return membersNamed(file, method).some(
+      (member) => "value" in member && /\breturn this\b(?!\.)/.test(file.code.getText(member)),
+    );
+  }
+
+  function byVariable(variable: Variable | undefined): boolean {
+    if (!variable) return true;
+    if (!isFirstVisit(variable)) return false;
+    const declared = variable.identifiers[0]!;
+    if (variable.defs[0]!.parent?.parent?.type === "ExportNamedDeclaration") return true;
+    // A function that outlives this code keeps the value in use, as for a program's one pool. A stack is for ending.
+    const home = functionAround(declared);
+    const isCaptured = ({ identifier }: { identifier: Node }): boolean => {
+      let fn = functionAround(identifier);
+      while (fn && fn !== home && loopOver(fn)) fn = functionAround(fn);
+      return fn !== home;
+    };
+    return (
+      (shape.kind === "disposable" && variable.references.some(isCaptured)) || readsOf(variable).some(taken)
+    );
+  }
+
+  function byField(node: Node, name: string): boolean {
+    const body = classAround(node);
+    if (!body || !name) return true;
+    if (!isFirstVisit(name)) return false;
+    const holder = [node, ...ancestorsOf(node)].find((each) => each.parent === body)!;
+    if (holder.type === "StaticBlock" || ("static" in holder && holder.static)) return true;
+    const uses = membersNamed(file, name);
+    const access = uses.flatMap(
+      (use) => (use.parent === body && "accessibility" in use && use.accessibility) || [],
+    )[0];
+    if (!name.startsWith("#") && access !== "private") {
+      // A class above or below this one may do it.
+      const text = file.code.getText(body);
+      const endsItself = body.body.some((member) => mayEnd(keyOf(member), true)) && !/\bsuper[.[]/.test(text);
+      if (!endsItself && (body.parent.superClass || body.parent.abstract || access === "protected"))
+        return true;
+    }
+    if (/\bthis\[(?!Symbol\.)|Object\.(values|entries)\(this\)/.test(file.code.getText(body))) return true;
+    return uses.some((use) => {
+      if (use.type === "Property") return use.parent.type === "ObjectPattern" && byTarget(use.value);
+      return use.type === "MemberExpression" && taken(use);
+    });
+  }
+
+  function byTarget(target: Node): boolean {
+    if (target.type === "Identifier") return byVariable(file.variables.get(target));
+    if (target.type === "ObjectPattern") return target.properties.some((each) => ends(keyOf(each), false));
+    return !isField(target) || byField(target, keyOf(target));
+  }
+
+  function taken(value: Node): boolean {
+    const node = outer(value);
+    const user = node.parent!;
+    switch (user.type) {
+      case "AwaitExpression":
+        return taken(user);
+      case "ConditionalExpression":
+        return user.test !== node && taken(user);
+      case "LogicalExpression":
+        return (user.operator !== "&&" || user.right === node) && taken(user);
+      case "SequenceExpression":
+        return user.expressions.at(-1) === node && taken(user);
+      case "MemberExpression":
+        return user.object !== node || byMember(node, user);
+      case "VariableDeclarator":
+        return isUsing(user.parent) ? shape.kind !== "manager" : byTarget(user.id);
+      case "AssignmentExpression":
+        return user.right === node && (byTarget(inner(user.left)) || taken(user));
+      case "PropertyDefinition":
+        return byField(user, keyOf(user));
+      case "CallExpression":
+        if (shape.kind === "manager" && isStackCall(file, user, /^use$/)) return false;
+        return nameOf(receiverOf(user) ?? node) !== "console";
+      case "ArrowFunctionExpression":
+        return !isDiscarded(node);
+      case "ExpressionStatement":
+      case "UnaryExpression":
+      case "BinaryExpression":
+      case "IfStatement":
+      case "WhileStatement":
+      case "DoWhileStatement":
+      case "ForStatement":
+        return false;
+      default:
+        return true;
+    }
+  }
+
+  return taken(start);
+}

@@ -1,0 +1,105 @@
+// A stack that ends with a block and is not told how that block ended, and all that the block does with it.
+import type { TSESTree } from "@typescript-eslint/utils";
+import type { File, Variable } from "./file.js";
+import { apiCalled } from "./imports.js";
+import { CLOSES, DRIVERS, MOVES, stackOf } from "./stacks.js";
+import {
+  ancestorsOf,
+  type Call,
+  callGiven,
+  contains,
+  functionAround,
+  isUsing,
+  loopOver,
+  methodCallOn,
+  nameOf,
+  type Node,
+  outer,
+  targetOf,
+  userOf,
+} from "./syntax.js";
+import { functionOf, readsOf } from "./values.js";
+import { isLogging } from "./words.js";
+
+export interface Use {
+  /** The method that is called, or `"given"` to a function that this cannot read, or `"stored"`. */
+  readonly what: string;
+  readonly call: Call | undefined;
+  /** Where in the block it happens. Missing if it is in a function that may run at any time. */
+  readonly at: Node | undefined;
+}
+
+export interface StackBlock {
+  readonly name: string;
+  readonly block: Node;
+  readonly uses: Use[];
+}
+
+/** The node in the function of `home` at which `node` runs. */
+function placeOf(node: Node, home: Node): Node | undefined {
+  const fn = functionAround(node);
+  if (fn === functionAround(home)) return node;
+  const loop = fn && loopOver(fn);
+  return loop && placeOf(loop, home);
+}
+
+/** The uses of a stack, also through its other names, its plain children, and this file's functions. */
+export function usesOf(file: File, variable: Variable, seen = new Set<Variable>()): Use[] {
+  if (seen.has(variable)) return [];
+  const through = (name: Node | undefined): Use[] | undefined => {
+    const other = name && file.variables.get(name);
+    return other && usesOf(file, other, new Set([...seen, variable]));
+  };
+  const usesAt = (read: Node): Use[] => {
+    const call = methodCallOn(read);
+    const at = placeOf(call ?? callGiven(read) ?? read, variable.identifiers[0]!);
+    if (call) {
+      const child = nameOf(call) === "child" ? targetOf(call) : undefined;
+      const inherited = isUsing(child?.parent?.parent) ? [] : (through(child) ?? []);
+      // A child that is ended or handed on goes its own way.
+      const isPlain = !inherited.some(({ what }) => settles(what));
+      return [{ what: nameOf(call), call, at }, ...(isPlain ? inherited : [])];
+    }
+    if (/^(MemberExpression|UnaryExpression|BinaryExpression|IfStatement)$/.test(userOf(read).type)) {
+      return /^(signal|disposed|)$/.test(nameOf(userOf(read))) ? [] : [{ what: "stored", call, at }];
+    }
+    const given = callGiven(read);
+    if (!given) return through(targetOf(read)) ?? [{ what: "stored", call, at }];
+    const api = apiCalled(file, given);
+    if (isLogging(given) || api === "closeOnExit") return [];
+    if (DRIVERS.test(api)) return [{ what: "stored", call: given, at }];
+    const parameter = functionOf(file, given.callee)?.params[
+      given.arguments.indexOf(outer(read) as TSESTree.Expression)
+    ];
+    return (
+      through(parameter)?.map((use) => ({ ...use, at: use.at && at })) ?? [{ what: "given", call: given, at }]
+    );
+  };
+  return readsOf(variable).flatMap(usesAt);
+}
+
+/** Whether, after this use, the end of the block may no longer be what decides the entries' outcome. */
+export function settles(what: string): boolean {
+  return /^(complete|given|stored)$/.test(what) || MOVES.test(what) || CLOSES.test(what);
+}
+
+/** The stack that this declares, if `using` or a `finally` ends it. */
+export function stackBlockOf(file: File, declarator: TSESTree.VariableDeclarator): StackBlock | undefined {
+  const variable = file.variables.get(declarator.id);
+  if (!variable || !declarator.init) return undefined;
+  const block = isUsing(declarator.parent) ? declarator.parent.parent : blockClosing(variable);
+  if (!block || !stackOf(file, declarator.id)) return undefined;
+  return { name: variable.name, block, uses: usesOf(file, variable) };
+}
+
+/** The block of a `try` whose `finally` closes the variable, if it runs in the function that declares it. */
+function blockClosing(variable: Variable): Node | undefined {
+  for (const { identifier } of variable.references) {
+    const call = methodCallOn(identifier);
+    if (!call || !CLOSES.test(nameOf(call)) || nameOf(call) === "exit") continue;
+    const statement = ancestorsOf(call).find((each) => each.type === "TryStatement");
+    if (!statement?.finalizer || !contains(statement.finalizer, call)) continue;
+    if (functionAround(statement) === functionAround(variable.identifiers[0]!)) return statement.block;
+  }
+  return undefined;
+}

@@ -1,0 +1,114 @@
+// Where a value comes from, as far as this file shows.
+import type { TSESTree } from "@typescript-eslint/utils";
+import type { File, Variable } from "./file.js";
+import {
+  ancestorsOf,
+  awaited,
+  type Fn,
+  inner,
+  isFunction,
+  isNullish,
+  keyOf,
+  type Node,
+  nodesIn,
+  resultsOf,
+  userOf,
+} from "./syntax.js";
+
+/** The places where a variable's value is read. */
+export function readsOf(variable: Variable): Node[] {
+  return variable.references
+    .filter((reference) => reference.isRead() && reference.identifier.parent.type !== "TSTypeQuery")
+    .map(({ identifier }) => identifier);
+}
+
+export function isField(node: Node): node is TSESTree.MemberExpression {
+  return node.type === "MemberExpression" && inner(node.object).type === "ThisExpression" && !!keyOf(node);
+}
+
+export function classAround(node: Node): TSESTree.ClassBody | undefined {
+  return ancestorsOf(node).find((each) => each.type === "ClassBody");
+}
+
+const members = new WeakMap<File, Map<string, Node[]>>();
+
+/** Every member access, member and property in the file that has this name. */
+export function membersNamed(file: File, name: string): Node[] {
+  let index = members.get(file);
+  if (!index) {
+    members.set(file, (index = new Map()));
+    for (const node of nodesIn(file, file.code.ast, true)) {
+      const parameter = node.type === "TSParameterProperty" ? node.parameter : undefined;
+      const id = parameter?.type === "AssignmentPattern" ? parameter.left : parameter;
+      const key = id?.type === "Identifier" ? id.name : keyOf(node);
+      if (key && !index.get(key)?.push(node)) index.set(key, [node]);
+    }
+  }
+  return index.get(name) ?? [];
+}
+
+function assignedTo(target: Node): Node | undefined {
+  const user = userOf(target);
+  if (user.type === "VariableDeclarator" && user.id === target) return user.init ?? undefined;
+  return user.type === "AssignmentExpression" && user.left === target ? user.right : undefined;
+}
+
+/** What a variable or a field is given. A parameter, an import or a destructured name stands for itself. */
+function assignmentsOf(file: File, node: Node): Node[] {
+  if (isField(node)) {
+    const body = classAround(node);
+    return membersNamed(file, keyOf(node)).flatMap((member) => {
+      if (!body || classAround(member) !== body) return [];
+      if (member.type === "TSParameterProperty") return member.parameter;
+      if (member.type === "MethodDefinition") return member.kind === "method" ? member.value : [];
+      if (member.type === "PropertyDefinition") return member.value ?? member;
+      return (isField(member) && assignedTo(member)) || [];
+    });
+  }
+  const variable = file.variables.get(node);
+  const definition = variable?.defs.at(-1);
+  if (!variable || !definition) return [];
+  if (definition.type === "FunctionName" || definition.type === "ClassName") return [definition.node];
+  if (definition.type !== "Variable") return [];
+  return variable.references.flatMap((each) => (each.isWrite() && assignedTo(each.identifier)) || []);
+}
+
+/** The expressions that `node` may stand for, through variables, fields, conditions and `await`. */
+export function valuesOf(file: File, node: Node, seen = new Set<Node>()): Node[] {
+  const value = awaited(node);
+  if (seen.has(value) || isNullish(value)) return [];
+  seen.add(value);
+  let sources: Node[];
+  if (value.type === "ConditionalExpression") sources = [value.consequent, value.alternate];
+  else if (value.type !== "LogicalExpression") sources = assignmentsOf(file, value);
+  else sources = value.operator === "&&" ? [value.right] : [value.left, value.right];
+  return sources.length ? sources.flatMap((source) => valuesOf(file, source, seen)) : [value];
+}
+
+/** The one expression that `node` stands for, or else `node`. */
+export function valueOf(file: File, node: Node): Node {
+  const [only, other] = valuesOf(file, node);
+  return only && !other ? only : inner(node);
+}
+
+export function functionOf(file: File, node: Node | undefined): Fn | undefined {
+  const value = node && valueOf(file, node);
+  return value && isFunction(value) ? value : undefined;
+}
+
+/** What a function of this file may return. */
+export function returnedBy(file: File, node: Node | undefined): Node[] {
+  const fn = functionOf(file, node);
+  return fn && !fn.generator ? resultsOf(file, fn) : [];
+}
+
+/** Whether an options argument turns `name` on. `undefined` if the file does not show. */
+export function optionOf(file: File, options: Node | undefined, name: string): boolean | undefined {
+  if (!options) return false;
+  const object = valueOf(file, options);
+  if (object.type !== "ObjectExpression") return undefined;
+  const last = object.properties.filter((each) => [name, ""].includes(keyOf(each))).at(-1);
+  if (!last) return false;
+  const value = last.type === "Property" ? valueOf(file, last.value) : last;
+  return value.type === "Literal" ? !!value.value : undefined;
+}

@@ -1,0 +1,52 @@
+// Where neither types nor code tell what a function does, its name is the evidence that is left.
+import { type Node, nameOf, receiverOf } from "./syntax.js";
+
+/** A test for any of these words in a name or a piece of code: `close` is in `closeAll`, but not in `closed`. */
+function anyOf(list: string): (text: string) => boolean {
+  const words = new Set(list.split(/\s+/));
+  return (text) =>
+    !!text.match(/[A-Z]?[a-z]+|[A-Z]+(?![a-z])/g)?.some((word) => words.has(word.toLowerCase()));
+}
+
+/** Surely gives a resource back. */
+export const releases = anyOf("close dispose destroy release unlock disconnect terminate");
+
+const ends =
+  anyOf(`end stop free shutdown shut teardown tear kill abort cancel quit exit finish finalize cleanup done
+  commit rollback restore detach dismiss disarm unref unsubscribe unregister uninstall unlisten unwatch unmount move`);
+
+/** Ends a thing when it takes no argument, and otherwise something in it. */
+const empties = anyOf("remove delete drop clear clean reset rm off return take keep leak");
+
+/** May end a resource, or take it out of its owner's hands. */
+export function mayEnd(method: string, hasArguments: boolean): boolean {
+  return releases(method) || ends(method) || (!hasArguments && empties(method));
+}
+
+export const undoes = anyOf("rollback roll undo revert abort discard cancel restore rm unlink delete remove");
+
+/** Takes something that has to be given back, even from a pool that made it long ago. */
+export const acquires = anyOf("acquire lease checkout reserve lock begin");
+
+export const opens = anyOf("open opendir connect dup clone");
+
+export const creates =
+  anyOf(`create make new build start launch spawn allocate alloc temp tmp mkdtemp subscribe watch
+  listen observe transaction`);
+
+export const looksUp =
+  anyOf(`get find current peek borrow borrowed lookup look shared cached default ensure existing
+  active global singleton instance use inject resolve require pick select first last of for`);
+
+export const asks = anyOf(
+  "is should can has was must may ignore ignored swallow suppress handle handled matches exit",
+);
+
+const logs = anyOf("console log logger debug");
+
+export function isLogging(call: Node): boolean {
+  if (call.type !== "CallExpression") return false;
+  const receiver = receiverOf(call);
+  if (!receiver) return logs(nameOf(call));
+  return nameOf(receiver) === "console" || /^(log|trace|debug|info|warn|error)$/.test(nameOf(call));
+}

@@ -1,0 +1,140 @@
+import { givesPromise } from "../analysis/effects.js";
+import type { File, Variable } from "../analysis/file.js";
+import { follow } from "../analysis/flow.js";
+import { madeBy } from "../analysis/made.js";
+import { isMeantToThrow, isPlainlyTaken, isTaken } from "../analysis/ownership.js";
+import { usesOf } from "../analysis/stack-block.js";
+import { ADDS, isStackCall, MOVES } from "../analysis/stacks.js";
+import {
+  bodyAround,
+  type Call,
+  functionAround,
+  isBefore,
+  isGuarded,
+  isTested,
+  isUsing,
+  keyOf,
+  nameOf,
+  type Node,
+  receiverOf,
+  targetOf,
+  userOf,
+} from "../analysis/syntax.js";
+import type { Shape } from "../analysis/types.js";
+import { isField, readsOf } from "../analysis/values.js";
+import { undoes } from "../analysis/words.js";
+import { defineRule, type Fix } from "../rule.js";
+
+/** Whether dropping a moved stack is the point: it is marked `void`, or holds only steps that undo the work. */
+function isDismissal(file: File, call: Call): boolean {
+  if (userOf(call).type === "UnaryExpression") return true;
+  const stack = file.variables.get(receiverOf(call)!);
+  const entries = stack ? usesOf(file, stack).filter(({ what }) => ADDS.test(what)) : [];
+  return (
+    entries.length > 0 &&
+    entries.every(
+      ({ what, call }) =>
+        what === "onFailure" || (/^(defer|callback|adopt)$/.test(what) && undoes(file.code.getText(call))),
+    )
+  );
+}
+
+function declareWithUsing(file: File, made: Node, shape: Shape): Fix | undefined {
+  const target = targetOf(made);
+  const declaration = target?.parent?.parent;
+  if (target?.type !== "Identifier" || declaration?.type !== "VariableDeclaration") return undefined;
+  if (declaration.kind !== "const" || declaration.declarations.length > 1) return undefined;
+  const fn = functionAround(made);
+  const isModule = file.code.ast.sourceType === "module";
+  if (declaration.parent.type !== "BlockStatement" && !(declaration.parent.type === "Program" && isModule))
+    return undefined;
+  if (shape.async && !(fn ? fn.async : isModule)) return undefined;
+  if (userOf(made).type !== "AwaitExpression" && givesPromise(file, made)) return undefined;
+  return (fixer) =>
+    fixer.replaceText(file.code.getFirstToken(declaration)!, shape.async ? "await using" : "using");
+}
+
+/** The place where a variable that is closed elsewhere loses this value: an assignment, or an early way out. */
+function lossOf(file: File, target: Node, variable: Variable, shape: Shape): Node | undefined {
+  const start = target.parent!;
+  const reads = readsOf(variable);
+  const takers = reads.filter((read) => isTaken(file, read, shape));
+  const root = variable.defs[0]!.node === start ? start.parent!.parent! : bodyAround(file, start);
+  if (!takers.length || takers.some((read) => functionAround(read) !== functionAround(start)))
+    return undefined;
+  if (
+    start.type === "AssignmentExpression" &&
+    (start.operator !== "=" || userOf(start).type !== "ExpressionStatement")
+  )
+    return undefined;
+
+  // An empty stack has nothing to lose.
+  const isFilledBefore = (node: Node): boolean =>
+    shape.kind !== "stack" ||
+    reads.some((read) => isBefore(start, read) && (isBefore(read, node) || node === start));
+  let overwrite: Node | undefined;
+  const exits = follow(file, start, root, (node) => {
+    if (file.variables.get(node) !== variable) return false;
+    const user = userOf(node);
+    if (reads.includes(node))
+      return takers.includes(node) || isTested(node) || user.type === "AssignmentExpression";
+    // Two conditions may exclude each other in ways that only the author knows.
+    const isUnsure =
+      isGuarded(start, user === start ? variable.identifiers[0]! : user) &&
+      (user === start || isGuarded(user, start));
+    if (user.type === "AssignmentExpression" && !isUnsure && isFilledBefore(user)) overwrite ??= user;
+    return true;
+  });
+  if (overwrite || start.type !== "VariableDeclarator") return overwrite;
+  return exits.find(
+    (exit) => exit !== root && takers.every((read) => isBefore(exit, read)) && isFilledBefore(exit),
+  );
+}
+
+export default defineRule(
+  "Require an owner for each resource that is made",
+  {
+    unowned:
+      "Nothing closes this {{kind}}, so its cleanup never runs. Declare it with `{{using}}`, put it on a stack, or return it.",
+    dropped:
+      "`{{name}}()` moves the cleanups to a new stack, and nothing closes that one, so they never run. Return it, store it, or declare it with `{{using}}`. To cancel them on purpose, write `void` before the call.",
+    field:
+      "This class never closes `{{name}}`, so its cleanup never runs. Dispose it in the class's own dispose method.",
+    overwritten:
+      "`{{name}}` is overwritten on line {{line}} while it holds this {{kind}}, which is then never closed. Close it first, or put each one on a stack.",
+    skipped:
+      "Line {{line}} leaves the block before `{{name}}` is closed or handed on, so its cleanup never runs. Declare it with `{{using}}`, or put it on a stack.",
+    suggestion: "Declare it with `{{using}}`.",
+  },
+  (file, report) => {
+    function check(node: Node): void {
+      const shape = isPlainlyTaken(node) ? undefined : madeBy(file, node);
+      if (!shape || shape.kind === "manager" || isMeantToThrow(node)) return;
+      const data = {
+        kind: shape.kind === "stack" ? "stack" : "resource",
+        using: shape.async ? "await using" : "using",
+      };
+      const target = targetOf(node);
+
+      if (isTaken(file, node, shape)) {
+        const variable = target && file.variables.get(target);
+        const loss = variable && !isUsing(target.parent?.parent) && lossOf(file, target, variable, shape);
+        if (!loss) return;
+        const id = loss.type === "AssignmentExpression" ? "overwritten" : "skipped";
+        return report(node, id, { ...data, name: variable.name, line: String(loss.loc.start.line) });
+      }
+      if (target ? isField(target) : userOf(node).type === "PropertyDefinition") {
+        return report(node, "field", { name: keyOf(target ?? userOf(node)) });
+      }
+      const isMove = isStackCall(file, node, MOVES);
+      if (isMove && !target && isDismissal(file, node)) return;
+      report(
+        node,
+        isMove ? "dropped" : "unowned",
+        { ...data, name: nameOf(node) },
+        declareWithUsing(file, node, shape),
+      );
+    }
+    return { CallExpression: check, NewExpression: check };
+  },
+);

@@ -1,0 +1,83 @@
+import { completing } from "../analysis/completing.js";
+import { commits, contextsEntered } from "../analysis/entries.js";
+import type { File } from "../analysis/file.js";
+import { follow } from "../analysis/flow.js";
+import { settles, type StackBlock, stackBlockOf, type Use } from "../analysis/stack-block.js";
+import { CLOSES } from "../analysis/stacks.js";
+import { contains, isBefore, isDiscarded, type Node, targetOf } from "../analysis/syntax.js";
+import { optionOf, readsOf } from "../analysis/values.js";
+import { defineRule, type Fix } from "../rule.js";
+
+/** What becomes of this entry without `complete()`, if that is a loss. */
+function lossOf(file: File, { what, call }: Use): string | undefined {
+  if (!call) return undefined;
+  if (what === "onSuccess") return "its `onSuccess` does not run";
+  if (what !== "spawn") {
+    return contextsEntered(file, call).some((context) => commits(file, context))
+      ? "its transaction rolls back"
+      : undefined;
+  }
+  // A task whose promise is kept may have been awaited by then.
+  const promise = call.parent.type === "VariableDeclarator" ? file.variables.get(targetOf(call)!) : undefined;
+  const isLeft = isDiscarded(call) || (promise && !readsOf(promise).length);
+  return isLeft && optionOf(file, call.arguments[1], "background") === false
+    ? "its task is aborted"
+    : undefined;
+}
+
+function completeAt(file: File, { name, block }: StackBlock, exit: Node): Fix | undefined {
+  if (exit.type === "ReturnStatement" && exit.argument) {
+    const { argument } = exit;
+    const text = completing(file, name, argument);
+    return text ? (fixer) => fixer.replaceText(argument, text) : undefined;
+  }
+  if (exit !== block) {
+    const text = `${name}.complete(); ${file.code.getText(exit)}`;
+    return (fixer) => fixer.replaceText(exit, exit.parent!.type === "BlockStatement" ? text : `{ ${text} }`);
+  }
+  const last = block.type === "BlockStatement" || block.type === "Program" ? block.body.at(-1) : undefined;
+  return (
+    last &&
+    ((fixer) => fixer.insertTextAfter(last, `\n${" ".repeat(last.loc.start.column)}${name}.complete();`))
+  );
+}
+
+export default defineRule(
+  "Require `complete()` on each normal way out of a block whose stack commits",
+  {
+    skipped:
+      "This leaves the block without `{{stack}}.complete()`, so {{loss}}, with no error. Call `complete()` first, or `close()` if that is what you mean.",
+    missing:
+      "The block can end without `{{stack}}.complete()`, and then {{loss}}, with no error. Call `complete()` last, or run the block with `run()`.",
+    suggestion: "Call `{{stack}}.complete()`.",
+  },
+  (file, report) => ({
+    VariableDeclarator(declarator) {
+      const stack = stackBlockOf(file, declarator);
+      if (!stack) return;
+      const { name, block, uses } = stack;
+      const settling = uses.filter(({ what }) => settles(what));
+      const isUnseen = ({ what, at }: Use): boolean =>
+        what === "stored" || !at || (!contains(block, at) && !CLOSES.test(what));
+      if (settling.some(isUnseen)) return;
+
+      const reported = new Set<Node>();
+      for (const use of uses) {
+        const { at } = use;
+        const loss = at && contains(block, at) && lossOf(file, use);
+        if (!loss || settling.some((other) => other.at === at)) continue;
+        // A `complete()` that comes too early is another rule's to report.
+        const comesFirst = ({ what, at: early }: Use): boolean =>
+          what === "complete" && isBefore(early!, at) && contains(early!.parent!.parent!, at);
+        if (settling.some(comesFirst)) continue;
+        for (const exit of follow(file, at, block, (node) => settling.some((other) => other.at === node))) {
+          if (reported.has(exit)) continue;
+          reported.add(exit);
+          const fix = completeAt(file, stack, exit);
+          if (exit === block) report(at, "missing", { stack: name, loss }, fix);
+          else report(exit, "skipped", { stack: name, loss }, fix);
+        }
+      }
+    },
+  }),
+);

@@ -1,0 +1,148 @@
+import type { TSESTree } from "@typescript-eslint/utils";
+import type { File } from "../analysis/file.js";
+import { follow, neverReturns } from "../analysis/flow.js";
+import { apiCalled } from "../analysis/imports.js";
+import { GENERATOR_FACTORIES } from "../analysis/made.js";
+import { isStackCall } from "../analysis/stacks.js";
+import {
+  awaited,
+  type Call,
+  contains,
+  isBefore,
+  isDiscarded,
+  isGuarded,
+  isTested,
+  nameOf,
+  type Node,
+  nodesIn,
+  triesAround,
+} from "../analysis/syntax.js";
+import { functionOf, optionOf, readsOf } from "../analysis/values.js";
+import { isLogging, releases, undoes } from "../analysis/words.js";
+import { defineRule, type Fix } from "../rule.js";
+
+/** The call, assignment or the like that a statement is there for. */
+function effectOf(node: Node): Node[] {
+  return node.type === "ExpressionStatement" ? [awaited(node.expression)] : [];
+}
+
+function workIn(file: File, block: Node): Node[] {
+  return nodesIn(file, block)
+    .flatMap(effectOf)
+    .filter((effect) => !isLogging(effect) && !neverReturns(file, effect));
+}
+
+/** Whether a `finally` asks about a variable that is set only on one way to it. */
+function branchesOnFlag(file: File, { finalizer }: TSESTree.TryStatement, effects: Node[]): boolean {
+  return effects.some((effect) => {
+    const flag = effect.type === "AssignmentExpression" ? file.variables.get(effect.left) : undefined;
+    const asks =
+      flag && finalizer && readsOf(flag).some((read) => contains(finalizer, read) && isTested(read));
+    return asks && workIn(file, finalizer).length > 0;
+  });
+}
+
+function markTransactional({ arguments: [generator, options] }: Call): Fix | undefined {
+  return options ? undefined : (fixer) => fixer.insertTextAfter(generator!, ", { transactional: true }");
+}
+
+function rethrow(file: File, { param, body }: TSESTree.CatchClause): Fix | undefined {
+  if (param && param.type !== "Identifier") return undefined;
+  if (nodesIn(file, body).some((node) => node.type === "ReturnStatement")) return undefined;
+  if (!param && /\berror\b/.test(file.code.getText(body))) return undefined;
+  const last = body.body.at(-1);
+  const gap =
+    last && last.loc.start.line > body.loc.start.line ? `\n${" ".repeat(last.loc.start.column)}` : " ";
+  const end = last && !/[;}]$/.test(file.code.getText(last)) && gap === " " ? ";" : "";
+  return (fixer) => [
+    ...(param ? [] : [fixer.insertTextBefore(body, "(error) ")]),
+    fixer.insertTextAfter(
+      last ?? file.code.getFirstToken(body)!,
+      `${end}${gap}throw ${param?.name ?? "error"};`,
+    ),
+  ];
+}
+
+export default defineRule(
+  "Require a generator manager to clean up, roll back and rethrow when its block fails",
+  {
+    unmarked:
+      "Under `using` or `close()` this generator resumes as if all went well, even when the block threw, so it never rolls back. Pass `{ transactional: true }`.",
+    swallows:
+      "This `catch` never rethrows, so the manager swallows every error of its block. Rethrow it, or use `finally`.",
+    skipped:
+      "When the block fails, its error is thrown at the `yield`, and this never runs. Move it to a `finally` around the `yield`. If it is only for success, pass `{ transactional: true }`.",
+    suggestion: "{{fix}}",
+  },
+  (file, report) => {
+    const reported = new Set<Node>();
+    const once: typeof report = (node, ...details) => {
+      if (!reported.has(node)) report(node, ...details);
+      reported.add(node);
+    };
+
+    function check(call: Call, body: Node, pause: Node): void {
+      const tries = triesAround(pause, body);
+      const handlers = tries.flatMap(({ handler }) => handler ?? []);
+      const onFailure = handlers.flatMap((handler) => workIn(file, handler));
+      const onSuccess: Node[] = [];
+      follow(file, pause, body, (node) => {
+        const isCleanup = tries.some(({ finalizer }) => finalizer && contains(finalizer, node));
+        if (!isCleanup && !contains(node, pause)) onSuccess.push(...effectOf(node));
+        return false;
+      });
+
+      const throws = nodesIn(file, body).filter((node) => isBefore(pause, node) && neverReturns(file, node));
+      const swallowing = handlers.find((handler) => !throws.some((node) => !isBefore(node, handler)));
+      if (swallowing) once(swallowing, "swallows", { fix: "Rethrow the error." }, rethrow(file, swallowing));
+
+      // A generator that reads the outcome can tell unknown from success by itself.
+      const isGuessing = isDiscarded(pause) && optionOf(file, call.arguments[1], "transactional") === false;
+      const rollsBack =
+        onFailure.some((effect) => undoes(file.code.getText(effect))) ||
+        (onFailure.length > 0 && onSuccess.some((effect) => !isLogging(effect))) ||
+        tries.some((statement) => branchesOnFlag(file, statement, onSuccess)) ||
+        onSuccess.some((effect) => isStackCall(file, effect, /^(complete|popAll|move)$/));
+      const sameEitherWay = [onFailure, onSuccess].map((effects) =>
+        effects.map((effect) => file.code.getText(effect)).join(),
+      );
+      if (isGuessing && rollsBack && sameEitherWay[0] !== sameEitherWay[1]) {
+        return once(
+          call.callee,
+          "unmarked",
+          { fix: "Pass `{ transactional: true }`." },
+          markTransactional(call),
+        );
+      }
+
+      if (swallowing || onFailure.length) return;
+      const logsItsStart = nodesIn(file, body)
+        .flatMap(effectOf)
+        .some((effect) => isBefore(effect, pause) && isLogging(effect));
+      const isCleanup = (effect: Node): boolean =>
+        isGuessing && !tries.length
+          ? logsItsStart || !isLogging(effect)
+          : releases(nameOf(effect)) && !isGuarded(effect, pause);
+      const skipped = onSuccess.find(isCleanup);
+      if (skipped) once(skipped, "skipped");
+    }
+
+    return {
+      CallExpression(call) {
+        const [first] = call.arguments;
+        if (
+          !first ||
+          call.arguments.length > 2 ||
+          first.type === "Literal" ||
+          first.type === "ArrowFunctionExpression"
+        )
+          return;
+        const generator = functionOf(file, first);
+        if (!generator?.generator || !GENERATOR_FACTORIES.test(apiCalled(file, call))) return;
+        for (const node of nodesIn(file, generator.body)) {
+          if (node.type === "YieldExpression") check(call, generator.body, node);
+        }
+      },
+    };
+  },
+);

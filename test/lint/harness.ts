@@ -1,0 +1,112 @@
+// Lints small programs with the built plugin: with type information, without it, and as plain JavaScript.
+import { resolve } from "node:path";
+import { Linter } from "eslint";
+import plugin from "resource-stack/eslint";
+import ts from "typescript";
+import { parser } from "typescript-eslint";
+import { describe, expect, test } from "vitest";
+
+/** Every program may use these names. A program that starts with `import` or `const … require` brings its own. */
+const IMPORTS = `import { AsyncResourceStack, ResourceStack, asyncContextManager, asyncTransaction, closing, conditional, contextManager, fromCallback, lazy, listening, nullContext, patch, shared, suppress, timer, transaction, withAsyncContext, withContext } from "resource-stack";
+import { atomicFile, chdir, closeOnExit, env, flushing, runMain, running, serving, tempDir } from "resource-stack/node";
+import { open } from "node:fs/promises";
+import { Conn, Job, Pool, connect, db, getConn, items, keep, ok, pool, save, steps, work } from "./fixtures/library.js";
+`;
+
+/** Stands before each node that is to be reported. */
+const MARK = "»";
+
+const linter = new Linter();
+const options = {
+  strict: true,
+  noEmit: true,
+  target: ts.ScriptTarget.ES2022,
+  module: ts.ModuleKind.ESNext,
+  moduleResolution: ts.ModuleResolutionKind.Bundler,
+  moduleDetection: ts.ModuleDetectionKind.Force,
+  lib: ["lib.esnext.d.ts"],
+  types: ["node"],
+};
+
+const pathOf = (index) => resolve(`test/lint/program-${index}.ts`);
+
+function compile(sources) {
+  const texts = new Map(sources.map((source, index) => [pathOf(index), source]));
+  const host = ts.createCompilerHost(options, true);
+  const { readFile } = host;
+  host.readFile = (path) => texts.get(path) ?? readFile(path);
+  return ts.createProgram([...texts.keys()], options, host);
+}
+
+function verify(source, index, languageOptions) {
+  const config = [plugin.configs.recommended, { files: ["**/*.ts"], languageOptions }];
+  return linter.verify(source, config, pathOf(index));
+}
+
+/** Gives, for each of `sources`, a function that lints it in each mode that can parse it. */
+export function linters(sources) {
+  let program;
+  return sources.map((source, index) => () => {
+    program ??= compile(sources);
+    const javascript = verify(source, index, {});
+    return {
+      typed: verify(source, index, { parser, parserOptions: { programs: [program] } }),
+      untyped: verify(source, index, { parser }),
+      ...(javascript.some(({ fatal }) => fatal) ? {} : { javascript }),
+    };
+  });
+}
+
+function marked(source, messages) {
+  const lines = source.split("\n");
+  for (const { line, column } of messages.toReversed()) {
+    lines[line - 1] = lines[line - 1].slice(0, column - 1) + MARK + lines[line - 1].slice(column - 1);
+  }
+  return lines.join("\n");
+}
+
+export function applied(source, { range: [start, end], text }) {
+  return source.slice(0, start) + text + source.slice(end);
+}
+
+/**
+ * Tests a rule, with all the others on too. `mistakes` are reported at their marks in every mode, and `typedMistakes`
+ * with type information. `correct` programs are never reported. In `suggestions`, each program's suggestion gives the
+ * program beside it, which is not reported, or there is none.
+ */
+export function checkRule(rule, { mistakes = [], typedMistakes = [], correct = [], suggestions = [] }) {
+  const programs = [...mistakes, ...typedMistakes, ...correct, ...suggestions.flat()];
+  const whole = (code) => (/^(import |const .*require\()/.test(code) ? code : IMPORTS + code);
+  const plain = (code) => whole(code).replaceAll(MARK, "");
+  const all = linters(programs.map(plain));
+  const lint = (code) => all[programs.indexOf(code)]();
+
+  function expectMarks(code, onlyTyped = false) {
+    for (const [mode, messages] of Object.entries(lint(code))) {
+      if (onlyTyped && mode !== "typed") continue;
+      const found = marked(plain(code), messages).replace(IMPORTS, "");
+      expect(found, `${mode}: ${messages.map(({ message }) => message)}`).toBe(code);
+      for (const { ruleId, message } of messages) {
+        expect(ruleId).toBe(`resource-stack/${rule}`);
+        expect(message).not.toMatch(/\{\{|undefined|``/);
+      }
+    }
+  }
+
+  describe(rule, () => {
+    test.each(mistakes)("reports %s", (code) => {
+      expect(code).toContain(MARK);
+      expectMarks(code);
+    });
+    test.each(typedMistakes)("reports, with types, %s", (code) => {
+      expect(code).toContain(MARK);
+      expectMarks(code, true);
+    });
+    test.each(correct)("accepts %s", (code) => expectMarks(code));
+    test.each(suggestions)("suggests for %s", (code, fixed) => {
+      const [{ suggestions: [suggestion] = [] }] = lint(code).typed;
+      expect(suggestion && applied(plain(code), suggestion.fix)).toBe(fixed && whole(fixed));
+      if (fixed) expectMarks(fixed);
+    });
+  });
+}

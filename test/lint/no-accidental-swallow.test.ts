@@ -1,0 +1,36 @@
+import { checkRule } from "./harness.js";
+
+const pushing = (exit) => `const set = new Set(); ResourceStack.run((stack) => { stack.push(${exit}); });`;
+
+checkRule("no-accidental-swallow", {
+  mistakes: [
+    pushing(`() => »set.delete(1)`),
+    pushing(`function () { work(); return »set.delete(1); }`),
+    pushing(`(outcome) => »process.emit("end", outcome)`),
+    pushing(`() => »ok && set.delete(1)`),
+    pushing(`() => »delete process.env.A`),
+    pushing(`() => (»db.closed = true)`),
+    pushing(`{ exit: () => »set.delete(1) }`),
+    `function f(stack: AsyncResourceStack, ids: Set<number>) { const forget = async () => »ids.delete(1); stack.push(forget); }`,
+    `class Member { #all = new Map(); enter() {} exit() { return »this.#all.delete(1); } }`,
+    `export const printing = { enter() {}, exit: () => »process.stdout.write("") };`,
+  ],
+  typedMistakes: [pushing(`() => »db.flush()`), pushing(`»db.flush`)],
+  correct: [
+    pushing(`() => { set.delete(1); }`),
+    pushing(`() => void set.delete(1)`),
+    pushing(`() => true`),
+    pushing(`(outcome) => outcome.status === "failure" && set.has(outcome.error)`),
+    pushing(`(outcome) => { if (outcome.status === "failure") return db.flush(); }`),
+    pushing(`(): boolean => db.flush()`),
+    pushing(`() => work()`),
+    `const shouldIgnore = () => ok; ${pushing(`() => shouldIgnore()`)}`,
+    `const set = new Set(); using stack = new ResourceStack(); stack.defer(() => set.delete(1)); stack.callback(() => set.delete(1));`,
+    `const set = new Set(), stack = []; stack.push(() => set.delete(1)); keep({ exit: () => set.delete(1) });`,
+    `function f(stack: AsyncResourceStack, api) { stack.push(() => api.delete("/a")); }`,
+  ],
+  suggestions: [
+    [pushing(`() => set.delete(1)`), pushing(`() => void set.delete(1)`)],
+    [pushing(`() => ok && set.delete(1)`), pushing(`() => void (ok && set.delete(1))`)],
+  ],
+});

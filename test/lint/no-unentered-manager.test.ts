@@ -1,0 +1,27 @@
+import { checkRule } from "./harness.js";
+
+checkRule("no-unentered-manager", {
+  mistakes: [
+    `»suppress(SyntaxError); work();`,
+    `const saving = await »asyncTransaction(steps); work();`,
+    `using _ = »transaction(steps);`,
+    `using stack = new ResourceStack(); stack.use(»closing(new Conn()));`,
+    `»atomicFile("a"); »serving(db); »flushing(db); »running(db); »fromCallback(keep); »lazy(tempDir); »shared(tempDir);`,
+    `const section = contextManager(function* () { yield; }); »section();`,
+    `const quiet = () => suppress(Error); »quiet();`,
+    `class A { #saving = »transaction(steps); }`,
+  ],
+  typedMistakes: [
+    `import { locked, saving, editing, ignoring } from "./fixtures/library.js"; »locked(); »saving(); »editing(); »ignoring(Error);`,
+    `class Lock { enter() {} exit() {} } const lock = »new Lock();`,
+  ],
+  correct: [
+    `const quiet = suppress(Error); export const f = () => withContext(quiet, work);`,
+    `export const quiet = suppress(Error); const section = contextManager(function* () { yield; });`,
+    `const saving = transaction(steps); saving.enter(); saving.exit({ status: "success" });`,
+    `ResourceStack.run((stack) => { stack.push(transaction(steps)); stack.enterIf(ok, () => suppress(Error)); });`,
+    `import { create } from "node:domain"; create();`,
+    `class State { enter() {} exit() {} update() {} } new State().update();`,
+    `declare function select(): { enter(): object; exit(): object }; select();`,
+  ],
+});

@@ -1,0 +1,49 @@
+import { checkRule } from "./harness.js";
+
+const manager = (body, options) => `contextManager(function* () { ${body} }${options ? `, ${options}` : ""});`;
+const MARKED = "{ transactional: true }";
+const COMMITS = "db.begin(); try { yield; db.commit(); } catch (error) { db.rollback(); throw error; }";
+
+checkRule("safe-generator-manager", {
+  mistakes: [
+    `»${manager(COMMITS)}`,
+    `»${manager(COMMITS, "{ transactional: false }")}`,
+    `»${manager("try { yield; } catch (error) { db.rollback(); throw error; }")}`,
+    `»${manager("try { yield; } catch (error) { keep(); throw error; } work();")}`,
+    `»${manager("let done = false; try { yield; done = true; } finally { if (!done) work(); }")}`,
+    `»${manager("using stack = new ResourceStack(); stack.onSuccess(work); yield; stack.complete();")}`,
+    `async function* saving() { ${COMMITS} } »asyncContextManager(saving);`,
+    manager("try { yield; } »catch (error) { console.error(error); }"),
+    manager("try { yield; db.commit(); } »catch { db.rollback(); }", MARKED),
+    manager("const conn = new Conn(); yield conn; »conn.close();"),
+    manager("const conn = new Conn(); yield conn; »conn.close();", MARKED),
+    manager("const old = db.level; db.level = 1; yield; »db.level = old;"),
+    manager(`console.log("begin"); yield; »console.log("end");`),
+    manager("const conn = new Conn(); try { yield conn; »conn.close(); } finally { work(); }"),
+    `asyncContextManager(async function* () { const file = await open("a"); yield file; await »file.close(); });`,
+  ],
+  correct: [
+    manager(COMMITS, MARKED),
+    `const options = ${MARKED}; ${manager(COMMITS, "options")}`,
+    `export const make = (options) => ${manager(COMMITS, "{ ...options }")}`,
+    manager("try { yield; } finally { work(); }"),
+    manager("using dir = tempDir(); yield dir.path;"),
+    manager(`try { yield; } catch (error) { console.error(error); throw new Error("no", { cause: error }); }`),
+    manager("try { yield; } catch (error) { if (!(error instanceof SyntaxError)) throw error; }"),
+    manager("let failure; try { yield; } catch (error) { failure = error; } if (failure) throw failure;"),
+    manager("try { work(); } catch {} try { yield; } finally { try { work(); } catch {} }"),
+    manager("try { yield; } catch (error) { work(); throw error; } work();"),
+    manager("if (ok) { yield; return; } work(); try { yield; } finally { work(); }"),
+    manager(`const outcome = yield; if (outcome.status === "success") db.commit();`),
+    manager(`try { const { status } = yield; status === "success" ? db.commit() : db.rollback(); } catch (error) { db.rollback(); throw error; }`),
+    manager("yield; db.commit();", MARKED),
+    manager(`const errors = []; yield errors; if (errors.length) throw new AggregateError(errors);`),
+    manager(`yield; console.log("went well");`),
+    `function* plain() { yield; work(); } keep(plain);`,
+  ],
+  suggestions: [
+    [manager(COMMITS), manager(COMMITS, MARKED)],
+    [manager("try { yield; } catch { console.log(1) }"), manager("try { yield; } catch (error) { console.log(1); throw error; }")],
+    [manager("try { yield; } catch (e) {}"), manager("try { yield; } catch (e) { throw e;}")],
+  ],
+});

@@ -15,6 +15,8 @@ interface Plugin {
     /** Every rule, as an error. */
     recommended: { name: string; plugins: Record<string, object>; rules: Record<string, "error"> };
   };
+  /** The plugin itself, for CommonJS code that was compiled from an `import`. */
+  readonly default: Plugin;
 }
 
 const NAME = "resource-stack";
@@ -48,6 +50,9 @@ const plugin: Plugin = {
       },
       rules: Object.fromEntries(Object.keys(rules).map((rule) => [`${NAME}/${rule}`, "error"])),
     },
+  },
+  get default() {
+    return plugin;
   },
 };
 

@@ -1,5 +1,5 @@
-import type { File } from "./file.js";
 import { givesPromise } from "./effects.js";
+import type { File } from "./file.js";
 import { functionAround, inner, type Node } from "./syntax.js";
 import { knownType } from "./types.js";
 

@@ -19,7 +19,8 @@ function contextsIn(file: File, node: Node | null, depth: number): Node[] {
     if (value.type !== "CallExpression") return [value];
     const wraps = /^(conditional|lazy|asyncLazy)$/.test(apiCalled(file, value)) || nameOf(value) === "map";
     const factories = wraps ? value.arguments : [value.callee];
-    return [value, ...within(factories.flatMap((factory) => returnedBy(file, factory)))];
+    const wrapped = within(factories.flatMap((factory) => returnedBy(file, factory)));
+    return wrapped.length ? wrapped : [value];
   });
 }
 

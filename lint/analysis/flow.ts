@@ -8,12 +8,13 @@ import {
   contains,
   inner,
   isFunction,
+  isNullish,
   nameOf,
   type Node,
   nodesIn,
   receiverOf,
 } from "./syntax.js";
-import { intrinsicName } from "./types.js";
+import { intrinsicName, knownType } from "./types.js";
 import { functionOf } from "./values.js";
 
 type Jump = TSESTree.ReturnStatement | TSESTree.BreakStatement | TSESTree.ContinueStatement;
@@ -23,7 +24,7 @@ export function neverReturns(file: File, node: Node): boolean {
   if (node.type !== "CallExpression") return node.type === "ThrowStatement";
   const name = `${nameOf(receiverOf(node) ?? file.code.ast)}.${nameOf(node)}`;
   if (
-    /^((process|Deno)\.(exit|abort)|Promise\.reject|(assert)?\.fail|\.(assertNever|unreachable|rethrow))$/.test(
+    /^((process|Deno)\.(exit|abort)|Promise\.reject|(assert)?\.fail|\w*\.(assertNever|unreachable|(re)?throw\w*|raise|die|panic|fatal))$/.test(
       name,
     )
   )
@@ -34,12 +35,33 @@ export function neverReturns(file: File, node: Node): boolean {
   return !nodesIn(file, body).some((each) => each.type === "ReturnStatement");
 }
 
+/** With no `default`, the cases may still cover all values. */
+function mayMatchNoCase(file: File, node: TSESTree.SwitchStatement): boolean {
+  const { cases, discriminant, parent } = node;
+  if (cases.some(({ test }) => !test)) return false;
+  const type = knownType(file, discriminant);
+  if (type) return !type.isLiteral() && (!type.isUnion() || type.types.length > cases.length);
+  // Code that follows, and that no case leads to, is there for the other values.
+  const isFollowed = childrenOf(file, parent).at(-1) !== node;
+  const allLeave =
+    cases.at(-1)?.consequent.at(-1)?.type === "ReturnStatement" &&
+    !nodesIn(file, node).some(({ type }) => type === "BreakStatement");
+  return cases.length < 2 || (isFollowed && allLeave);
+}
+
 /**
  * Calls `stopsAt` for each node within `root` that can run after `start`, in the order in which they finish.
- * Gives the ways out of `root` that were reached: jumps, and `root` itself for its end.
+ * Gives the ways out of `root` that were reached: jumps, and `root` itself for its end. `truths` are known to be truthy.
  */
-export function follow(file: File, start: Node, root: Node, stopsAt: (node: Node) => boolean): Node[] {
+export function follow(
+  file: File,
+  start: Node,
+  root: Node,
+  stopsAt: (node: Node) => boolean,
+  truths: Node[] = [],
+): Node[] {
   let jumps: Jump[] = [];
+  let stops = 0;
   /** The conditions that led to `start`, and the flags that were set since, by their text. */
   const facts = new Map<string, boolean>();
 
@@ -61,6 +83,8 @@ export function follow(file: File, start: Node, root: Node, stopsAt: (node: Node
       const decisive = test.operator !== "&&";
       if (truthOf(test.left) === decisive || truthOf(test.right) === decisive) return decisive;
     }
+    if (test.type === "BinaryExpression" && isNullish(test.right) && truthOf(test.left))
+      return test.operator.startsWith("!");
     const text = file.code.getText(test);
     const opposite = facts.get(text.replace(/[=!](?===)/, (sign) => (sign === "=" ? "!" : "=")));
     return facts.get(text) ?? (opposite === undefined ? opposite : !opposite);
@@ -78,8 +102,14 @@ export function follow(file: File, start: Node, root: Node, stopsAt: (node: Node
     return jumps.length < count;
   }
 
+  /** A stop in one operand of a condition ends the path for all, since which branch the others lead to is not kept. */
+  function runTest(test: Node | null, live: boolean): boolean {
+    const before = stops;
+    return run(test, live) && (stops === before || contains(test!, start));
+  }
+
   function branch(test: Node, yes: Node | null, no: Node | null, live: boolean): boolean {
-    const tested = run(test, live);
+    const tested = runTest(test, live);
     const truth = tested ? truthOf(test) : undefined;
     return [run(yes, tested && truth !== false), run(no, tested && truth !== true)].includes(true);
   }
@@ -88,15 +118,17 @@ export function follow(file: File, start: Node, root: Node, stopsAt: (node: Node
     const isEach = "right" in node;
     let head = run(isEach ? node.right : "init" in node ? node.init : null, live);
     let leaves = false;
-    const test = (before: boolean): boolean => {
-      const tested = run(isEach ? null : node.test, before);
+    const test = (before: boolean, mayFail = true): boolean => {
+      const tested = runTest(isEach ? null : node.test, before);
       const truth = isEach ? undefined : !node.test || truthOf(node.test);
-      leaves ||= tested && truth !== true;
+      leaves ||= tested && mayFail && truth !== true;
       return tested && truth !== false;
     };
     // A second round shows what a path that began in the first one meets.
     for (let round = 0; round < 2 && (round === 0 || head); round++) {
-      const entered = node.type === "DoWhileStatement" ? head : test(head);
+      // A counted loop, as of retries, is taken to run at least once.
+      const entered =
+        node.type === "DoWhileStatement" ? head : test(head, round > 0 || node.type !== "ForStatement");
       head = run(node.body, run(isEach ? node.left : null, entered));
       head = run("update" in node ? node.update : null, land(node, "ContinueStatement") || head);
       if (node.type === "DoWhileStatement") head = test(head);
@@ -108,14 +140,13 @@ export function follow(file: File, start: Node, root: Node, stopsAt: (node: Node
 
   function choose(node: TSESTree.SwitchStatement, live: boolean): boolean {
     const entered = run(node.discriminant, live);
+    const isImpossible = (each: TSESTree.SwitchCase): boolean =>
+      !each.test && /(:|satisfies) never\b/.test(file.code.getText(each));
     const fallsOut = node.cases.reduce(
-      (above, { consequent }) => runAll(consequent, above || entered),
+      (above, each) => runAll(each.consequent, above || (entered && !isImpossible(each))),
       false,
     );
-    const breaks = land(node, "BreakStatement");
-    // With no `default` the cases may still cover all values. Only code that no case leads to shows that they do not.
-    const isFollowed = childrenOf(file, node.parent).at(-1) !== node;
-    return fallsOut || breaks || (entered && isFollowed && node.cases.every(({ test }) => test));
+    return land(node, "BreakStatement") || fallsOut || (entered && mayMatchNoCase(file, node));
   }
 
   function attempt({ block, handler, finalizer }: TSESTree.TryStatement, live: boolean): boolean {
@@ -169,7 +200,10 @@ export function follow(file: File, start: Node, root: Node, stopsAt: (node: Node
   /** `live` tells whether a path from `start` comes to `node`, and the result whether one goes on after it. */
   function run(node: Node | null, live: boolean): boolean {
     if (!node || (!live && !contains(node, start))) return live;
-    const finishes = runInside(node, live) && !stopsAt(node) && !neverReturns(file, node);
+    const isReached = runInside(node, live);
+    const isStop = isReached && stopsAt(node);
+    if (isStop) stops++;
+    const finishes = isReached && !isStop && !neverReturns(file, node);
     if (node === start) return true;
     if (
       node.type !== "ReturnStatement" &&
@@ -189,6 +223,7 @@ export function follow(file: File, start: Node, root: Node, stopsAt: (node: Node
       learn(node.left, node.operator === "&&");
     }
   }
+  for (const truth of truths) learn(truth, true);
   const ends = run(root, false);
   return [...new Set<Node>(jumps), ...(ends ? [root] : [])];
 }

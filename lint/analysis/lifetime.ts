@@ -1,4 +1,5 @@
 // Which values are closed by the time that a function has returned.
+import { contextsEntered } from "./entries.js";
 import type { File } from "./file.js";
 import { apiCalled } from "./imports.js";
 import { madeBy } from "./made.js";
@@ -46,15 +47,18 @@ function givesResource(file: File, context: Node | undefined): boolean {
 
 /** The lifetime of what a stack was given, or gave. */
 function onStack(file: File, call: Node, exit: Node, depth: number): Lifetime | undefined {
-  if (!isStackCall(file, call, /^(use|adopt|enterContext|enterIf|child)$/)) return undefined;
+  if (!isStackCall(file, call, /^(use|adopt|enterContext|enterIf|enterAll|child)$/)) return undefined;
   const stack = lifetimeOf(file, receiverOf(call)!, exit, depth + 1);
   const [first, second] = call.arguments;
   if (!stack || (first && OUTLIVES.test(apiCalled(file, valueOf(file, first))))) return undefined;
   const method = nameOf(call);
+  const contexts = contextsEntered(file, call);
   const isResource =
     method === "adopt"
       ? !!second && releases(file.code.getText(second))
-      : /^(use|child)$/.test(method) || givesResource(file, first) || !!shapeAt(file, call);
+      : /^(use|child)$/.test(method) ||
+        !!shapeAt(file, call) ||
+        (contexts.length > 0 && contexts.every((each) => givesResource(file, each)));
   return { ...stack, isResource };
 }
 
@@ -75,7 +79,7 @@ export function lifetimeOf(file: File, node: Node, exit: Node, depth = 0): Lifet
   if (
     stack &&
     usesOf(file, variable).some(
-      ({ what, at }) => MOVES.test(what) || (what === "stored" && !(at && contains(exit, at))),
+      ({ what, at }) => MOVES.test(what) || (/^(stored|given)$/.test(what) && !(at && contains(exit, at))),
     )
   ) {
     return undefined;
@@ -88,7 +92,11 @@ export function lifetimeOf(file: File, node: Node, exit: Node, depth = 0): Lifet
     if (!driven && !(call && DRIVERS.test(apiCalled(file, call)))) return undefined;
     return { waits: true, async: false, isResource: !!driven || givesResource(file, call?.arguments[0]) };
   }
-  if (declared.type !== "VariableDeclarator" || declared.id !== name) return undefined;
+  if (declared.type !== "VariableDeclarator") return undefined;
+  if (declared.id !== name) {
+    const all = name.parent.type === "ArrayPattern" && declared.init ? awaited(declared.init) : undefined;
+    return all && nameOf(all) === "enterAll" ? onStack(file, all, exit, depth) : undefined;
+  }
   if (OUTLIVES.test(apiCalled(file, valueOf(file, name)))) return undefined;
   if (isUsing(declared.parent))
     return { waits: false, async: declared.parent.kind !== "using", isResource: true };

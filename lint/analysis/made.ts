@@ -1,20 +1,12 @@
 // Which expressions make something that needs an owner.
+import type { TSESTree } from "@typescript-eslint/utils";
 import type ts from "typescript";
 import type { File } from "./file.js";
 import { apiCalled, fsCalled } from "./imports.js";
 import { makes } from "./provenance.js";
-import { ADDS, disposerAmong, isStackCall, MOVES, stackClass, stackOf } from "./stacks.js";
-import {
-  awaited,
-  contains,
-  functionAround,
-  isNullish,
-  keyOf,
-  type Node,
-  receiverOf,
-  userOf,
-} from "./syntax.js";
-import { type Shape, shapeAt } from "./types.js";
+import { ADDS, isStackCall, MOVES, stackClass, stackOf } from "./stacks.js";
+import { awaited, functionAround, isNullish, keyOf, type Node, receiverOf, userOf } from "./syntax.js";
+import { SELF_ENDING, type Shape, shapeAt } from "./types.js";
 import { readsOf, returnedBy, valueOf } from "./values.js";
 
 const DISPOSABLES = /^(patch|tempDir|chdir|env|redirectStdout|redirectStderr|trackLeaks|listening)$/;
@@ -23,10 +15,13 @@ const MANAGERS =
 
 export const GENERATOR_FACTORIES = /^(asyncC|c)ontextManager$/;
 
-const MANAGER: Shape = { kind: "manager", async: false };
+const MANAGER: Shape = { kind: "manager", async: false, bare: true };
 
 function withMembers(file: File, members: Node[]): Shape | undefined {
-  const disposer = disposerAmong(members);
+  if (members.some((member) => SELF_ENDING.includes(keyOf(member)))) return undefined;
+  const disposer = ["@dispose", "@asyncDispose"]
+    .map((key) => members.find((member) => keyOf(member) === key))
+    .find(Boolean);
   return (
     disposer && {
       kind: "disposable",
@@ -39,29 +34,31 @@ function withMembers(file: File, members: Node[]): Shape | undefined {
 /** What a function makes if it returns `result`. A local variable counts only if nothing else was given it. */
 function madeAndReturned(file: File, result: Node, depth: number): Shape | undefined {
   const variable = file.variables.get(awaited(result));
-  if (variable) {
-    const isPrivate = readsOf(variable).every((read) =>
-      /^(MemberExpression|ReturnStatement)$/.test(userOf(read).type),
+  if (!variable) return evident(file, awaited(result), depth + 1) || undefined;
+  const fn = functionAround(result);
+  const isPrivate =
+    functionAround(variable.identifiers[0]!) === fn &&
+    readsOf(variable).every(
+      (read) => functionAround(read) === fn && /^(MemberExpression|ReturnStatement)$/.test(userOf(read).type),
     );
-    if (!isPrivate || !contains(functionAround(result)!, variable.identifiers[0]!)) return undefined;
-  }
-  const value = variable ? valueOf(file, result) : awaited(result);
-  return value.type === "ObjectExpression"
-    ? withMembers(file, value.properties)
-    : evident(file, value, depth + 1) || undefined;
+  return (isPrivate && evident(file, valueOf(file, result), depth + 1)) || undefined;
+}
+
+function constructed(file: File, { callee }: TSESTree.NewExpression): Shape | false | undefined {
+  const declared = valueOf(file, callee);
+  const stack = stackClass(file, callee);
+  if (declared.type !== "ClassDeclaration" && declared.type !== "ClassExpression") return stack;
+  const members = declared.body.body;
+  // A constructor that passes `this` on may be joining a parent.
+  const constructor = members.find((member) => keyOf(member) === "constructor");
+  if (constructor && /(?<!\.bind)[(,=]\s*this\s*[,);]/.test(file.code.getText(constructor))) return false;
+  return stack ?? (declared.superClass ? undefined : withMembers(file, members));
 }
 
 /** What the file alone shows. `false` if it shows that nothing needs an owner. */
 function evident(file: File, node: Node, depth: number): Shape | false | undefined {
-  if (node.type === "NewExpression") {
-    const stack = stackClass(file, node.callee);
-    if (stack || file.types) return stack;
-    const declared = valueOf(file, node.callee);
-    if (declared.type !== "ClassDeclaration" || declared.superClass) return undefined;
-    const isIterator = declared.body.body.some((member) => keyOf(member) === "next");
-    const mayJoinParent = /[(,=]\s*this\s*[,);]/.test(file.code.getText(declared));
-    return isIterator || mayJoinParent ? undefined : withMembers(file, declared.body.body);
-  }
+  if (node.type === "ObjectExpression") return withMembers(file, node.properties);
+  if (node.type === "NewExpression") return constructed(file, node);
   if (node.type !== "CallExpression" || depth > 3) return undefined;
   const api = apiCalled(file, node);
   if (MANAGERS.test(api)) return MANAGER;
@@ -89,7 +86,7 @@ function find(file: File, node: Node): Shape | undefined {
 
 const made = new WeakMap<Node, Shape | undefined>();
 
-/** The stack, disposable or manager that a call or a `new` makes, or promises. Nothing if it only lends one. */
+/** The stack, disposable or manager that an expression makes, or promises. Nothing if it only lends one. */
 export function madeBy(file: File, node: Node): Shape | undefined {
   if (!made.has(node)) made.set(node, find(file, node));
   return made.get(node);

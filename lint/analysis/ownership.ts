@@ -3,7 +3,9 @@ import type { File, Variable } from "./file.js";
 import { ADDS, isStackCall } from "./stacks.js";
 import {
   ancestorsOf,
+  type Call,
   callGiven,
+  type Fn,
   functionAround,
   inner,
   isDiscarded,
@@ -16,24 +18,49 @@ import {
   type Node,
   outer,
   receiverOf,
+  targetOf,
   userOf,
 } from "./syntax.js";
 import { type Shape, shapeAt } from "./types.js";
-import { classAround, isField, membersNamed, readsOf } from "./values.js";
+import { classAround, functionOf, isField, membersNamed, readsOf, valueOf } from "./values.js";
 import { mayEnd } from "./words.js";
 
 /** A file handle closes with the stream that these make. */
 const STREAMS = /^(createReadStream|createWriteStream|readLines|readableWebStream)$/;
+
+/** Whether this is the argument of `Promise.all()`. */
+function isGathered(node: Node): boolean {
+  const call = callGiven(node);
+  return !!call && nameOf(call) === "all" && nameOf(receiverOf(call) ?? call) === "Promise";
+}
+
+/** Whether a function inside `home` has ended when `home` does, because it is only ever called there. */
+function staysIn(file: File, fn: Fn, home: Fn | undefined): boolean {
+  if (loopOver(fn)) return true;
+  const name = fn.type === "FunctionDeclaration" ? fn.id : targetOf(fn);
+  const variable = home && name && file.variables.get(name);
+  if (!variable || functionAround(variable.identifiers[0]!.parent) !== home) return false;
+  return readsOf(variable).every(
+    (read) => functionAround(read) === home && userOf(read).type === "CallExpression" && !callGiven(read),
+  );
+}
+
+/** Whether a function of this file is given a stack only to add to it. */
+function onlyFills(file: File, call: Call, stack: Node): boolean {
+  const parameter = functionOf(file, call.callee)?.params[(call.arguments as Node[]).indexOf(stack)];
+  const variable = parameter && file.variables.get(parameter);
+  const calls = variable ? readsOf(variable).map(methodCallOn) : [];
+  return calls.length > 0 && calls.every((each) => each && ADDS.test(nameOf(each)));
+}
 
 /** Whether a call's result is sure to go straight to someone. This spares most calls the cost of a type. */
 export function isPlainlyTaken(node: Node): boolean {
   const user = userOf(node);
   if (user.type === "AwaitExpression") return isPlainlyTaken(user);
   if (user.type === "CallExpression") return user.callee === outer(node) || !/^(use|log)$/.test(nameOf(user));
-  if (user.type === "ArrowFunctionExpression") return !isDiscarded(node);
-  return /^(ReturnStatement|ThrowStatement|Property|ArrayExpression|SpreadElement|NewExpression)$/.test(
-    user.type,
-  );
+  if (user.type === "ArrowFunctionExpression") return !loopOver(user);
+  if (user.type === "ArrayExpression") return !isGathered(user);
+  return /^(ReturnStatement|ThrowStatement|Property|SpreadElement|NewExpression)$/.test(user.type);
 }
 
 /** Whether a test runs this code to see it throw. */
@@ -49,12 +76,12 @@ export function isTaken(file: File, start: Node, shape: Shape): boolean {
   const isFirstVisit = (place: Variable | string): boolean => !seen.has(place) && !!seen.add(place);
 
   function ends(method: string, hasArguments: boolean): boolean {
-    if (shape.kind === "manager") return true;
+    if (shape.kind === "manager") return !shape.bare || /^(enter|exit|)$/.test(method);
     if (shape.kind === "stack" && (ADDS.test(method) || /^(complete|signal|disposed)$/.test(method)))
       return false;
     // Any other method of a stack ends it, empties it, or belongs to a subclass.
     if (shape.kind === "stack" || !method) return true;
-    return mayEnd(method, hasArguments) || STREAMS.test(method) || !!shape.disposer?.includes(`.${method}(`);
+    return mayEnd(method, hasArguments) || STREAMS.test(method) || !!shape.disposer?.includes(`.${method}()`);
   }
 
   function byMember(node: Node, member: Node): boolean {
@@ -66,8 +93,10 @@ export function isTaken(file: File, start: Node, shape: Shape): boolean {
       return !callback || !isFunction(callback) || (!!callback.params[0] && byTarget(callback.params[0]));
     }
     if (ends(method, !!call?.arguments.length)) return true;
+    // Closing the one resource in a wrapper is all that closing the wrapper would do.
+    if (!call) return shape.kind === "disposable" && !!shapeAt(file, member) && taken(member);
     // `open().configure()` may give the resource itself.
-    const mayBeFluent = !!call && shape.kind !== "stack" && !isDiscarded(call);
+    const mayBeFluent = shape.kind === "disposable" && !isDiscarded(call);
     return mayBeFluent && (file.types ? !!shapeAt(file, call) : givesThis(method)) && taken(call);
   }
 
@@ -86,7 +115,7 @@ export function isTaken(file: File, start: Node, shape: Shape): boolean {
     const home = functionAround(declared);
     const isCaptured = ({ identifier }: { identifier: Node }): boolean => {
       let fn = functionAround(identifier);
-      while (fn && fn !== home && loopOver(fn)) fn = functionAround(fn);
+      while (fn && fn !== home && staysIn(file, fn, home)) fn = functionAround(fn);
       return fn !== home;
     };
     return (
@@ -108,8 +137,12 @@ export function isTaken(file: File, start: Node, shape: Shape): boolean {
       // A class above or below this one may do it.
       const text = file.code.getText(body);
       const endsItself = body.body.some((member) => mayEnd(keyOf(member), true)) && !/\bsuper[.[]/.test(text);
-      if (!endsItself && (body.parent.superClass || body.parent.abstract || access === "protected"))
-        return true;
+      const { superClass, abstract } = body.parent;
+      const hasUnseenBase =
+        superClass &&
+        !/^Event(Emitter|Target)$/.test(nameOf(superClass)) &&
+        valueOf(file, superClass).type !== "ClassDeclaration";
+      if (!endsItself && (hasUnseenBase || abstract || access === "protected")) return true;
     }
     if (/\bthis\[(?!Symbol\.)|Object\.(values|entries)\(this\)/.test(file.code.getText(body))) return true;
     return uses.some((use) => {
@@ -120,8 +153,46 @@ export function isTaken(file: File, start: Node, shape: Shape): boolean {
 
   function byTarget(target: Node): boolean {
     if (target.type === "Identifier") return byVariable(file.variables.get(target));
-    if (target.type === "ObjectPattern") return target.properties.some((each) => ends(keyOf(each), false));
+    if (target.type === "ObjectPattern") {
+      return target.properties.some(
+        (each) =>
+          each.type !== "Property" ||
+          ends(keyOf(each), false) ||
+          (!!shapeAt(file, each.value) && byTarget(each.value)),
+      );
+    }
     return !isField(target) || byField(target, keyOf(target));
+  }
+
+  /** The same for the elements of an array, or for the one at `index`. */
+  function byElements(array: Node, index?: number): boolean {
+    const user = userOf(array);
+    if (user.type === "AwaitExpression" || isGathered(array)) return byElements(user, index);
+    if (user.type === "ForOfStatement") {
+      return (
+        user.left.type !== "VariableDeclaration" ||
+        isUsing(user.left) ||
+        byTarget(user.left.declarations[0].id)
+      );
+    }
+    if (user.type === "MemberExpression") {
+      const callback = methodCallOn(array)?.arguments[0];
+      if (!callback || !isFunction(callback) || !/^(map|forEach)$/.test(keyOf(user)))
+        return keyOf(user) !== "length";
+      return callback.params.some(byTarget);
+    }
+    if (user.type !== "VariableDeclarator") return user.type !== "ExpressionStatement";
+    if (user.id.type === "ArrayPattern") {
+      return user.id.elements.some(
+        (each, i) => each && (i === (index ?? i) || each.type === "RestElement") && byTarget(each),
+      );
+    }
+    const variable = file.variables.get(user.id);
+    return (
+      !variable ||
+      !functionAround(user) ||
+      (isFirstVisit(variable) && readsOf(variable).some((read) => byElements(read, index)))
+    );
   }
 
   function taken(value: Node): boolean {
@@ -146,9 +217,23 @@ export function isTaken(file: File, start: Node, shape: Shape): boolean {
         return byField(user, keyOf(user));
       case "CallExpression":
         if (shape.kind === "manager" && isStackCall(file, user, /^use$/)) return false;
-        return nameOf(receiverOf(user) ?? node) !== "console";
+        return (
+          nameOf(receiverOf(user) ?? node) !== "console" &&
+          !(shape.kind === "stack" && onlyFills(file, user, node))
+        );
       case "ArrowFunctionExpression":
-        return !isDiscarded(node);
+        return nameOf(loopOver(user) ?? user) === "map" ? byElements(loopOver(user)!) : !isDiscarded(node);
+      case "ArrayExpression": {
+        const isSpread = user.elements.some((each) => each?.type === "SpreadElement");
+        return (
+          !isGathered(user) ||
+          isSpread ||
+          byElements(
+            user,
+            user.elements.findIndex((each) => each === node),
+          )
+        );
+      }
       case "ExpressionStatement":
       case "UnaryExpression":
       case "BinaryExpression":

@@ -18,11 +18,13 @@ function isNothing(node: ts.Node): boolean {
   return startsWith(node, "undefined") || startsWith(node, "null");
 }
 
-/** Whether a function hands `name` to anyone but its caller. */
+/** Whether a function hands `this`, or a variable that it declares, to anyone but its caller. A closure counts for a variable. */
 function keeps(body: ts.Node, name: string, declaration?: ts.Node): boolean {
   return descendantsOf(body, true).some((node) => {
     if (node.getWidth() !== name.length || !startsWith(node, name) || node.parent === declaration)
       return false;
+    for (let each = node.parent; each !== body; each = each.parent)
+      if ("parameters" in each && declaration) return true;
     let user = node.parent;
     while (bare(user) === node && !startsWith(user, "return")) user = user.parent;
     const isMember =
@@ -67,19 +69,37 @@ export function makes(checker: ts.TypeChecker, call: ts.CallExpression, depth = 
   const receiver = member && checker.getNonNullableType(checker.getTypeAtLocation(member.expression));
   const parent = receiver && shapeOf(checker, receiver);
   if (parent?.kind === "stack" && /^(move|popAll)$/.test(name)) return true;
+  if (getsStack) return false;
   const result = checker.getAwaitedType(checker.getTypeAtLocation(call));
   const isFluent = !!result && result === receiver;
-  if (acquires(name) && !isFluent && !getsStack && !/^(get|current|find)/.test(name)) return true;
   const results = returnsOf(declaration);
+  const givesField = results?.some((each) => "name" in bare(each));
+  if (member && acquires(name) && !isFluent && !givesField && !/^(get|current|find)/.test(name)) return true;
+
+  const declared = checker.getSignatureFromDeclaration(declaration)?.getReturnType();
+  const declaresResource = !!declared && !!shapeOf(checker, declared);
+  // `T & Disposable` gives a cleanup to what had none.
+  if (
+    declaresResource &&
+    declared.isIntersection() &&
+    declared.types.some((part) => part.isTypeParameter())
+  ) {
+    return !given.some((type) => shapeOf(checker, type));
+  }
   if (results) return allNew(checker, results, declaration, depth);
 
   // A result of type `T`, as from `map.get()`, was put there by someone else.
-  const declared = checker.getSignatureFromDeclaration(declaration)?.getReturnType();
-  if (!declared || !shapeOf(checker, declared) || getsStack) return false;
+  if (!declaresResource)
+    return (
+      name === "assign" &&
+      call.arguments.some((each) => "properties" in each && /dispose\]/i.test(each.getText()))
+    );
   if (isFluent || given.some((type) => type === result)) return /^(dup|clone)/.test(name);
   const isHandle = /^(Async)?Disposable$/.test(result?.getSymbol()?.name ?? "");
   if (isFromNode(declaration)) return !isHandle;
   if (looksUp(name)) return false;
   // What a resource makes, as a browser does its pages, commonly ends with it.
-  return !member || isHandle || opens(name) || (!parent && creates(name));
+  if (isHandle || acquires(name) || opens(name) || (!parent && creates(name))) return true;
+  // A library's function commonly makes what it returns. A method or a callback lends as often.
+  return !member && has<ts.FunctionDeclaration>(declaration, "name");
 }

@@ -2,19 +2,23 @@
 import type { TSESTree } from "@typescript-eslint/utils";
 import type { File, Variable } from "./file.js";
 import { apiCalled } from "./imports.js";
-import { CLOSES, DRIVERS, MOVES, stackOf } from "./stacks.js";
+import { ADDS, CLOSES, DRIVERS, isStackCall, MOVES, stackOf } from "./stacks.js";
 import {
   ancestorsOf,
   type Call,
   callGiven,
   contains,
   functionAround,
+  inner,
+  isBefore,
+  isGuarded,
   isUsing,
   loopOver,
   methodCallOn,
   nameOf,
   type Node,
   outer,
+  receiverOf,
   targetOf,
   userOf,
 } from "./syntax.js";
@@ -89,7 +93,16 @@ export function stackBlockOf(file: File, declarator: TSESTree.VariableDeclarator
   if (!variable || !declarator.init) return undefined;
   const block = isUsing(declarator.parent) ? declarator.parent.parent : blockClosing(variable);
   if (!block || !stackOf(file, declarator.id)) return undefined;
-  return { name: variable.name, block, uses: usesOf(file, variable) };
+  const source =
+    isStackCall(file, inner(declarator.init), MOVES) &&
+    file.variables.get(receiverOf(inner(declarator.init))!);
+  // The entries that were moved here arrive with the declaration.
+  const earlier = (source ? usesOf(file, source) : []).filter(({ at }) => at && isBefore(at, declarator));
+  const isIntact = earlier.every(({ what }) => what === "complete" || !settles(what));
+  const moved = earlier
+    .filter(({ what }) => isIntact && ADDS.test(what))
+    .map((use) => ({ ...use, at: declarator.init! }));
+  return { name: variable.name, block, uses: [...moved, ...usesOf(file, variable)] };
 }
 
 /** The block of a `try` whose `finally` closes the variable, if it runs in the function that declares it. */
@@ -98,7 +111,7 @@ function blockClosing(variable: Variable): Node | undefined {
     const call = methodCallOn(identifier);
     if (!call || !CLOSES.test(nameOf(call)) || nameOf(call) === "exit") continue;
     const statement = ancestorsOf(call).find((each) => each.type === "TryStatement");
-    if (!statement?.finalizer || !contains(statement.finalizer, call)) continue;
+    if (!statement?.finalizer || !contains(statement.finalizer, call) || isGuarded(call, statement)) continue;
     if (functionAround(statement) === functionAround(variable.identifiers[0]!)) return statement.block;
   }
   return undefined;

@@ -1,7 +1,7 @@
 // Which expressions are stacks.
 import type { File } from "./file.js";
 import { apiCalled, apiOf } from "./imports.js";
-import { type Call, callGiven, type Fn, isFunction, keyOf, nameOf, type Node, receiverOf } from "./syntax.js";
+import { type Call, callGiven, type Fn, isFunction, nameOf, type Node, receiverOf } from "./syntax.js";
 import { type Shape, shapeAt } from "./types.js";
 import { classAround, returnedBy, valueOf, valuesOf } from "./values.js";
 
@@ -91,11 +91,4 @@ type StackCall = Call & { readonly onStack: true };
 export function isStackCall(file: File, node: Node, methods: RegExp): node is StackCall {
   const receiver = receiverOf(node);
   return !!receiver && methods.test(nameOf(node)) && !!stackOf(file, receiver);
-}
-
-/** The dispose method among a class's or an object's members. */
-export function disposerAmong(members: Node[]): Node | undefined {
-  return ["@dispose", "@asyncDispose"]
-    .map((key) => members.find((member) => keyOf(member) === key))
-    .find(Boolean);
 }

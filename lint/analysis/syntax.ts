@@ -181,3 +181,14 @@ export function isGuarded(node: Node, other: Node): boolean {
       !contains(each, other),
   );
 }
+
+/** Whether a `catch` within `root` ends the errors of `node`. */
+export function isCaught(file: File, node: Node, root: Node): boolean {
+  return triesAround(node, root).some(
+    ({ handler }) => handler && !nodesIn(file, handler).some(({ type }) => type === "ThrowStatement"),
+  );
+}
+
+export function isInCatch(node: Node): boolean {
+  return ancestorsOf(node).some(({ type }) => type === "CatchClause");
+}

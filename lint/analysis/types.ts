@@ -10,10 +10,21 @@ export interface Shape {
   readonly async: boolean;
   /** The source of its dispose method, which shows what else closes it. */
   readonly disposer?: string;
+  /** Set for a manager that has no members but `enter` and `exit`. */
+  readonly bare?: true;
 }
 
 /** Iterators, timers, streams, servers and mocks are disposable, but programs rightly leave them to end by themselves. */
-const SELF_ENDING = ["next", "hasRef", "pipe", "pipeTo", "getWriter", "listen", "mockRestore"];
+export const SELF_ENDING = [
+  "next",
+  "hasRef",
+  "pipe",
+  "pipeTo",
+  "getWriter",
+  "listen",
+  "fetch",
+  "mockRestore",
+];
 
 /** Of Node's own disposables, only these need an owner. */
 const NODE_RESOURCE = /^(FileHandle|Dir|DatabaseSync|DisposableTempDir|(Async)?Disposable)$/;
@@ -84,4 +95,12 @@ export function intrinsicName(type: ts.Type | undefined): string {
 
 export function isThenable(type: ts.Type): boolean {
   return partsOf(type).some((part) => part.getProperty("then"));
+}
+
+export function isBuiltInCollection(type: ts.Type): boolean {
+  return partsOf(type.getNonNullableType()).every(
+    (part) =>
+      part.isStringLiteral() ||
+      /^(string|number|(Readonly|Weak)?(Array|Set|Map))$/.test(part.getSymbol()?.name ?? intrinsicName(part)),
+  );
 }

@@ -4,6 +4,7 @@ import type { File, Variable } from "./file.js";
 import {
   ancestorsOf,
   awaited,
+  contains,
   type Fn,
   inner,
   isFunction,
@@ -11,6 +12,7 @@ import {
   keyOf,
   type Node,
   nodesIn,
+  receiverOf,
   resultsOf,
   userOf,
 } from "./syntax.js";
@@ -26,8 +28,12 @@ export function isField(node: Node): node is TSESTree.MemberExpression {
   return node.type === "MemberExpression" && inner(node.object).type === "ThisExpression" && !!keyOf(node);
 }
 
+/** The class whose `this` is in force at `node`. */
 export function classAround(node: Node): TSESTree.ClassBody | undefined {
-  return ancestorsOf(node).find((each) => each.type === "ClassBody");
+  const hasOwnThis = (each: Node): boolean =>
+    /^Function/.test(each.type) && each.parent!.parent?.type !== "ClassBody";
+  const holder = ancestorsOf(node).find((each) => each.type === "ClassBody" || hasOwnThis(each));
+  return holder?.type === "ClassBody" ? holder : undefined;
 }
 
 const members = new WeakMap<File, Map<string, Node[]>>();
@@ -111,4 +117,30 @@ export function optionOf(file: File, options: Node | undefined, name: string): b
   if (!last) return false;
   const value = last.type === "Property" ? valueOf(file, last.value) : last;
   return value.type === "Literal" ? !!value.value : undefined;
+}
+
+/** Whether two expressions name the same variable, or the same field of `this`. */
+export function isSamePlace(file: File, one: Node, other: Node): boolean {
+  const variable = file.variables.get(one);
+  if (variable) return file.variables.get(other) === variable;
+  return isField(one) && isField(other) && keyOf(one) === keyOf(other);
+}
+
+export function isAssigned(place: Node): boolean {
+  const user = userOf(place);
+  return user.type === "AssignmentExpression"
+    ? user.left === place
+    : user.type === "VariableDeclarator" && user.id === place;
+}
+
+/** Whether a call may read or assign `place` out of sight: it is a field, or another function uses the variable. */
+export function mayTouch(file: File, call: Node, place: Node): boolean {
+  if (call.type !== "CallExpression") return false;
+  const variable = file.variables.get(place);
+  if (!variable)
+    return [receiverOf(call), ...call.arguments].some((each) =>
+      /^(ThisExpression|Super)$/.test(each?.type ?? ""),
+    );
+  const fn = functionOf(file, call.callee);
+  return !!fn && variable.references.some(({ identifier }) => contains(fn, identifier));
 }

@@ -1,5 +1,5 @@
 // Where neither types nor code tell what a function does, its name is the evidence that is left.
-import { type Node, nameOf, receiverOf } from "./syntax.js";
+import { contains, nameOf, type Node, receiverOf } from "./syntax.js";
 
 /** A test for any of these words in a name or a piece of code: `close` is in `closeAll`, but not in `closed`. */
 function anyOf(list: string): (text: string) => boolean {
@@ -32,21 +32,19 @@ export const opens = anyOf("open opendir connect dup clone");
 
 export const creates =
   anyOf(`create make new build start launch spawn allocate alloc temp tmp mkdtemp subscribe watch
-  listen observe transaction`);
+  listen observe transaction factory`);
 
 export const looksUp =
   anyOf(`get find current peek borrow borrowed lookup look shared cached default ensure existing
-  active global singleton instance use inject resolve require pick select first last of for`);
+  active primary main global singleton instance use inject resolve require pick select first last of for`);
 
-export const asks = anyOf(
-  "is should can has was must may ignore ignored swallow suppress handle handled matches exit",
-);
-
-const logs = anyOf("console log logger debug");
+export const asks =
+  anyOf(`is should can has was must may ignore ignored swallow suppress handle handled matches exit
+  includes contains some every test starts ends`);
 
 export function isLogging(call: Node): boolean {
   if (call.type !== "CallExpression") return false;
   const receiver = receiverOf(call);
-  if (!receiver) return logs(nameOf(call));
+  if (!receiver) return /^(log|debug)($|[A-Z])/.test(nameOf(call));
   return nameOf(receiver) === "console" || /^(log|trace|debug|info|warn|error)$/.test(nameOf(call));
 }

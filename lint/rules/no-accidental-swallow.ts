@@ -5,6 +5,7 @@ import {
   awaited,
   childrenOf,
   type Fn,
+  isGuarded,
   keyOf,
   nameOf,
   type Node,
@@ -26,13 +27,14 @@ function mayBeTrue({ types }: File, type: ts.Type): boolean {
 /** Without types: whether the call is likely to be the built-in method of that name, and not a database's or a client's. */
 function isBuiltInAction(file: File, call: Node): boolean {
   const receiver = receiverOf(call);
+  if (receiver && nameOf(receiver) === "Reflect") return /^(set|\w+Property)$/.test(nameOf(call));
   if (!receiver || !ACTIONS.test(nameOf(call))) return false;
   if (nameOf(call) !== "delete" && nameOf(call) !== "write") return true;
   const source = valueOf(file, receiver);
   if (nameOf(call) === "write")
     return /std(out|err)|stream|socket|^res(ponse)?$/i.test(nameOf(receiver) + nameOf(source));
   if (/^(Call|New|Object)Expression$/.test(source.type)) return /(Set|Map)$/.test(nameOf(source));
-  return !/api|db|client|http|axios|repo|store|storage|bucket|table|params|headers/i.test(nameOf(receiver));
+  return !/api|db|client|http|axios|repo|storage|bucket|table|params|headers/i.test(nameOf(receiver));
 }
 
 function isAccident(file: File, exit: Fn, result: Node): boolean {
@@ -41,19 +43,20 @@ function isAccident(file: File, exit: Fn, result: Node): boolean {
   if (value.type === "ConditionalExpression")
     return [value.consequent, value.alternate].some((each) => isAccident(file, exit, each));
   if (value.type === "UnaryExpression") return value.operator === "delete";
+  const readsOutcome = file.code
+    .getDeclaredVariables(exit)
+    .some((each) => each.defs[0]?.type === "Parameter" && readsOf(each).length);
+  // As in `failed && emitter.emit("error", error)`, which tells whether anyone has dealt with it.
+  if (readsOutcome && isGuarded(value, exit) && nameOf(value) !== "delete") return false;
   const type = knownType(file, value);
   if (value.type === "AssignmentExpression") {
     return type ? mayBeTrue(file, type) : value.right.type === "Literal" && value.right.value === true;
   }
   if (value.type !== "CallExpression") return false;
   if (!type) return isBuiltInAction(file, value);
-  if (!mayBeTrue(file, type)) return false;
-  if (ACTIONS.test(nameOf(value))) return true;
-  // An exit that looks at the outcome, or says that it gives a boolean, is deciding.
-  const decides = file.code
-    .getDeclaredVariables(exit)
-    .some((each) => each.defs[0]?.type === "Parameter" && readsOf(each).length);
-  return !decides && !exit.returnType && !asks(nameOf(value));
+  // An exit that looks at the outcome, says that it gives a boolean, or asks a question, is deciding.
+  const decides = readsOutcome || !!exit.returnType || asks(nameOf(value));
+  return mayBeTrue(file, type) && (ACTIONS.test(nameOf(value)) || !decides);
 }
 
 function discard(file: File, result: Node): Fix {

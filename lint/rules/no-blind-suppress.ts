@@ -1,4 +1,4 @@
-import { mayThrow } from "../analysis/effects.js";
+import { mayThrow, mayThrowIfCalled } from "../analysis/effects.js";
 import { contextsEntered } from "../analysis/entries.js";
 import { follow } from "../analysis/flow.js";
 import { apiCalled } from "../analysis/imports.js";
@@ -37,9 +37,12 @@ export default defineRule(
           return false;
         });
         // It does see the errors of later cleanups, so one that is added next is taken to be what it is for.
-        const guardsCleanup = cleanups.some((use) => use.at && risks[0] && contains(use.at, risks[0]));
-        if (risks.some((risk) => !guardsCleanup || risk.type === "ThrowStatement"))
-          report(call, "blind", { stack: name });
+        const next = cleanups.find((use) => use.at && risks[0] && contains(use.at, risks[0]));
+        const cleanup = next?.call?.arguments[next.what === "adopt" ? 1 : 0];
+        const guardsCleanup = !!cleanup && mayThrowIfCalled(file, cleanup);
+        const isMissed = (risk: Node): boolean =>
+          guardsCleanup ? risk.type === "ThrowStatement" : !cleanups.some((use) => use.at === risk);
+        if (risks.some(isMissed)) report(call, "blind", { stack: name });
       }
     },
   }),

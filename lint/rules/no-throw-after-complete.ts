@@ -4,7 +4,7 @@ import type { File } from "../analysis/file.js";
 import { follow } from "../analysis/flow.js";
 import { stackBlockOf } from "../analysis/stack-block.js";
 import { CLOSES, isStackCall, MOVES } from "../analysis/stacks.js";
-import { type Call, childrenOf, contains, type Node, triesAround } from "../analysis/syntax.js";
+import { type Call, childrenOf, contains, isCaught, type Node, triesAround } from "../analysis/syntax.js";
 import { defineRule, type Fix } from "../rule.js";
 
 /** These add cleanups that do the same whatever the outcome. */
@@ -54,14 +54,14 @@ export default defineRule(
         }
         // A `finally` around the call is cleanup, which no order of statements can bring before it.
         const cleanups = triesAround(call, block).flatMap(({ finalizer }) => finalizer ?? []);
-        const isCaught = (node: Node): boolean =>
-          triesAround(node, block).some(
-            ({ handler }) => handler && !/\bthrow\b/.test(file.code.getText(handler)),
-          );
         let risk: Node | undefined;
         follow(file, call, block, (node) => {
           if (risk || endings.some((use) => use.at === node)) return true;
-          if (!mayThrow(file, node) || isCaught(node) || cleanups.some((cleanup) => contains(cleanup, node)))
+          if (
+            !mayThrow(file, node) ||
+            isCaught(file, node, block) ||
+            cleanups.some((cleanup) => contains(cleanup, node))
+          )
             return false;
           if (!isStackCall(file, node, /^(complete|defer|callback|onSuccess|onFailure|spawn)$/)) risk = node;
           return !!risk;

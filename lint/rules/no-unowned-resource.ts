@@ -1,27 +1,31 @@
 import { givesPromise } from "../analysis/effects.js";
-import type { File, Variable } from "../analysis/file.js";
+import type { File } from "../analysis/file.js";
 import { follow } from "../analysis/flow.js";
 import { madeBy } from "../analysis/made.js";
 import { isMeantToThrow, isPlainlyTaken, isTaken } from "../analysis/ownership.js";
 import { usesOf } from "../analysis/stack-block.js";
 import { ADDS, isStackCall, MOVES } from "../analysis/stacks.js";
 import {
+  ancestorsOf,
   bodyAround,
   type Call,
   functionAround,
   isBefore,
+  isDiscarded,
   isGuarded,
+  isInCatch,
   isTested,
   isUsing,
   keyOf,
   nameOf,
   type Node,
+  nodesIn,
   receiverOf,
   targetOf,
   userOf,
 } from "../analysis/syntax.js";
 import type { Shape } from "../analysis/types.js";
-import { isField, readsOf } from "../analysis/values.js";
+import { isAssigned, isField, isSamePlace, mayTouch, membersNamed, readsOf } from "../analysis/values.js";
 import { undoes } from "../analysis/words.js";
 import { defineRule, type Fix } from "../rule.js";
 
@@ -54,41 +58,50 @@ function declareWithUsing(file: File, made: Node, shape: Shape): Fix | undefined
     fixer.replaceText(file.code.getFirstToken(declaration)!, shape.async ? "await using" : "using");
 }
 
-/** The place where a variable that is closed elsewhere loses this value: an assignment, or an early way out. */
-function lossOf(file: File, target: Node, variable: Variable, shape: Shape): Node | undefined {
-  const start = target.parent!;
-  const reads = readsOf(variable);
-  const takers = reads.filter((read) => isTaken(file, read, shape));
-  const root = variable.defs[0]!.node === start ? start.parent!.parent! : bodyAround(file, start);
-  if (!takers.length || takers.some((read) => functionAround(read) !== functionAround(start)))
+/** Whether the assignment `second` may follow `first`. Two conditions may exclude each other in ways that only the author knows. */
+function mayFollow(file: File, first: Node, second: Node): boolean {
+  if (first !== second) return !isGuarded(first, second) || !isGuarded(second, first);
+  const loop = ancestorsOf(first).find(({ type }) => /^(For|While|DoWhile)/.test(type))!;
+  return (
+    !isGuarded(first, loop) &&
+    !nodesIn(file, loop).some((each) => each.type === "ContinueStatement" && isBefore(each, first))
+  );
+}
+
+/** Where a variable or field that is closed elsewhere loses this value: at an assignment, or an early way out. */
+function lossOf(file: File, place: Node, shape: Shape): Node | undefined {
+  const start = place.parent!;
+  const isDeclared = start.type === "VariableDeclarator";
+  const isReplaced = start.type === "AssignmentExpression" && start.operator === "=" && isDiscarded(start);
+  const variable = file.variables.get(place);
+  if (isDeclared ? isUsing(start.parent) || !variable : !isReplaced || !(variable ?? isField(place)))
     return undefined;
-  if (
-    start.type === "AssignmentExpression" &&
-    (start.operator !== "=" || userOf(start).type !== "ExpressionStatement")
-  )
+  const reads = variable
+    ? readsOf(variable)
+    : membersNamed(file, keyOf(place)).filter((each) => isField(each) && !isAssigned(each));
+  const takers = reads.filter((read) => isTaken(file, read, shape));
+  if (!takers.length || (variable && takers.some((read) => functionAround(read) !== functionAround(start))))
     return undefined;
 
   // An empty stack has nothing to lose.
   const isFilledBefore = (node: Node): boolean =>
     shape.kind !== "stack" ||
     reads.some((read) => isBefore(start, read) && (isBefore(read, node) || node === start));
+  const root = isDeclared ? start.parent.parent : bodyAround(file, start);
   let overwrite: Node | undefined;
   const exits = follow(file, start, root, (node) => {
-    if (file.variables.get(node) !== variable) return false;
+    if (!isSamePlace(file, place, node)) return mayTouch(file, node, place);
     const user = userOf(node);
-    if (reads.includes(node))
-      return takers.includes(node) || isTested(node) || user.type === "AssignmentExpression";
-    // Two conditions may exclude each other in ways that only the author knows.
-    const isUnsure =
-      isGuarded(start, user === start ? variable.identifiers[0]! : user) &&
-      (user === start || isGuarded(user, start));
-    if (user.type === "AssignmentExpression" && !isUnsure && isFilledBefore(user)) overwrite ??= user;
+    if (reads.includes(node)) return takers.includes(node) || isTested(node) || isAssigned(node);
+    const replaces = user.type === "AssignmentExpression" && user.operator === "=";
+    if (replaces && mayFollow(file, start, user) && isFilledBefore(user)) overwrite ??= user;
     return true;
   });
-  if (overwrite || start.type !== "VariableDeclarator") return overwrite;
-  return exits.find(
-    (exit) => exit !== root && takers.every((read) => isBefore(exit, read)) && isFilledBefore(exit),
-  );
+  if (overwrite || !isDeclared) return overwrite;
+  const isClosedOnlyOnFailure = !isInCatch(start) && takers.every(isInCatch) && root.type !== "Program";
+  const isEarly = (exit: Node): boolean =>
+    takers.every((read) => isBefore(exit, read) && !isInCatch(read)) && isFilledBefore(exit);
+  return exits.find((exit) => (exit === root ? isClosedOnlyOnFailure : isEarly(exit)));
 }
 
 export default defineRule(
@@ -117,11 +130,14 @@ export default defineRule(
       const target = targetOf(node);
 
       if (isTaken(file, node, shape)) {
-        const variable = target && file.variables.get(target);
-        const loss = variable && !isUsing(target.parent?.parent) && lossOf(file, target, variable, shape);
+        const loss = target && lossOf(file, target, shape);
         if (!loss) return;
         const id = loss.type === "AssignmentExpression" ? "overwritten" : "skipped";
-        return report(node, id, { ...data, name: variable.name, line: String(loss.loc.start.line) });
+        return report(node, id, {
+          ...data,
+          name: nameOf(target),
+          line: String(loss.loc[loss.type === "BlockStatement" ? "end" : "start"].line),
+        });
       }
       if (target ? isField(target) : userOf(node).type === "PropertyDefinition") {
         return report(node, "field", { name: keyOf(target ?? userOf(node)) });
@@ -135,6 +151,6 @@ export default defineRule(
         declareWithUsing(file, node, shape),
       );
     }
-    return { CallExpression: check, NewExpression: check };
+    return { CallExpression: check, NewExpression: check, ObjectExpression: check };
   },
 );

@@ -4,8 +4,17 @@ import type { File } from "../analysis/file.js";
 import { follow } from "../analysis/flow.js";
 import { settles, type StackBlock, stackBlockOf, type Use } from "../analysis/stack-block.js";
 import { CLOSES } from "../analysis/stacks.js";
-import { contains, isBefore, isDiscarded, type Node, targetOf } from "../analysis/syntax.js";
-import { optionOf, readsOf } from "../analysis/values.js";
+import {
+  contains,
+  isBefore,
+  isDiscarded,
+  isInCatch,
+  isTested,
+  methodCallOn,
+  type Node,
+  targetOf,
+} from "../analysis/syntax.js";
+import { optionOf } from "../analysis/values.js";
 import { defineRule, type Fix } from "../rule.js";
 
 /** What becomes of this entry without `complete()`, if that is a loss. */
@@ -17,12 +26,31 @@ function lossOf(file: File, { what, call }: Use): string | undefined {
       ? "its transaction rolls back"
       : undefined;
   }
-  // A task whose promise is kept may have been awaited by then.
-  const promise = call.parent.type === "VariableDeclarator" ? file.variables.get(targetOf(call)!) : undefined;
-  const isLeft = isDiscarded(call) || (promise && !readsOf(promise).length);
-  return isLeft && optionOf(file, call.arguments[1], "background") === false
-    ? "its task is aborted"
-    : undefined;
+  return optionOf(file, call.arguments[1], "background") === false ? "its task is aborted" : undefined;
+}
+
+/** Whether anything could wait for this promise. */
+function isKept(promise: Node): boolean {
+  const chained = methodCallOn(promise);
+  return chained ? isKept(chained) : !isDiscarded(promise);
+}
+
+/** Whether a condition reads a variable that a `catch` sets. Rolling back after an error is right. */
+function asksIfFailed(file: File, node: Node): boolean {
+  const writes = file.variables.get(node)?.references.filter((each) => each.isWrite()) ?? [];
+  return isTested(node) && writes.some(({ identifier }) => isInCatch(identifier));
+}
+
+/** The ways out of the block that an entry takes without `complete()`. */
+function exitsAfter(file: File, { what, call, at }: Use, block: Node, settling: Use[]): Node[] {
+  const mayBeAwaited = what === "spawn" && isKept(call!);
+  const waits = (node: Node): boolean =>
+    node.type === "AwaitExpression" || (node.parent?.type === "ForOfStatement" && node.parent.await);
+  // Code that asks for the entry's value, or for its condition, is on the path where there is an entry.
+  const truths = [targetOf(at!) ?? [], what === "enterIf" ? call!.arguments.slice(0, 1) : []].flat();
+  const stopsAt = (node: Node): boolean =>
+    settling.some((use) => use.at === node) || asksIfFailed(file, node) || (mayBeAwaited && waits(node));
+  return follow(file, at!, block, stopsAt, truths);
 }
 
 function completeAt(file: File, { name, block }: StackBlock, exit: Node): Fix | undefined {
@@ -70,7 +98,7 @@ export default defineRule(
         const comesFirst = ({ what, at: early }: Use): boolean =>
           what === "complete" && isBefore(early!, at) && contains(early!.parent!.parent!, at);
         if (settling.some(comesFirst)) continue;
-        for (const exit of follow(file, at, block, (node) => settling.some((other) => other.at === node))) {
+        for (const exit of exitsAfter(file, use, block, settling)) {
           if (reported.has(exit)) continue;
           reported.add(exit);
           const fix = completeAt(file, stack, exit);

@@ -8,6 +8,7 @@ import {
   awaited,
   type Call,
   contains,
+  functionAround,
   isBefore,
   isDiscarded,
   isGuarded,
@@ -23,7 +24,9 @@ import { defineRule, type Fix } from "../rule.js";
 
 /** The call, assignment or the like that a statement is there for. */
 function effectOf(node: Node): Node[] {
-  return node.type === "ExpressionStatement" ? [awaited(node.expression)] : [];
+  if (node.type === "ExpressionStatement") return [awaited(node.expression)];
+  const result = node.type === "ReturnStatement" && node.argument ? awaited(node.argument) : undefined;
+  return result?.type === "CallExpression" ? [result] : [];
 }
 
 function workIn(file: File, block: Node): Node[] {
@@ -40,6 +43,19 @@ function branchesOnFlag(file: File, { finalizer }: TSESTree.TryStatement, effect
       flag && finalizer && readsOf(flag).some((read) => contains(finalizer, read) && isTested(read));
     return asks && workIn(file, finalizer).length > 0;
   });
+}
+
+/** Whether this puts back a value that was saved before the `yield`. */
+function restores(file: File, effect: Node, pause: Node): boolean {
+  const isAssign = effect.type === "CallExpression" && nameOf(effect) === "assign";
+  const value = effect.type === "AssignmentExpression" ? effect.right : isAssign && effect.arguments[1];
+  const saved = value && file.variables.get(value)?.defs[0];
+  return (
+    !!saved &&
+    saved.type === "Variable" &&
+    isBefore(saved.node, pause) &&
+    contains(functionAround(pause)!, saved.node)
+  );
 }
 
 function markTransactional({ arguments: [generator, options] }: Call): Fix | undefined {
@@ -98,15 +114,18 @@ export default defineRule(
 
       // A generator that reads the outcome can tell unknown from success by itself.
       const isGuessing = isDiscarded(pause) && optionOf(file, call.arguments[1], "transactional") === false;
+      const textOf = (nodes: Node[]): string => nodes.map((node) => file.code.getText(node)).join();
       const rollsBack =
-        onFailure.some((effect) => undoes(file.code.getText(effect))) ||
+        undoes(textOf(onFailure)) ||
+        onFailure.some((effect) => restores(file, effect, pause)) ||
+        handlers.some((handler) =>
+          /roll(ed|ing)? ?back/i.test(textOf(handler.body.body.flatMap(effectOf))),
+        ) ||
         (onFailure.length > 0 && onSuccess.some((effect) => !isLogging(effect))) ||
-        tries.some((statement) => branchesOnFlag(file, statement, onSuccess)) ||
+        tries.some((statement) => branchesOnFlag(file, statement, [...onSuccess, ...onFailure])) ||
         onSuccess.some((effect) => isStackCall(file, effect, /^(complete|popAll|move)$/));
-      const sameEitherWay = [onFailure, onSuccess].map((effects) =>
-        effects.map((effect) => file.code.getText(effect)).join(),
-      );
-      if (isGuessing && rollsBack && sameEitherWay[0] !== sameEitherWay[1]) {
+      const isSameEitherWay = onSuccess.length > 0 && textOf(onFailure) === textOf(onSuccess);
+      if (isGuessing && rollsBack && !isSameEitherWay) {
         return once(
           call.callee,
           "unmarked",
@@ -119,10 +138,16 @@ export default defineRule(
       const logsItsStart = nodesIn(file, body)
         .flatMap(effectOf)
         .some((effect) => isBefore(effect, pause) && isLogging(effect));
-      const isCleanup = (effect: Node): boolean =>
-        isGuessing && !tries.length
-          ? logsItsStart || !isLogging(effect)
-          : releases(nameOf(effect)) && !isGuarded(effect, pause);
+      // Inside a `try`, or where the outcome is known, code may well be meant for success alone.
+      const isCleanup = (effect: Node): boolean => {
+        if (!isGuessing || tries.some(({ block, finalizer }) => finalizer || contains(block, effect))) {
+          return releases(nameOf(effect)) && !isGuarded(effect, pause);
+        }
+        if (!isLogging(effect)) return !/^(assert|expect|verify|check|validate)/.test(textOf([effect]));
+        return (
+          !tries.length && (logsItsStart || /clean|clos|releas|dispos|tear|exit/i.test(textOf([effect])))
+        );
+      };
       const skipped = onSuccess.find(isCleanup);
       if (skipped) once(skipped, "skipped");
     }

@@ -7,11 +7,15 @@ import { parser } from "typescript-eslint";
 import { describe, expect, test } from "vitest";
 
 /** Every program may use these names. A program that starts with `import` or `const … require` brings its own. */
-const IMPORTS = `import { AsyncResourceStack, ResourceStack, asyncContextManager, asyncTransaction, closing, conditional, contextManager, fromCallback, lazy, listening, nullContext, patch, shared, suppress, timer, transaction, withAsyncContext, withContext } from "resource-stack";
-import { atomicFile, chdir, closeOnExit, env, flushing, runMain, running, serving, tempDir } from "resource-stack/node";
-import { open } from "node:fs/promises";
-import { Conn, Job, Pool, connect, db, getConn, items, keep, ok, pool, save, steps, work } from "./fixtures/library.js";
+const IMPORTS = `import { AsyncResourceStack, ResourceStack, aborted, asyncContextManager, asyncTransaction, asyncLazy, asyncShared, contextDecorator, closing, conditional, contextManager, fromCallback, lazy, listening, nullContext, patch, shared, suppress, timer, transaction, withAsyncContext, withContext } from "resource-stack";
+import { atomicFile, chdir, closeOnExit, env, flushing, runMain, running, serving, tempDir, redirectStdout } from "resource-stack/node";
+import { open, readFile, writeFile, rm, opendir } from "node:fs/promises";
+import { join } from "node:path";
+import { EventEmitter } from "node:events";
+import { Conn, Job, Pool, connect, db, getConn, items, keep, ok, pool, save, steps, work, die } from "./fixtures/library.js";
 `;
+
+export const whole = (code) => (/^(import |const .*require\()/.test(code) ? code : IMPORTS + code);
 
 /** Stands before each node that is to be reported. */
 const MARK = "»";
@@ -35,7 +39,7 @@ function compile(sources) {
   const host = ts.createCompilerHost(options, true);
   const { readFile } = host;
   host.readFile = (path) => texts.get(path) ?? readFile(path);
-  return ts.createProgram([...texts.keys()], options, host);
+  return ts.createProgram([...texts.keys(), "test/lint/fixtures/globals.d.ts"], options, host);
 }
 
 function verify(source, index, languageOptions) {
@@ -65,7 +69,7 @@ function marked(source, messages) {
   return lines.join("\n");
 }
 
-export function applied(source, { range: [start, end], text }) {
+function applied(source, { range: [start, end], text }) {
   return source.slice(0, start) + text + source.slice(end);
 }
 
@@ -76,7 +80,6 @@ export function applied(source, { range: [start, end], text }) {
  */
 export function checkRule(rule, { mistakes = [], typedMistakes = [], correct = [], suggestions = [] }) {
   const programs = [...mistakes, ...typedMistakes, ...correct, ...suggestions.flat()];
-  const whole = (code) => (/^(import |const .*require\()/.test(code) ? code : IMPORTS + code);
   const plain = (code) => whole(code).replaceAll(MARK, "");
   const all = linters(programs.map(plain));
   const lint = (code) => all[programs.indexOf(code)]();

@@ -6,7 +6,7 @@ checkRule("no-accidental-swallow", {
   mistakes: [
     pushing(`() => »set.delete(1)`),
     pushing(`function () { work(); return »set.delete(1); }`),
-    pushing(`(outcome) => »process.emit("end", outcome)`),
+    pushing(`(outcome) => »process.stdout.emit("end", outcome)`),
     pushing(`() => »ok && set.delete(1)`),
     pushing(`() => »delete process.env.A`),
     pushing(`() => (»db.closed = true)`),

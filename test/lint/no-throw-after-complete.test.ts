@@ -1,6 +1,7 @@
 import { checkRule } from "./harness.js";
 
-const saving = (rest) => `async function f() { using stack = new ResourceStack(); stack.onSuccess(work); ${rest} }`;
+const saving = (rest) =>
+  `async function f() { using stack = new ResourceStack(); stack.onSuccess(work); ${rest} }`;
 
 checkRule("no-throw-after-complete", {
   mistakes: [
@@ -16,7 +17,9 @@ checkRule("no-throw-after-complete", {
   ],
   correct: [
     saving(`return stack.complete(await save());`),
-    saving(`const id = await save(); stack.complete(); console.log(String(id)); items.push(id); return { id, at: new Date() };`),
+    saving(
+      `const id = await save(); stack.complete(); console.log(String(id)); items.push(id); return { id, at: new Date() };`,
+    ),
     saving(`stack.complete(); return () => work();`),
     saving(`stack.complete(); stack.close(); work();`),
     saving(`stack.complete(); try { await save(); } catch {}`),
@@ -28,7 +31,10 @@ checkRule("no-throw-after-complete", {
   ],
   suggestions: [
     [saving(`stack.complete(); return await save();`), saving(`return stack.complete(await save());`)],
-    [saving(`stack.complete(); /* why */ return save();`), saving(`/* why */ return stack.complete(await save());`)],
+    [
+      saving(`stack.complete(); /* why */ return save();`),
+      saving(`/* why */ return stack.complete(await save());`),
+    ],
     [saving(`stack.complete(); work();`)],
   ],
 });

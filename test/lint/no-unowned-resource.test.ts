@@ -76,6 +76,8 @@ checkRule("no-unowned-resource", {
     `async function f(all: Conn[], later: Promise<Conn>) { all.pop(); all.find(Boolean)?.count(); await later; await Promise.resolve(all[0]); Object.assign(all[0], {}); }`,
     `${from("createCached, openOnce, makeOn, Member, Conn")} export function f(stack: import("resource-stack").ResourceStack) { createCached("a"); openOnce(); makeOn(stack); new Member(new Set()); new Conn(stack); }`,
     `const job = new Job(); job.halt();`,
+    `declare function createApp(): { fetch(url: string): void } & AsyncDisposable; createApp().fetch("/");`,
+    `declare function createHarness(): { conn: Conn } & Disposable; createHarness().conn.close(); const { conn } = createHarness(); conn.close();`,
     `setTimeout(work, 1); const interval = setInterval(work, 1); items.values(); (function* () {})().next();`,
     `import { createServer } from "node:http"; import { createReadStream } from "node:fs"; import { spawn } from "node:child_process"; import { addAbortListener } from "node:events"; import { createInterface } from "node:readline"; import { Socket } from "node:net";
      createServer().listen(0); createReadStream("a").on("data", () => {}); spawn("ls"); addAbortListener(new AbortController().signal, () => {}); createInterface(process.stdin); new (class extends Socket {})();`,
@@ -106,7 +108,10 @@ checkRule("no-unowned-resource", {
   ],
   suggestions: [
     [`const stack = new ResourceStack();`, `using stack = new ResourceStack();`],
-    [`async function f() { const file = await open("a"); }`, `async function f() { await using file = await open("a"); }`],
+    [
+      `async function f() { const file = await open("a"); }`,
+      `async function f() { await using file = await open("a"); }`,
+    ],
     [`function f() { const stack = new AsyncResourceStack(); }`],
     [`const file = open("a");`],
     [`const dir = tempDir(), count = 1;`],

@@ -45,7 +45,9 @@ checkRule("no-use-after-end", {
     `for (const item of items) { const stack = new ResourceStack(); stack.defer(work); stack.dispose(); }`,
     `class A { #s = new ResourceStack(); renew() { this.#s = new ResourceStack(); } f() { this.#s.dispose(); this.renew(); this.#s.defer(work); } }`,
     withStack(`const file = stack.use(await open("a")); return { file, owner: stack.move() };`),
-    withStack(`const conn = stack.use(new Conn()); const owner = stack.popAll(); return { query: () => conn.query(""), owner };`),
+    withStack(
+      `const conn = stack.use(new Conn()); const owner = stack.popAll(); return { query: () => conn.query(""), owner };`,
+    ),
     withFile(`return await file.readFile();`),
     withFile(`return save(await file.readFile());`),
     withFile(`const text = file.readFile(); await text; return text;`),

@@ -66,7 +66,10 @@ checkRule("require-complete", {
   suggestions: [
     [saving(`return "saved";`), saving(`return stack.complete("saved");`)],
     [saving(`return save();`), saving(`return stack.complete(await save());`)],
-    [saving(`if (ok) return; stack.complete();`), saving(`if (ok) { stack.complete(); return; } stack.complete();`)],
+    [
+      saving(`if (ok) return; stack.complete();`),
+      saving(`if (ok) { stack.complete(); return; } stack.complete();`),
+    ],
     [
       `{\n  using stack = new ResourceStack();\n  stack.onSuccess(work);\n}`,
       `{\n  using stack = new ResourceStack();\n  stack.onSuccess(work);\n  stack.complete();\n}`,

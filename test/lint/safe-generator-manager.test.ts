@@ -1,6 +1,7 @@
 import { checkRule } from "./harness.js";
 
-const manager = (body, options) => `contextManager(function* () { ${body} }${options ? `, ${options}` : ""});`;
+const manager = (body, options) =>
+  `contextManager(function* () { ${body} }${options ? `, ${options}` : ""});`;
 const MARKED = "{ transactional: true }";
 const COMMITS = "db.begin(); try { yield; db.commit(); } catch (error) { db.rollback(); throw error; }";
 
@@ -28,14 +29,18 @@ checkRule("safe-generator-manager", {
     `export const make = (options) => ${manager(COMMITS, "{ ...options }")}`,
     manager("try { yield; } finally { work(); }"),
     manager("using dir = tempDir(); yield dir.path;"),
-    manager(`try { yield; } catch (error) { console.error(error); throw new Error("no", { cause: error }); }`),
+    manager(
+      `try { yield; } catch (error) { console.error(error); throw new Error("no", { cause: error }); }`,
+    ),
     manager("try { yield; } catch (error) { if (!(error instanceof SyntaxError)) throw error; }"),
     manager("let failure; try { yield; } catch (error) { failure = error; } if (failure) throw failure;"),
     manager("try { work(); } catch {} try { yield; } finally { try { work(); } catch {} }"),
     manager("try { yield; } catch (error) { work(); throw error; } work();"),
     manager("if (ok) { yield; return; } work(); try { yield; } finally { work(); }"),
     manager(`const outcome = yield; if (outcome.status === "success") db.commit();`),
-    manager(`try { const { status } = yield; status === "success" ? db.commit() : db.rollback(); } catch (error) { db.rollback(); throw error; }`),
+    manager(
+      `try { const { status } = yield; status === "success" ? db.commit() : db.rollback(); } catch (error) { db.rollback(); throw error; }`,
+    ),
     manager("yield; db.commit();", MARKED),
     manager(`const errors = []; yield errors; if (errors.length) throw new AggregateError(errors);`),
     manager(`yield; console.log("went well");`),
@@ -43,7 +48,10 @@ checkRule("safe-generator-manager", {
   ],
   suggestions: [
     [manager(COMMITS), manager(COMMITS, MARKED)],
-    [manager("try { yield; } catch { console.log(1) }"), manager("try { yield; } catch (error) { console.log(1); throw error; }")],
+    [
+      manager("try { yield; } catch { console.log(1) }"),
+      manager("try { yield; } catch (error) { console.log(1); throw error; }"),
+    ],
     [manager("try { yield; } catch (e) {}"), manager("try { yield; } catch (e) { throw e;}")],
   ],
 });

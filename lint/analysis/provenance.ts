@@ -101,5 +101,8 @@ export function makes(checker: ts.TypeChecker, call: ts.CallExpression, depth = 
   // What a resource makes, as a browser does its pages, commonly ends with it.
   if (isHandle || acquires(name) || opens(name) || (!parent && creates(name))) return true;
   // A library's function commonly makes what it returns. A method or a callback lends as often.
-  return !member && has<ts.FunctionDeclaration>(declaration, "name");
+  return (
+    !member &&
+    (has<ts.FunctionDeclaration>(declaration, "name") || shapeOf(checker, declared)!.kind === "manager")
+  );
 }

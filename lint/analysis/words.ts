@@ -1,5 +1,5 @@
 // Where neither types nor code tell what a function does, its name is the evidence that is left.
-import { contains, nameOf, type Node, receiverOf } from "./syntax.js";
+import { nameOf, type Node, receiverOf } from "./syntax.js";
 
 /** A test for any of these words in a name or a piece of code: `close` is in `closeAll`, but not in `closed`. */
 function anyOf(list: string): (text: string) => boolean {

@@ -42,19 +42,19 @@ function compile(sources) {
   return ts.createProgram([...texts.keys(), "test/lint/fixtures/globals.d.ts"], options, host);
 }
 
-function verify(source, index, languageOptions) {
-  const config = [plugin.configs.recommended, { files: ["**/*.ts"], languageOptions }];
+function verify(source, index, languageOptions, more = {}) {
+  const config = [plugin.configs.recommended, { files: ["**/*.ts"], languageOptions }, more];
   return linter.verify(source, config, pathOf(index));
 }
 
 /** Gives, for each of `sources`, a function that lints it in each mode that can parse it. */
-export function linters(sources) {
+export function linters(sources, typedConfig = {}) {
   let program;
   return sources.map((source, index) => () => {
     program ??= compile(sources);
     const javascript = verify(source, index, {});
     return {
-      typed: verify(source, index, { parser, parserOptions: { programs: [program] } }),
+      typed: verify(source, index, { parser, parserOptions: { programs: [program] } }, typedConfig),
       untyped: verify(source, index, { parser }),
       ...(javascript.some(({ fatal }) => fatal) ? {} : { javascript }),
     };

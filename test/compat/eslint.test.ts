@@ -1,0 +1,119 @@
+// The plugin from the packed package, set up as docs/lint.md prints it.
+import { spawnSync } from "node:child_process";
+import { mkdirSync, readFileSync, symlinkSync } from "node:fs";
+import { createRequire } from "node:module";
+import { basename, join, resolve } from "node:path";
+import { describe, expect, test } from "vitest";
+import { complaints } from "../typescript.js";
+import { consumer, tool, write } from "./tools.js";
+
+const [plain, typed] = [...readFileSync("docs/lint.md", "utf8").matchAll(/^```js\n([^]*?)^```/gm)].map(
+  ([, code]) => code,
+);
+
+const SOURCES = {
+  "leak.mjs": `import { ResourceStack as Stack } from "resource-stack";\nconst stack = new Stack();\nstack.defer(() => {});`,
+  "rollback.cjs": `const rs = require("resource-stack");\n{ using stack = new rs.ResourceStack(); stack.onSuccess(() => {}); }`,
+  "fine.mjs": `import { tempDir } from "resource-stack/node";\nusing directory = tempDir();`,
+};
+const FOUND = [
+  "leak.mjs:2 resource-stack/no-unowned-resource",
+  "rollback.cjs:2 resource-stack/require-complete",
+];
+
+describe.each([
+  ["9", tool("eslint-9")],
+  ["10", resolve("node_modules/eslint")],
+])("ESLint %s", (version, eslint) => {
+  /** Makes a project that has ESLint, and gives its folder. */
+  function project(name, files, packages = []) {
+    const folder = `eslint-${version}-${name}`;
+    const modules = join(consumer, folder, "node_modules");
+    mkdirSync(modules, { recursive: true });
+    symlinkSync(eslint, join(modules, "eslint"));
+    for (const each of packages) symlinkSync(resolve("node_modules", each), join(modules, each));
+    for (const [path, text] of Object.entries(files)) write(join(folder, path), text);
+    return join(consumer, folder);
+  }
+
+  function lint(cwd, ...flags) {
+    const args = [join(eslint, "bin/eslint.js"), "--format", "json", ...flags];
+    const { stdout, stderr, status } = spawnSync(process.execPath, args, { cwd, encoding: "utf8" });
+    expect([status, stderr]).toEqual([1, ""]);
+    return JSON.parse(stdout)
+      .flatMap(({ filePath, messages }) =>
+        messages.map(({ line, ruleId }) => `${basename(filePath)}:${line} ${ruleId}`),
+      )
+      .sort();
+  }
+
+  test("is that version", () => {
+    expect(JSON.parse(readFileSync(join(eslint, "package.json"), "utf8")).version.split(".")[0]).toBe(
+      version,
+    );
+  });
+
+  test("lints JavaScript with no TypeScript installed, and --fix changes nothing", () => {
+    const cwd = project("plain", { ...SOURCES, "eslint.config.mjs": plain });
+    expect(() => createRequire(join(cwd, "leak.mjs")).resolve("typescript", { paths: [cwd] })).toThrow();
+    expect(lint(cwd, "--fix")).toEqual(FOUND);
+  });
+
+  test("takes the result of require() as the plugin", () => {
+    const config = `const resources = require("resource-stack/eslint");
+      module.exports = require("eslint/config").defineConfig({
+        plugins: { "resource-stack": resources },
+        extends: ["resource-stack/recommended"],
+      });`;
+    expect(lint(project("required", { ...SOURCES, "eslint.config.cjs": config }))).toEqual(FOUND);
+  });
+
+  test("knows other disposables, and re-exported names, with type information", () => {
+    const files = {
+      ...SOURCES,
+      "eslint.config.mjs": typed,
+      "tsconfig.json": JSON.stringify({
+        compilerOptions: { strict: true, module: "preserve", target: "es2022", types: [] },
+      }),
+      "library.ts": `export * from "resource-stack";\nexport class Lock { [Symbol.dispose]() {} }`,
+      "main.ts": `import { closing, Lock } from "./library";\nnew Lock();\nclosing({ close() {} });\nusing lock = new Lock();`,
+    };
+    expect(lint(project("typed", files, ["typescript-eslint"]))).toEqual(
+      [
+        ...FOUND,
+        "main.ts:2 resource-stack/no-unowned-resource",
+        "main.ts:3 resource-stack/no-unentered-manager",
+      ].sort(),
+    );
+  });
+
+  test("has types that defineConfig accepts", () => {
+    const config = `import type { ESLint, Linter } from "eslint";
+      import { defineConfig } from "eslint/config";
+      import resources from "resource-stack/eslint";
+      export const plugin: ESLint.Plugin = resources;
+      export const recommended: Linter.Config = resources.configs.recommended;
+      export default defineConfig(resources.configs.recommended, { plugins: { resources } });
+      // @ts-expect-error
+      resources.configs.missing;`;
+    const cwd = project("types", { "config.mts": config, "config.cts": config });
+    const args = "--noEmit --module nodenext --skipLibCheck config.mts config.cts".split(" ");
+    expect(complaints(args, { cwd })).toBe("");
+  });
+});
+
+test.each([
+  ["5.2", tool("typescript-5.2/bin/tsc")],
+  ["5.9", resolve("node_modules/typescript/bin/tsc")],
+])("the plugin's declarations compile with TypeScript %s and nothing else installed", (_, tsc) => {
+  const code = `import resources from "resource-stack/eslint";\nexport const name: string = resources.configs.recommended.name;`;
+  const files = ["mts", "cts"].map((extension) => write(`eslint-alone.${extension}`, code));
+  expect(
+    complaints(["--noEmit", "--module", "nodenext", "--lib", "es2022", ...files], { tsc, cwd: consumer }),
+  ).toBe("");
+});
+
+test.each(["eslint.js", "eslint.cjs"])("%s loads no other module", (name) => {
+  const code = readFileSync(join(consumer, "node_modules/resource-stack/dist", name), "utf8");
+  expect(code).not.toMatch(/^import\b|\b(require|import)\(["']/m);
+});

@@ -1,0 +1,51 @@
+// The mistakes and fixes of docs/lint.md. Its set-up is run in test/compat/eslint.test.ts.
+import { readFileSync } from "node:fs";
+import plugin from "resource-stack/eslint";
+import ts from "typescript-eslint";
+import { expect, test } from "vitest";
+import { linters, whole } from "./harness.js";
+
+const page = readFileSync("docs/lint.md", "utf8");
+const sections = [...page.matchAll(/^### (.*)\n([^]*?)(?=^##)/gm)];
+const examples = sections.flatMap(([, rule, text]) =>
+  [...text.matchAll(/^```js\n([^]*?)^```/gm)].map(([, code], i) => ({ rule, code, isFix: i % 2 === 1 })),
+);
+const all = linters(examples.map(({ code }) => whole(code)));
+
+test("each rule has a section, with a fix for each mistake", () => {
+  const rules = Object.keys(plugin.rules);
+  expect(sections.map(([, rule]) => rule)).toEqual(rules);
+  for (const rule of rules) {
+    const count = (isFix) => examples.filter((each) => each.rule === rule && each.isFix === isFix).length;
+    expect(count(false)).toBeGreaterThan(0);
+    expect(count(true)).toBe(count(false));
+  }
+});
+
+test.for(examples)("$rule, fixed: $isFix", (example) => {
+  const { typed, untyped, javascript } = all[examples.indexOf(example)]();
+  for (const messages of [typed, untyped, javascript]) {
+    expect(messages.map(({ ruleId }) => ruleId)).toEqual(
+      example.isFix ? [] : [`resource-stack/${example.rule}`],
+    );
+  }
+});
+
+test("the rules of typescript-eslint that it names report what this plugin does not", () => {
+  const rules = [...page.matchAll(/^\| `([a-z-]+)` \|/gm)].map(([, rule]) => `@typescript-eslint/${rule}`);
+  const config = {
+    plugins: { "@typescript-eslint": ts.plugin },
+    rules: Object.fromEntries(rules.map((rule) => [rule, "error"])),
+  };
+  const [lint] = linters(
+    [
+      whole(`export async function f(stack: AsyncResourceStack) {
+      stack.close();
+      await using directory = tempDir();
+      return save();
+    }`),
+    ],
+    config,
+  );
+  expect(lint().typed.map(({ ruleId }) => ruleId)).toEqual(rules);
+});

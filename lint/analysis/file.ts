@@ -50,3 +50,14 @@ function variablesOf(code: File["code"]): Map<Node, Variable> {
   }
   return variables;
 }
+
+/** Keeps the answer for each node. A question that leads back to itself gets `undefined` there. */
+export function remembered<T>(
+  find: (file: File, node: Node) => T,
+): (file: File, node: Node) => T | undefined {
+  const answers = new WeakMap<Node, T | undefined>();
+  return (file, node) => {
+    if (!answers.has(node)) answers.set(node, undefined).set(node, find(file, node));
+    return answers.get(node);
+  };
+}

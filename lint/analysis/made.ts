@@ -1,13 +1,13 @@
 // Which expressions make something that needs an owner.
 import type { TSESTree } from "@typescript-eslint/utils";
 import type ts from "typescript";
-import type { File } from "./file.js";
+import { type File, remembered } from "./file.js";
 import { apiCalled, fsCalled } from "./imports.js";
 import { makes } from "./provenance.js";
 import { ADDS, isStackCall, MOVES, stackClass, stackOf } from "./stacks.js";
 import { awaited, functionAround, isNullish, keyOf, type Node, receiverOf, userOf } from "./syntax.js";
 import { SELF_ENDING, type Shape, shapeAt } from "./types.js";
-import { readsOf, returnedBy, valueOf } from "./values.js";
+import { functionOf, optionOf, readsOf, returnedBy, valueOf } from "./values.js";
 
 const DISPOSABLES = /^(patch|tempDir|chdir|env|redirectStdout|redirectStderr|trackLeaks|listening)$/;
 const MANAGERS =
@@ -32,16 +32,16 @@ function withMembers(file: File, members: Node[]): Shape | undefined {
 }
 
 /** What a function makes if it returns `result`. A local variable counts only if nothing else was given it. */
-function madeAndReturned(file: File, result: Node, depth: number): Shape | undefined {
+function madeAndReturned(file: File, result: Node): Shape | undefined {
   const variable = file.variables.get(awaited(result));
-  if (!variable) return evident(file, awaited(result), depth + 1) || undefined;
+  if (!variable) return evident(file, awaited(result)) || undefined;
   const fn = functionAround(result);
   const isPrivate =
     functionAround(variable.identifiers[0]!) === fn &&
     readsOf(variable).every(
       (read) => functionAround(read) === fn && /^(MemberExpression|ReturnStatement)$/.test(userOf(read).type),
     );
-  return (isPrivate && evident(file, valueOf(file, result), depth + 1)) || undefined;
+  return (isPrivate && evident(file, valueOf(file, result))) || undefined;
 }
 
 function constructed(file: File, { callee }: TSESTree.NewExpression): Shape | false | undefined {
@@ -56,12 +56,18 @@ function constructed(file: File, { callee }: TSESTree.NewExpression): Shape | fa
 }
 
 /** What the file alone shows. `false` if it shows that nothing needs an owner. */
-function evident(file: File, node: Node, depth: number): Shape | false | undefined {
+function evident(file: File, node: Node): Shape | false | undefined {
   if (node.type === "ObjectExpression") return withMembers(file, node.properties);
   if (node.type === "NewExpression") return constructed(file, node);
-  if (node.type !== "CallExpression" || depth > 3) return undefined;
+  if (node.type !== "CallExpression") return undefined;
   const api = apiCalled(file, node);
   if (MANAGERS.test(api)) return MANAGER;
+  // A listener may be told to remove itself.
+  if (
+    api === "listening" &&
+    ["once", "signal"].some((name) => optionOf(file, node.arguments[3], name) !== false)
+  )
+    return false;
   // A timer with no callback has nothing to do at its end.
   if (DISPOSABLES.test(api) || (api === "timer" && node.arguments.length))
     return { kind: "disposable", async: false };
@@ -70,13 +76,18 @@ function evident(file: File, node: Node, depth: number): Shape | false | undefin
   if (isStackCall(file, node, ADDS)) return false;
   if (GENERATOR_FACTORIES.test(apiCalled(file, valueOf(file, node.callee)))) return MANAGER;
   if (fsCalled(file, node) === "open") return { kind: "disposable", async: true };
-  const results = returnedBy(file, node.callee).filter((result) => !isNullish(result));
-  const shapes = results.map((result) => madeAndReturned(file, result, depth));
-  return shapes.every(Boolean) ? shapes[0] : undefined;
+  const fn = functionOf(file, node.callee);
+  return fn && madeByFunction(file, fn);
 }
 
+const madeByFunction = remembered((file, fn): Shape | undefined => {
+  const results = returnedBy(file, fn).filter((result) => !isNullish(result));
+  const shapes = results.map((result) => madeAndReturned(file, result));
+  return shapes.every(Boolean) ? shapes[0] : undefined;
+});
+
 function find(file: File, node: Node): Shape | undefined {
-  const shape = evident(file, node, 0);
+  const shape = evident(file, node);
   if (shape !== undefined || !file.types) return shape || undefined;
   if (node.type !== "CallExpression" && node.type !== "NewExpression") return undefined;
   if (node.callee.type === "Super") return undefined;
@@ -84,10 +95,5 @@ function find(file: File, node: Node): Shape | undefined {
   return typed && makes(file.types.checker, file.types.nodeOf(node) as ts.CallExpression) ? typed : undefined;
 }
 
-const made = new WeakMap<Node, Shape | undefined>();
-
 /** The stack, disposable or manager that an expression makes, or promises. Nothing if it only lends one. */
-export function madeBy(file: File, node: Node): Shape | undefined {
-  if (!made.has(node)) made.set(node, find(file, node));
-  return made.get(node);
-}
+export const madeBy = remembered(find);

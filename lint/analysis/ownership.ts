@@ -1,6 +1,6 @@
 // Whether anything takes charge of a value. What this cannot follow counts as taken: a false report costs more than a miss.
 import type { File, Variable } from "./file.js";
-import { ADDS, isStackCall } from "./stacks.js";
+import { ADDS, CLOSES, isStackCall, MOVES } from "./stacks.js";
 import {
   ancestorsOf,
   type Call,
@@ -16,6 +16,7 @@ import {
   methodCallOn,
   nameOf,
   type Node,
+  nodesIn,
   outer,
   receiverOf,
   targetOf,
@@ -45,6 +46,17 @@ function staysIn(file: File, fn: Fn, home: Fn | undefined): boolean {
   );
 }
 
+function mayEndStack(file: File, method: string): boolean {
+  if (ADDS.test(method) || /^(complete|signal|disposed)$/.test(method)) return false;
+  if (MOVES.test(method) || CLOSES.test(method) || method === "enter") return true;
+  // A subclass's member. Its code tells, or else its name.
+  const member = membersNamed(file, method).find((each) => each.parent!.type === "ClassBody");
+  if (!member) return mayEnd(method, false);
+  return nodesIn(file, member, true).some(
+    (each) => /^(ThisExpression|Super)$/.test(each.type) && !ADDS.test(keyOf(userOf(each))),
+  );
+}
+
 /** Whether a function of this file is given a stack only to add to it. */
 function onlyFills(file: File, call: Call, stack: Node): boolean {
   const parameter = functionOf(file, call.callee)?.params[(call.arguments as Node[]).indexOf(stack)];
@@ -63,11 +75,15 @@ export function isPlainlyTaken(node: Node): boolean {
   return /^(ReturnStatement|ThrowStatement|Property|SpreadElement|NewExpression)$/.test(user.type);
 }
 
-/** Whether a test runs this code to see it throw. */
+/** Whether this code is run for its error alone, as by `expect(() => …)` or a `catch()` whose result is dropped. */
 export function isMeantToThrow(node: Node): boolean {
+  const chained = methodCallOn(node);
+  if (chained && nameOf(chained) === "catch") {
+    return isDiscarded(chained.parent.type === "AwaitExpression" ? chained.parent : chained);
+  }
   const fn = functionAround(node);
   const call = fn && callGiven(fn);
-  return !!call && /^(expect|throws|rejects|throwsAsync|assertThrows|assertRejects)$/.test(nameOf(call));
+  return !!call && /^(expect|throw|rejects|assert(Throws|Rejects))/.test(nameOf(call));
 }
 
 /** Whether the value of `start` is put under `using`, returned, stored, handed on, or ended by hand. */
@@ -77,10 +93,8 @@ export function isTaken(file: File, start: Node, shape: Shape): boolean {
 
   function ends(method: string, hasArguments: boolean): boolean {
     if (shape.kind === "manager") return !shape.bare || /^(enter|exit|)$/.test(method);
-    if (shape.kind === "stack" && (ADDS.test(method) || /^(complete|signal|disposed)$/.test(method)))
-      return false;
-    // Any other method of a stack ends it, empties it, or belongs to a subclass.
-    if (shape.kind === "stack" || !method) return true;
+    if (!method) return true;
+    if (shape.kind === "stack") return mayEndStack(file, method);
     return mayEnd(method, hasArguments) || STREAMS.test(method) || !!shape.disposer?.includes(`.${method}()`);
   }
 

@@ -57,6 +57,9 @@ export function usesOf(file: File, variable: Variable, seen = new Set<Variable>(
   const usesAt = (read: Node): Use[] => {
     const call = methodCallOn(read);
     const at = placeOf(call ?? callGiven(read) ?? read, variable.identifiers[0]!);
+    // A subclass's own method may do anything.
+    if (call && ![ADDS, MOVES, CLOSES, /^complete$/].some((known) => known.test(nameOf(call))))
+      return [{ what: "given", call, at }];
     if (call) {
       const child = nameOf(call) === "child" ? targetOf(call) : undefined;
       const inherited = isUsing(child?.parent?.parent) ? [] : (through(child) ?? []);

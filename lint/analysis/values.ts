@@ -1,6 +1,6 @@
 // Where a value comes from, as far as this file shows.
 import type { TSESTree } from "@typescript-eslint/utils";
-import type { File, Variable } from "./file.js";
+import { type File, remembered, type Variable } from "./file.js";
 import {
   ancestorsOf,
   awaited,
@@ -36,21 +36,22 @@ export function classAround(node: Node): TSESTree.ClassBody | undefined {
   return holder?.type === "ClassBody" ? holder : undefined;
 }
 
-const members = new WeakMap<File, Map<string, Node[]>>();
+function byName(nodes: Node[]): Map<string, Node[]> {
+  const index = new Map<string, Node[]>();
+  for (const node of nodes) {
+    const parameter = node.type === "TSParameterProperty" ? node.parameter : undefined;
+    const id = parameter?.type === "AssignmentPattern" ? parameter.left : parameter;
+    const key = id?.type === "Identifier" ? id.name : keyOf(node);
+    if (key && !index.get(key)?.push(node)) index.set(key, [node]);
+  }
+  return index;
+}
+
+const membersIn = remembered((file, root) => byName(nodesIn(file, root, true)));
 
 /** Every member access, member and property in the file that has this name. */
 export function membersNamed(file: File, name: string): Node[] {
-  let index = members.get(file);
-  if (!index) {
-    members.set(file, (index = new Map()));
-    for (const node of nodesIn(file, file.code.ast, true)) {
-      const parameter = node.type === "TSParameterProperty" ? node.parameter : undefined;
-      const id = parameter?.type === "AssignmentPattern" ? parameter.left : parameter;
-      const key = id?.type === "Identifier" ? id.name : keyOf(node);
-      if (key && !index.get(key)?.push(node)) index.set(key, [node]);
-    }
-  }
-  return index.get(name) ?? [];
+  return membersIn(file, file.code.ast)!.get(name) ?? [];
 }
 
 function assignedTo(target: Node): Node | undefined {
@@ -59,17 +60,28 @@ function assignedTo(target: Node): Node | undefined {
   return user.type === "AssignmentExpression" && user.left === target ? user.right : undefined;
 }
 
+function assignedByMember(member: Node): Node | undefined {
+  if (member.type === "TSParameterProperty") return member.parameter;
+  if (member.type === "MethodDefinition") return member.kind === "method" ? member.value : undefined;
+  if (member.type === "PropertyDefinition") return member.value ?? member;
+  return isField(member) ? assignedTo(member) : undefined;
+}
+
+/** What a class gives each of its members, by name. */
+const fieldsOf = remembered((file, body) => {
+  const members = nodesIn(file, body, true).filter(
+    (each) => assignedByMember(each) && classAround(each) === body,
+  );
+  return new Map(
+    [...byName(members)].map(([name, named]) => [name, named.map((each) => assignedByMember(each)!)]),
+  );
+});
+
 /** What a variable or a field is given. A parameter, an import or a destructured name stands for itself. */
 function assignmentsOf(file: File, node: Node): Node[] {
   if (isField(node)) {
     const body = classAround(node);
-    return membersNamed(file, keyOf(node)).flatMap((member) => {
-      if (!body || classAround(member) !== body) return [];
-      if (member.type === "TSParameterProperty") return member.parameter;
-      if (member.type === "MethodDefinition") return member.kind === "method" ? member.value : [];
-      if (member.type === "PropertyDefinition") return member.value ?? member;
-      return (isField(member) && assignedTo(member)) || [];
-    });
+    return (body && fieldsOf(file, body)!.get(keyOf(node))) ?? [];
   }
   const variable = file.variables.get(node);
   const definition = variable?.defs.at(-1);

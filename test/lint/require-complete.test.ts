@@ -48,6 +48,7 @@ checkRule("require-complete", {
     saving(`items.forEach(() => { return; }); stack.complete();`),
     saving(`return stack.popAll();`),
     saving(`keep(stack);`),
+    `class Unit extends ResourceStack { save() { this.complete(); } } using unit = new Unit(); unit.onSuccess(work); unit.save();`,
     saving(`const finish = () => stack.complete(); finish();`),
     saving(`function finish(it) { it.complete(); } finish(stack);`),
     saving(`withContext(stack, work);`),

@@ -1,6 +1,7 @@
 import js from "@eslint/js";
 import { defineConfig } from "eslint/config";
 import globals from "globals";
+import resources from "resource-stack/eslint";
 import ts from "typescript-eslint";
 
 const CORE = ["polyfill", "protocol", "engine"];
@@ -47,6 +48,12 @@ export default defineConfig(
   {
     files: ["{src,polyfill,lint,bench,examples}/**"],
     rules: { "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }] },
+  },
+  {
+    // Our own plugin, as built. Tests are left out, since they make its mistakes on purpose.
+    files: ["{src,polyfill,lint,bench,examples}/**/*.ts"],
+    extends: [resources.configs.recommended],
+    languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
   },
   ...Object.entries(MAY_IMPORT).map(([folder, allowed]) => ({
     files: [`${folder}/**`],

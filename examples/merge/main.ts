@@ -1,20 +1,20 @@
 // npm start -- [--out FILE] [--gzip] [--log FILE] [INPUT...]
 // Merges the inputs into standard output or a file, and tells standard error what opens and closes.
-import { open, rename, rm, type FileHandle } from "node:fs/promises";
+import { open, type FileHandle } from "node:fs/promises";
 import { relative } from "node:path";
-import { Readable } from "node:stream";
+import { addAbortSignal, Readable } from "node:stream";
 import { pipeline } from "node:stream/promises";
 import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
 import { createGzip } from "node:zlib";
 import {
-  asyncContextManager,
   AsyncResourceStack,
   closing,
   type AsyncContext,
+  type AsyncContextManager,
   type ContextValue,
 } from "resource-stack";
-import { closeOnExit } from "resource-stack/node";
+import { atomicFile, runMain } from "resource-stack/node";
 import { SuppressedError } from "resource-stack/ponyfill";
 
 const USAGE = "usage: npm start -- [--out FILE] [--gzip] [--log FILE] [INPUT...]";
@@ -22,22 +22,19 @@ const SAMPLES = [1, 2, 3].map((n) =>
   relative(".", fileURLToPath(new URL(`input/${n}.txt`, import.meta.url))),
 );
 
-const announced = asyncContextManager(async function* <C extends AsyncContext>(name: string, context: C) {
-  await using stack = new AsyncResourceStack();
-  const value: ContextValue<C> = await stack.enterContext(context).catch((error: Error) => {
-    throw new Error(`cannot open ${name}: ${error.message}`, { cause: error });
-  });
-  console.error(`open  ${name}`);
-  stack.callback(console.error, `close ${name}`);
-  yield value;
-});
-
-/** Writes beside `path`, and takes its place only on success. */
-async function openOutput(stack: AsyncResourceStack, path: string): Promise<FileHandle> {
-  const partial = `${path}.${process.pid}.partial`;
-  stack.onFailure(() => rm(partial, { force: true }));
-  stack.onSuccess(() => rename(partial, path));
-  return await stack.enterContext(announced(`output ${path}`, open(partial, "w")));
+function announced<C extends AsyncContext>(name: string, context: C): AsyncContextManager<ContextValue<C>> {
+  const stack = new AsyncResourceStack();
+  return {
+    async enter() {
+      const value = await stack.enterContext(context).catch((error: Error) => {
+        throw new Error(`cannot open ${name}: ${messages(error).join("; ")}`, { cause: error });
+      });
+      console.error(`open  ${name}`);
+      stack.callback(console.error, `close ${name}`);
+      return value;
+    },
+    exit: (outcome) => stack.exit(outcome),
+  };
 }
 
 async function* contents(
@@ -51,7 +48,7 @@ async function* contents(
   }
 }
 
-async function main(): Promise<void> {
+async function merge(stack: AsyncResourceStack): Promise<void> {
   const { values: flags, positionals } = parseArgs({
     allowPositionals: true,
     options: {
@@ -65,10 +62,8 @@ async function main(): Promise<void> {
   if (flags.gzip && !flags.out && process.stdout.isTTY)
     throw new Error("--gzip writes binary data: add --out FILE");
 
-  await using stack = new AsyncResourceStack();
-  stack.use(closeOnExit(stack));
   const log = await stack.enterIf(flags.log, (path) => announced(`log ${path}`, open(path, "a")));
-  const output = flags.out ? await openOutput(stack, flags.out) : undefined;
+  const output = await stack.enterIf(flags.out, (path) => announced(`output ${path}`, atomicFile(path)));
   const gzip = await stack.enterIf(flags.gzip, () => announced("gzip", closing(createGzip())));
 
   const inputs: [string, FileHandle][] = [];
@@ -76,10 +71,9 @@ async function main(): Promise<void> {
     inputs.push([path, await stack.enterContext(announced(`input ${path}`, open(path)))]);
   }
 
-  const merged = Readable.from(contents(inputs, log));
+  const merged = addAbortSignal(stack.signal, Readable.from(contents(inputs, log)));
   const sink = output?.createWriteStream() ?? process.stdout;
   await pipeline(gzip ? [merged, gzip, sink] : [merged, sink]);
-  stack.complete();
 }
 
 function messages(error: unknown): string[] {
@@ -87,7 +81,11 @@ function messages(error: unknown): string[] {
   return [error instanceof Error ? error.message : String(error)];
 }
 
-main().catch((error) => {
-  for (const message of messages(error)) console.error(`merge: ${message}`);
-  process.exitCode = 1;
-});
+await runMain((program) =>
+  program.run(merge).catch((error) => {
+    // After Ctrl+C, runMain prints those errors that are more than the abort itself.
+    if (program.signal.aborted) throw error;
+    for (const message of messages(error)) console.error(`merge: ${message}`);
+    process.exitCode = 1;
+  }),
+);

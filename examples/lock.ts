@@ -1,16 +1,12 @@
 // A lock with arguments.
 import { setTimeout as sleep } from "node:timers/promises";
 import { Mutex, withTimeout } from "async-mutex";
-import { asyncContextManager, withAsyncContext } from "resource-stack";
+import { fromCallback, withAsyncContext, type AsyncContext } from "resource-stack";
 
-const locked = asyncContextManager(async function* (mutex: Mutex, { timeout }: { timeout: number }) {
-  const release = await withTimeout(mutex, timeout, new Error(`still locked after ${timeout} ms`)).acquire();
-  try {
-    yield;
-  } finally {
-    release();
-  }
-});
+function locked(mutex: Mutex, { timeout }: { timeout: number }): AsyncContext {
+  const limited = withTimeout(mutex, timeout, new Error(`still locked after ${timeout} ms`));
+  return fromCallback((use) => limited.runExclusive(use));
+}
 
 const mutex = new Mutex();
 let balance = 0;

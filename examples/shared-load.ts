@@ -1,10 +1,9 @@
 // One load shared by concurrent HTTP requests, on a server that shuts down cleanly.
-import { once } from "node:events";
-import { createServer, type ServerResponse } from "node:http";
+import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
-import { asyncContextManager, AsyncResourceStack, asyncShared, withAsyncContext } from "resource-stack";
-import { closeOnExit } from "resource-stack/node";
+import { asyncContextManager, asyncShared } from "resource-stack";
+import { runMain, serving } from "resource-stack/node";
 
 const model = asyncShared(
   asyncContextManager(async function* () {
@@ -18,27 +17,23 @@ const model = asyncShared(
   }),
 );
 
-async function respond(response: ServerResponse): Promise<void> {
-  try {
-    response.end(await withAsyncContext(model, ({ answer }) => answer));
-  } catch (error) {
-    console.error(error);
-    response.writeHead(500).end();
-  }
-}
+await runMain(async (app) => {
+  app.defer(() => console.log("stopped"));
+  // Made before the server, so that requests get the server's grace before they are aborted.
+  const requests = app.child();
+  const server = createServer((_, response) =>
+    requests
+      .run(async (stack) => (await stack.enterContext(model)).answer)
+      .then(
+        (answer) => response.end(answer),
+        (error) => response.writeHead(500).end(String(error)),
+      ),
+  );
+  await app.enterContext(serving(server, { port: 0, host: "127.0.0.1" }));
 
-const app = new AsyncResourceStack();
-closeOnExit(app, { timeout: 10_000 });
-app.defer(() => console.log("stopped"));
-// Disposing a server stops new connections, and waits for the requests under way.
-const server = app.use(createServer((_, response) => void respond(response)));
-await once(server.listen(0, "127.0.0.1"), "listening");
-
-const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
-console.log(await Promise.all([1, 2, 3].map(async () => (await fetch(url)).text())));
-// => loading
-// => unloaded
-// => [ '42', '42', '42' ]
-
-// In place of Ctrl+C: with nothing left to wait for, the process ends, and closes the stack first.
-server.unref(); // => stopped
+  const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
+  console.log(await Promise.all([1, 2, 3].map(async () => (await fetch(url)).text())));
+  // => loading
+  // => unloaded
+  // => [ '42', '42', '42' ]
+}); // => stopped

@@ -16,8 +16,16 @@ const project = (name: string, include: string[], exclude: string[] = []) => ({
 export default defineConfig({
   test: {
     projects: [
-      project("unit", ["{test,examples}/**/*.test.ts"], ["test/{compat,cpython}/**"]),
+      project("unit", ["{test,examples}/**/*.test.ts"], ["test/{compat,cpython,service}/**"]),
       project("cpython", ["test/cpython/*.test.ts"]),
+      {
+        test: {
+          ...project("service", ["test/service/*.test.ts"]).test,
+          globalSetup: "test/service/postgres.ts",
+          // The storm has deadlines, so nothing else runs beside it.
+          fileParallelism: false,
+        },
+      },
       {
         test: {
           ...project("compat", ["test/compat/*.test.ts"]).test,

@@ -1,0 +1,96 @@
+import { ResourceStack } from "resource-stack";
+import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { linesOf, problemsOf } from "./check.js";
+import { compile } from "./launch.js";
+import { planOf, play } from "./round.js";
+
+const ROUNDS = 120;
+const FIRST_SEED = Number(process.env.STORM_SEED ?? 1);
+
+const programs = new ResourceStack();
+afterAll(() => programs.dispose());
+const service = compile(programs, "examples/service/main.ts");
+
+describe("the storm", () => {
+  const plans = Array.from({ length: ROUNDS }, (_, i) => planOf(FIRST_SEED + i));
+  const rounds = [];
+
+  test.each(plans)("seed $seed, ended by $ending", async (plan) => {
+    const evidence = await play(service, plan);
+    rounds.push(evidence);
+    expect(problemsOf(evidence)).toEqual({});
+  });
+
+  test("has met each kind of trouble", () => {
+    const sent = rounds.flatMap((round) => round.sent);
+    const lines = rounds.flatMap((round) => linesOf(round.log));
+    const count = (list, which) => list.filter(which).length;
+    const failed = (pattern) => count(lines, ({ body }) => pattern.test(body?.error ?? ""));
+    const figures = {
+      "rounds ended by a signal": count(rounds, ({ status }) => status !== 1),
+      "rounds ended by a crash": count(rounds, ({ status }) => status === 1),
+      "rounds ended during the start": count(rounds, ({ plan }) => plan.early),
+      "rounds in which the shutdown gave up on a request": count(rounds, ({ stderr }) =>
+        /gave up/.test(stderr),
+      ),
+      "transfers that got a 200": count(sent, ({ status }) => status === 200),
+      overdrafts: failed(/check constraint/),
+      "failed COMMITs": failed(/duplicate key/),
+      "requests whose client had gone": failed(/client has gone/),
+      "requests past their deadline": failed(/timeout|timed out/i),
+      "log lines about a killed connection": count(lines, (line) =>
+        /administrator/.test(JSON.stringify(line)),
+      ),
+    };
+    console.table(figures);
+    for (const [name, figure] of Object.entries(figures)) expect(figure, name).toBeGreaterThan(0);
+  });
+});
+
+describe("the check fails", () => {
+  const calm = (seed, ending) => ({ ...planOf(seed), early: false, freeze: false, faults: [], ending });
+
+  test("on a child() for each request", async () => {
+    const old = compile(programs, "test/service/fixtures/child-per-request.ts");
+    let problems;
+    for (let seed = 1; seed <= 40 && !problems; seed++)
+      problems = problemsOf(await play(old, calm(seed, "SIGTERM"))).balances;
+    expect(problems).toContainEqual(expect.stringMatching(/disagrees with its transfers/));
+  });
+
+  test("on a service that is given no time to clean up", async () => {
+    const problems = problemsOf(await play(service, calm(1, "SIGKILL")));
+    expect(problems.processes).toEqual(["a process is left"]);
+    expect(problems.log).toContain("its last line is missing");
+  });
+
+  describe("on a good round with", () => {
+    let good;
+    beforeAll(async () => void (good = await play(service, calm(1, "SIGTERM"))));
+    const paid = (it) => it.sent.find(({ status }) => status === 200);
+
+    test.each([
+      ["money missing", "balances", (it) => it.accounts[0].balance--],
+      [
+        "money moved without a record",
+        "balances",
+        (it) => (it.accounts[0].balance--, it.accounts[1].balance++),
+      ],
+      ["a paid transfer missing", "answers", (it) => (it.transfers = [])],
+      ["a refused transfer stored", "answers", (it) => (paid(it).status = 400)],
+      ["a replay accepted", "answers", (it) => (paid(it).isReplay = true)],
+      ["a temporary file", "files", (it) => it.files.push(".balances.json.tmp")],
+      ["half a report", "files", (it) => (it.files.push("balances.json"), (it.report = '{"1":'))],
+      ["a request missing from the log", "log", (it) => (it.log = it.log.replace(paid(it).path, "/"))],
+      ["a torn line", "log", (it) => (it.log = it.log.replace("\n", "\n{\n"))],
+      ["the wrong status", "exit", (it) => (it.status = 0)],
+      ["an error printed", "exit", (it) => (it.stderr = "runMain: gave up on the cleanup end\n")],
+      ["a silent crash", "exit", (it) => ((it.plan.ending = "exception"), (it.status = 1))],
+    ])("%s", (_, check, spoil) => {
+      expect(problemsOf(good)).toEqual({});
+      const spoilt = structuredClone(good);
+      spoil(spoilt);
+      expect(problemsOf(spoilt)).toHaveProperty(check);
+    });
+  });
+});

@@ -32,14 +32,22 @@ const programs = blocks
   .filter(({ language }) => language === "ts")
   .map(({ name, code }) => save(`${name}.ts`, code));
 
-test("the TypeScript blocks compile", () => expect(typeErrors(programs)).toBe(""));
+test("the TypeScript blocks compile, with no globals lent by those that import a polyfill", () => {
+  const declaresGlobals = (path) => /import "resource-stack.*polyfill"/.test(readFileSync(path, "utf8"));
+  const groups = [
+    programs.filter((path) => !declaresGlobals(path)),
+    ...programs.filter(declaresGlobals).map((path) => [path]),
+  ];
+  expect(groups.map(typeErrors).join("")).toBe("");
+});
 
 test.each(programs)("%s prints what its comments say", (path) => expectPrintsItsComments(path));
 
+// The `js` blocks are ESLint's set-up and its examples, which its own tests check.
 test("the other blocks are JSON, or shell commands whose scripts exist", () => {
   const { scripts } = JSON.parse(readFileSync("package.json", "utf8"));
   for (const { language, code } of blocks) {
-    expect(["ts", "json", "sh"]).toContain(language);
+    expect(["ts", "js", "json", "sh"]).toContain(language);
     if (language === "json") expect(JSON.parse(code)).toBeTypeOf("object");
     for (const script of code.match(/(?<=npm run )[\w:]+/g) ?? []) expect(scripts).toHaveProperty([script]);
   }
@@ -79,9 +87,7 @@ test("every public name is in the docs, and has an example that compiles", async
     .map((name) => readFileSync(`dist/${name}`, "utf8"))
     .join("");
   const examples = [...declarations.matchAll(/@example\n([^]*?)\*\/\s*(?:declare )?\w+ (\w+)/g)];
-  const manual = ["api", "adapters", "polyfill"]
-    .map((page) => readFileSync(`docs/${page}.md`, "utf8"))
-    .join("");
+  const manual = readFileSync("docs/api.md", "utf8");
   for (const name of exported.flat()) {
     expect(examples.map((example) => example[2])).toContain(name);
     expect(manual).toMatch(new RegExp(`\\b${name}\\b`));

@@ -1,13 +1,13 @@
 import { figure, median, type Results } from "./results.js";
 import { BY_HAND, OURS, SUBJECTS } from "./subjects.js";
 
-const CASES = ["4 resources", "4 async resources"];
+const CASES = ["4 promised resources", "4 resources under using"];
 const [PANEL, LABEL, BAR, LINE] = [440, 120, 250, 24];
-const HEIGHT = 50 + SUBJECTS.length * LINE;
+const HEIGHT = 50 + (SUBJECTS.length - 1) * LINE;
 
 /** One case on one runtime. The scale is linear, so a bar far beyond the rest is cut, and marked as cut. */
-function panel({ runtime, times }: Results, name: string, x: number, y: number): string {
-  const rows = Object.entries(times[name] ?? {})
+function panel({ runtime, alone }: Results, name: string, x: number, y: number): string {
+  const rows = Object.entries(alone[name] ?? {})
     .flatMap(([subject, samples]) => (samples ? [{ subject, ns: median(samples) }] : []))
     .sort((a, b) => a.ns - b.ns);
   const limit = (rows.at(-3)?.ns ?? 1) * 1.4;

@@ -1,23 +1,17 @@
-// What the cases open. Five classes take turns at every call site, so that no engine can inline a single one.
-import type { Outcome } from "resource-stack";
+// What the cases open. Seven classes take turns at every call site, so that no engine can inline a single one.
 
 /** Every use and every cleanup is counted, and the worker fails unless they match. */
 export const count: { opened: number; closed: number } = { opened: 0, closed: 0 };
 
-export interface Manager {
-  enter(): unknown;
-  exit(outcome?: Outcome): void | Promise<void>;
-}
+const CLASSES = 7;
 
-/** Compiles `source` five times: closures from one site would share their code and its type feedback. */
+/** Compiles each value by itself: closures from one site would share their code and its type feedback. */
 function rotation<T>(source: string): () => T {
-  const pool = [0, 1, 2, 3, 4].map((id) => new Function("count", `return ${source} // ${id}`)(count) as T);
-  let turn = 0;
-  return () => {
-    count.opened = (count.opened + 1) | 0;
-    turn = turn === 4 ? 0 : turn + 1;
-    return pool[turn] as T;
-  };
+  const pool = Array.from({ length: CLASSES }, (_, id) =>
+    new Function("count", `return ${source} // ${id}`)(count),
+  );
+  const next = `let turn = 0; return () => { count.opened = (count.opened + 1) | 0; return pool[(turn = turn === ${CLASSES - 1} ? 0 : turn + 1)]; }`;
+  return new Function("count", "pool", `${next} // ${source}`)(count, pool) as () => T;
 }
 
 const close = "{ count.closed = (count.closed + 1) | 0; }";
@@ -26,11 +20,24 @@ export const resource: () => Disposable = rotation(`new (class { [Symbol.dispose
 export const asyncResource: () => AsyncDisposable = rotation(
   `new (class { async [Symbol.asyncDispose]() ${close} })()`,
 );
-export const cleanup: () => (value?: unknown) => void = rotation(`() => ${close}`);
-export const asyncCleanup: () => (value?: unknown) => Promise<void> = rotation(`async () => ${close}`);
-export const manager: () => Manager & { exit(): void } = rotation(
-  `new (class { enter() { return this; } exit() ${close} })()`,
-);
-export const asyncManager: () => Manager = rotation(
+export const cleanup: () => () => void = rotation(`() => ${close}`);
+export const manager: () => object = rotation(`new (class { enter() { return this; } exit() ${close} })()`);
+export const asyncManager: () => object = rotation(
   `new (class { async enter() { return this; } async exit() ${close} })()`,
 );
+
+/** As `open(path)` is. */
+export async function promised(): Promise<AsyncDisposable> {
+  return asyncResource();
+}
+
+// Made once, since capturing a stack trace would dwarf what is measured.
+const bodyError = new Error("the body failed");
+
+export function fail(): never {
+  throw bodyError;
+}
+
+export function caught(error: unknown): void {
+  if (error !== bodyError) throw error;
+}

@@ -1,4 +1,4 @@
-import { BY_HAND, PEERS, SUBJECTS } from "./subjects.js";
+import { BY_HAND, PEERS, STATIC_RUN, SUBJECTS } from "./subjects.js";
 
 /** How long a subject gets to fill and dispose one large stack. */
 export const LIMIT_MS: number = 5000;
@@ -9,7 +9,9 @@ export type Table = Record<string, Row>;
 
 export interface Results {
   runtime: string;
-  times: Table;
+  /** Each case in processes of its own, and all cases in the same ones. */
+  alone: Table;
+  mixed: Table;
   others: Table;
 }
 
@@ -25,9 +27,13 @@ export function figure(samples: number[] | undefined): string {
   return value.toLocaleString("en-US", { maximumFractionDigits: value < 10 ? 1 : 0 });
 }
 
-/** The median of the rounds' own ratios, which the machine's slow spells move less than a ratio of medians. */
+/** The median of the rounds' own ratios, which slow spells move less than a ratio of medians, and their middle 80%. */
 function ratio(a: number[] | undefined, b: number[] | undefined): string {
-  return a && b ? `${median(a.map((value, i) => value / (b[i] ?? NaN))).toFixed(2)}x` : "";
+  if (!a || !b) return "";
+  const ratios = a.map((value, i) => value / (b[i] ?? NaN)).sort((x, y) => x - y);
+  const at = (share: number): string | undefined =>
+    ratios[Math.round(share * (ratios.length - 1))]?.toFixed(1);
+  return `${median(ratios).toFixed(2)}x (${at(0.1)} to ${at(0.9)})`;
 }
 
 function table(lines: string[][]): string {
@@ -40,31 +46,32 @@ function table(lines: string[][]): string {
     .join("\n");
 }
 
-/** The results as Markdown tables. */
-export function report({ runtime, times, others }: Results): string {
-  const present = (rows: Table): string[] =>
-    SUBJECTS.filter((subject) => Object.values(rows).some((row) => row[subject] !== undefined));
-  const cells = (rows: Table, row: Row): string[] => present(rows).map((subject) => figure(row[subject]));
-  const timeLines = Object.entries(times).map(([name, row]) => {
-    const peer = PEERS.flatMap((subject) => (row[subject] ? [row[subject]] : [])).sort(
-      (a, b) => median(a) - median(b),
-    )[0];
-    const ratios = [
-      ratio(peer, row.ResourceStack),
-      ratio(peer, row.ponyfill),
-      ratio(row.ResourceStack, row[BY_HAND]),
-    ];
-    return [name, ...cells(times, row), ...ratios];
+function figures(title: string, rows: Table): string {
+  const present = SUBJECTS.filter((subject) => Object.values(rows).some((row) => row[subject] !== undefined));
+  return table([
+    [title, ...present],
+    ...Object.entries(rows).map(([name, row]) => [name, ...present.map((subject) => figure(row[subject]))]),
+  ]);
+}
+
+function ratios(title: string, rows: Table): string {
+  const lines = Object.entries(rows).map(([name, row]) => {
+    const peers = PEERS.filter((subject) => row[subject]);
+    const [best = ""] = peers.sort((a, b) => median(row[a]!) - median(row[b]!));
+    const cost = ratio(row.ResourceStack, row[BY_HAND] ?? row[STATIC_RUN]);
+    return [name, best, ratio(row[best], row.ResourceStack), ratio(row[best], row.ponyfill), cost];
   });
-  const ratioHeads = ["best peer ÷ ResourceStack", "best peer ÷ ponyfill", "ResourceStack ÷ try/finally"];
-  const managers = ratio(times["4 class managers"]?.ResourceStack, times["4 resources"]?.ResourceStack);
-  return [
-    `### ${runtime}`,
-    table([["ns", ...present(times), ...ratioHeads], ...timeLines]),
-    ...(managers ? [`ResourceStack, 4 class managers ÷ 4 resources: ${managers}`] : []),
-    table([
-      ["measure", ...present(others)],
-      ...Object.entries(others).map(([name, row]) => [name, ...cells(others, row)]),
-    ]),
-  ].join("\n\n");
+  const heads = [title, "best peer", "÷ ResourceStack", "÷ ponyfill", "ours ÷ try/finally or static run"];
+  return table([heads, ...lines.filter((line) => line.slice(1).join(""))]);
+}
+
+/** The results as Markdown tables. */
+export function report({ runtime, alone, mixed, others }: Results): string {
+  const tables = [
+    figures("ns, alone", alone),
+    ratios("alone", alone),
+    figures("ns, mixed", mixed),
+    ratios("mixed", mixed),
+  ];
+  return [`### ${runtime}`, ...tables, figures("measure", others)].join("\n\n");
 }

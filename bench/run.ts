@@ -1,14 +1,13 @@
-// npm run bench -- [--node PATH]... [--only REGEXP] [--subjects REGEXP] [--svg FILE] [--quick]
+// npm run bench -- [--node PATH]... [--only REGEXP] [--subjects REGEXP] [--passes N] [--svg FILE] [--quick]
 import { execFileSync, fork, type ChildProcess } from "node:child_process";
 import { writeFileSync } from "node:fs";
 import { cpus } from "node:os";
 import { parseArgs } from "node:util";
-import { buildSync } from "esbuild";
-import { asyncCases } from "./async-cases.js";
+import { buildSync, transformSync } from "esbuild";
+import { cases } from "./cases.js";
 import { chart } from "./chart.js";
 import { LIMIT_MS, report, type Results, type Table } from "./results.js";
-import { SUBJECTS } from "./subjects.js";
-import { syncCases } from "./sync-cases.js";
+import { sourceFor, STATIC_RUN, SUBJECTS } from "./subjects.js";
 import type { Request } from "./worker.js";
 
 const { values: options } = parseArgs({
@@ -16,11 +15,15 @@ const { values: options } = parseArgs({
     node: { type: "string", multiple: true },
     only: { type: "string" },
     subjects: { type: "string" },
+    passes: { type: "string", default: "5" },
     svg: { type: "string" },
     quick: { type: "boolean" },
   },
 });
-const [passes, rounds, ms, large] = options.quick ? [1, 1, 1, 10_000] : [5, 5, 10, 1_000_000];
+const [passes, rounds, ms, large] = options.quick
+  ? [1, 1, 1, 10_000]
+  : [Number(options.passes), 4, 20, 1_000_000];
+const WARM_UP_MS = options.quick ? 1 : 150;
 const subjects = SUBJECTS.filter((subject) => new RegExp(options.subjects ?? "").test(subject));
 const wanted = (name: string): boolean => new RegExp(options.only ?? "").test(name);
 
@@ -50,59 +53,80 @@ function ask(worker: ChildProcess, request: Request): Promise<number | undefined
   });
 }
 
-/** Asks every subject in turn, so that a slow spell of the machine hits all alike. */
-async function round(
-  table: Table,
-  jobs: [name: string, request: Request][],
-  sample: (subject: string, request: Request) => Promise<number | undefined>,
-): Promise<void> {
+/** A loop around the case. `using` is compiled where the runtime lacks it, as its users must. */
+function compile(name: string, subject: string, native: boolean): string | undefined {
+  const each = cases[name]!;
+  const source = sourceFor(subject, each);
+  if (source === undefined || (subject === "native" && !native)) return;
+  const [async, wait] = /\bawait\b/.test(source) ? ["async", "await"] : ["", ""];
+  const code = `${each.setup ?? ""} ${async} function operation() { ${source} }
+    ${async} function loop(times) { for (let i = 0; i < times; i++) ${wait} operation(); }`;
+  return transformSync(code, { target: native ? "esnext" : "node20" }).code;
+}
+
+/** Times `names` in one new process for each subject. They take turns, so that a slow spell hits all alike. */
+async function timeTogether(node: string, native: boolean, names: string[], table: Table): Promise<void> {
+  const jobs = names.flatMap((name) =>
+    subjects.flatMap((subject) => {
+      const code = compile(name, subject, native);
+      return code ? [{ name, subject, code }] : [];
+    }),
+  );
+  const workers = new Map(
+    [...new Set(jobs.map((job) => job.subject))].map((subject) => [subject, start(node, subject)]),
+  );
+  try {
+    for (let round = 0; round <= rounds; round++) {
+      for (const { name, subject, code } of jobs) {
+        const ns = await ask(workers.get(subject)!, { job: "case", code, ms: round ? ms : WARM_UP_MS });
+        if (round) ((table[name] ??= {})[subject] ??= []).push(ns!);
+      }
+    }
+  } finally {
+    workers.forEach((worker) => worker.kill());
+  }
+}
+
+/** What is measured once in a process. */
+async function measureOnce(node: string, table: Table): Promise<void> {
+  const scale = (entries: number): [string, Request] => [
+    `ns an entry, ${entries.toLocaleString("en-US")} entries`,
+    { job: "scale", entries },
+  ];
+  const jobs: [string, Request][] = [
+    ["import, ms", { job: "import" }],
+    ["bytes an entry", { job: "bytes", entries: large / 10 }],
+    scale(large / 10),
+    scale(large),
+  ];
   for (const [name, request] of jobs.filter(([name]) => wanted(name))) {
     const row = (table[name] ??= {});
-    for (const subject of subjects) {
-      const value = row[subject]?.[0] === Infinity ? Infinity : await sample(subject, request);
+    for (const subject of subjects.filter((each) => each !== STATIC_RUN && row[each]?.[0] !== Infinity)) {
+      const worker = start(node, subject);
+      const limit = new Promise<number>((resolve) => setTimeout(resolve, LIMIT_MS, Infinity).unref());
+      const value = await Promise.race([ask(worker, request), limit]).finally(() => worker.kill());
       if (value !== undefined) (row[subject] ??= []).push(value);
     }
   }
 }
 
 async function benchmark(node: string): Promise<Results> {
-  const runtime = "Node " + execFileSync(node, ["-p", "process.versions.node"], { encoding: "utf8" }).trim();
-  const results: Results = { runtime, times: {}, others: {} };
-  const cases = Object.keys({ ...syncCases, ...asyncCases }).map((name): [string, Request] => [
-    name,
-    { job: "case", name, ms },
-  ]);
-  const scale = (entries: number): [string, Request] => [
-    `ns an entry, ${entries.toLocaleString("en-US")} entries`,
-    { job: "scale", entries },
-  ];
-  const oneOffs: [string, Request][] = [
-    ["import, ms", { job: "import" }],
-    ["bytes an entry", { job: "bytes", entries: large / 10 }],
-    scale(large / 10),
-    scale(large),
-  ];
-
+  const evaluate = (code: string): string => execFileSync(node, ["-p", code], { encoding: "utf8" }).trim();
+  const native = evaluate("typeof DisposableStack") === "function";
+  const results: Results = {
+    runtime: `Node ${evaluate("process.versions.node")}`,
+    alone: {},
+    mixed: {},
+    others: {},
+  };
+  const names = Object.keys(cases).filter(wanted);
   // New processes for each pass, since what an engine inlines and caches differs from one process to the next.
   for (let pass = 1; pass <= passes; pass++) {
-    const workers = new Map(subjects.map((subject) => [subject, start(node, subject)]));
-    try {
-      for (let i = 0; i <= rounds; i++) {
-        console.error(
-          `${runtime}, pass ${pass} of ${passes}: ${i ? `round ${i} of ${rounds}` : "warming up"}`,
-        );
-        await round(i ? results.times : {}, cases, (subject, request) =>
-          ask(workers.get(subject) as ChildProcess, request),
-        );
-      }
-    } finally {
-      workers.forEach((worker) => worker.kill());
-    }
-    await round(results.others, oneOffs, (subject, request) => {
-      const worker = start(node, subject);
-      const limit = new Promise<number>((resolve) => setTimeout(resolve, LIMIT_MS, Infinity).unref());
-      return Promise.race([ask(worker, request), limit]).finally(() => worker.kill());
-    });
+    console.error(`${results.runtime}, pass ${pass} of ${passes}`);
+    for (const name of options.quick ? names.slice(0, 1) : names)
+      await timeTogether(node, native, [name], results.alone);
+    await timeTogether(node, native, names, results.mixed);
+    await measureOnce(node, results.others);
   }
   return results;
 }

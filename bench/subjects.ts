@@ -1,5 +1,6 @@
 import { createRequire } from "node:module";
 import type { AsyncDisposableStack, DisposableStack } from "resource-stack/ponyfill";
+import type { Case } from "./cases.js";
 
 export interface Stacks {
   Stack: new () => DisposableStack;
@@ -8,8 +9,21 @@ export interface Stacks {
 
 export const OURS: readonly string[] = ["ResourceStack", "ponyfill"];
 export const BY_HAND: string = "try/finally";
-export const PEERS: readonly string[] = ["native", "whatwg-node", "core-js", "disposablestack"];
-export const SUBJECTS: readonly string[] = [...OURS, BY_HAND, ...PEERS];
+export const DECLARED: string = "plain using";
+export const STATIC_RUN: string = "static run";
+export const PEERS: readonly string[] = [DECLARED, "native", "whatwg-node", "core-js", "disposablestack"];
+export const SUBJECTS: readonly string[] = [...OURS, STATIC_RUN, BY_HAND, ...PEERS];
+
+export function loadsLibrary(subject: string): boolean {
+  return subject === "ResourceStack" || subject === STATIC_RUN;
+}
+
+/** The source of `each` for `subject`, if it can do that job. */
+export function sourceFor(subject: string, each: Case): string | undefined {
+  if (subject === "ResourceStack") return each.ours ?? each.stack;
+  if (subject === STATIC_RUN) return each.staticRun;
+  return subject === BY_HAND ? each.byHand : subject === DECLARED ? each.declared : each.stack;
+}
 
 type Exports = Record<string, never>;
 const globals = globalThis as unknown as Exports;
@@ -40,11 +54,11 @@ const loaders: Record<string, () => Stacks | undefined> = {
 export function load(subject: string): Stacks | undefined {
   const native = stacksOf(globals);
   if (subject === "native") return native;
-  if (PEERS.includes(subject)) {
+  if (PEERS.includes(subject) && subject in loaders) {
     // A peer hands out the native classes if it finds them.
     for (const name of ["DisposableStack", "AsyncDisposableStack", "SuppressedError"]) delete globals[name];
   }
-  const stacks = loaders[subject]?.();
+  const stacks = loaders[loadsLibrary(subject) ? "ResourceStack" : subject]?.();
   if (stacks && (stacks.Stack === native?.Stack || stacks.AsyncStack === native?.AsyncStack)) {
     throw new Error(`${subject} gave the native classes, not its own`);
   }

@@ -1,29 +1,44 @@
 // One subject, in a process of its own. It measures what `run.ts` asks for.
 import { createRequire } from "node:module";
-import { measure } from "mitata";
-import { asyncCases } from "./async-cases.js";
-import type { Case, Operation } from "./case.js";
-import { count, resource } from "./resources.js";
-import { BY_HAND, load, type Stacks } from "./subjects.js";
-import { syncCases } from "./sync-cases.js";
+import * as resources from "./resources.js";
+import { load, loadsLibrary, type Stacks } from "./subjects.js";
 
 export type Request =
-  { job: "import" } | { job: "case"; name: string; ms: number } | { job: "bytes" | "scale"; entries: number };
+  | { job: "import" }
+  /** `code` declares `loop(times)`. */
+  | { job: "case"; code: string; ms: number }
+  | { job: "bytes" | "scale"; entries: number };
 
+type Loop = (times: number) => unknown;
+
+const { count, resource } = resources;
 const subject = process.argv[2] ?? "";
 const started = performance.now();
 const stacks = load(subject);
 const importMs = performance.now() - started;
+const names: object = {
+  ...resources,
+  ...stacks,
+  ...(loadsLibrary(subject) && createRequire(import.meta.url)("resource-stack")),
+};
+const loops = new Map<string, Loop>();
 
-function operationFor({ stack, ours, byHand }: Case): Operation | undefined {
-  if (subject === BY_HAND) return byHand;
-  if (subject === "ResourceStack" && ours) return ours(createRequire(import.meta.url)("resource-stack"));
-  return stacks && stack?.(stacks);
+/** Nanoseconds an operation, over at least `ms`. Collecting its garbage is part of that. */
+async function time(code: string, ms: number): Promise<number> {
+  const loop =
+    loops.get(code) ??
+    (new Function(...Object.keys(names), `"use strict"; ${code}; return loop`)(
+      ...Object.values(names),
+    ) as Loop);
+  loops.set(code, loop);
+  const start = performance.now();
+  let done = 0;
+  for (let batch = 1; performance.now() - start < ms; batch = 1 + (done >> 2)) {
+    await loop(batch);
+    done += batch;
+  }
+  return ((performance.now() - start) * 1e6) / done;
 }
-
-const operations = new Map(
-  Object.entries({ ...syncCases, ...asyncCases }).map(([name, each]) => [name, operationFor(each)]),
-);
 
 function collectGarbage(): number {
   (globalThis.gc as () => void)();
@@ -48,13 +63,9 @@ function fill({ Stack }: Stacks, entries: number, job: "bytes" | "scale"): numbe
 
 async function answer(request: Request): Promise<number | undefined> {
   if (request.job === "import") return stacks && subject !== "native" ? importMs : undefined;
-  if (request.job !== "case") return stacks && fill(stacks, request.entries, request.job);
-  const operation = operations.get(request.name);
-  if (!operation) return;
-  // mitata times single calls instead of batches if the first call is slow, as a cold one is.
-  for (let i = 0; i < 3; i++) await operation();
-  const options = { min_cpu_time: request.ms * 1e6, min_samples: 3, batch_samples: 512, gc: false };
-  return (await measure(operation, options)).p50;
+  return request.job === "case"
+    ? time(request.code, request.ms)
+    : stacks && fill(stacks, request.entries, request.job);
 }
 
 process.on("message", async (request: Request) => {

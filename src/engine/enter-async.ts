@@ -1,5 +1,6 @@
 import { asyncDisposerOf, call, type Entry } from "../../polyfill/entry.js";
 import { disposedError, isThenable } from "../../polyfill/misuse.js";
+import { asyncDispose, dispose, standIns } from "../../polyfill/symbols.js";
 import { type MaybeManager, neverWaits, resolverOf } from "../protocol/context.js";
 import { NativePromise } from "../protocol/native-promise.js";
 import { notAContext } from "../protocol/refusals.js";
@@ -21,6 +22,7 @@ export function enterAsync(scope: AsyncScope, context: unknown, where: string): 
 /** Enters as far as it can without waiting, and gives the value or a promise of it. */
 function step(scope: AsyncScope, context: unknown, where: string): unknown {
   if (context == null) return context;
+  if (isPlainPromise(context)) return fly(scope, context, context, where);
   const open = (context as MaybeManager).enter;
   let exit: MaybeManager["exit"];
   if (typeof open === "function" && typeof (exit = (context as MaybeManager).exit) === "function") {
@@ -37,6 +39,14 @@ function step(scope: AsyncScope, context: unknown, where: string): unknown {
   if (entry) return place(scope, entry, context, where);
   if (!isThenable(context)) throw notAContext(where, context);
   return fly(scope, context, context, where);
+}
+
+/** A look of its own at promises, which all have one shape, is far quicker (benchmark: "4 promised resources"). */
+function isPlainPromise(context: MaybeManager & Partial<Disposable & AsyncDisposable>): boolean {
+  return (
+    context instanceof NativePromise &&
+    !(standIns || context.enter || context[dispose] || context[asyncDispose])
+  );
 }
 
 /** Entering may itself have disposed the stack. */

@@ -1,5 +1,5 @@
 import { isThenable } from "../../polyfill/misuse.js";
-import { isEcho } from "../protocol/abort-error.js";
+import { isAbortError, isEcho } from "../protocol/abort-error.js";
 import { NativePromise } from "../protocol/native-promise.js";
 import { failure, isFailure, raise } from "../protocol/outcome.js";
 import type { Outcome } from "../protocol/types.js";
@@ -90,7 +90,7 @@ function callBody(scope: AsyncScope, body: Body, value: unknown): Promise<unknow
 /** Node's own functions wrap a signal's reason in an `AbortError`, which would hide a `TimeoutError`. */
 function failureOf(scope: Scope, error: unknown): Outcome {
   const reason = scope.extras?.cancelled;
-  return failure(isEcho(error, reason) && (error as Error | null)?.name === "AbortError" ? reason : error);
+  return failure(isEcho(error, reason) && isAbortError(error) ? reason : error);
 }
 
 function join(block: Block): Block {

@@ -2,9 +2,10 @@ import { Disposal, type Entry } from "../../polyfill/entry.js";
 import { isThenable } from "../../polyfill/misuse.js";
 import { afterThrow, doubted, failure, isFailure, UNKNOWN } from "../protocol/outcome.js";
 import type { Outcome } from "../protocol/types.js";
+import { innerScope } from "./census.js";
 import { lastTurn } from "./children.js";
 import { callEntry, Kind } from "./entry.js";
-import { abandon, halt } from "./give-up.js";
+import { abandon, awaitedScopes, halt } from "./give-up.js";
 import { afterReturn, begin, end } from "./lifecycle.js";
 import { type AsyncScope, Flag, type Scope, scopeOf } from "./scope.js";
 import { abortSignal } from "./signal.js";
@@ -50,9 +51,8 @@ export class Drain {
     const { unwinding, exiting } = scope as Scope & Partial<AsyncScope>;
     if (unwinding) halt(unwinding);
     let outcome = unwinding?.outcome ?? scope.extras?.failure ?? doubted(given);
-    const inner = [exiting && innerScope(exiting), ...(unwinding?.callees ?? [])];
-    const busy = inner.filter((each): each is Scope => !!each && !!(each.flags & Flag.Unwinding));
-    for (const each of new Set(busy)) outcome = join(outcome, this.empty(each, outcome));
+    const busy = awaitedScopes(scope);
+    for (const each of busy) outcome = join(outcome, this.empty(each, outcome));
     if (exiting && busy.length === 0) this.unfinished.push(exiting);
     return exiting || busy.length ? this.#stopped(outcome) : outcome;
   }
@@ -61,15 +61,15 @@ export class Drain {
     if (isBusy(work) && outcome.status === "success") outcome = this.#stopped(outcome);
     for (const block of work.blocks ?? [])
       outcome = join(outcome, this.empty(block.scope, failure(this.stop, UNKNOWN)));
-    for (const error of work.failures ?? []) outcome = afterThrow(outcome, error, true);
     abandon(work);
+    for (const error of work.failures ?? []) outcome = afterThrow(outcome, error, true);
     return outcome;
   }
 
   #exit(scope: Scope, entry: Entry, outcome: Outcome): Outcome {
     const inner = innerScope(entry);
     // Calling an async stack would hide its errors in a promise.
-    if (inner && (entry.kind === Kind.Child || "work" in inner)) {
+    if (inner && (entry.kind === Kind.Child || ("work" in inner && scopeOf(entry.receiver)))) {
       if (entry.kind < Kind.Exit) return join(outcome, this.empty(inner, UNKNOWN));
       const reached = this.empty(inner, entry.kind === Kind.Child ? lastTurn(inner, outcome) : outcome);
       return isFailure(reached) ? failure(reached.error, outcome) : afterReturn(scope, outcome, true);
@@ -78,17 +78,15 @@ export class Drain {
     if (entry.kind === Disposal.SyncDispose || !isThenable(result)) {
       return entry.kind === Kind.Exit ? afterReturn(scope, outcome, result) : outcome;
     }
-    this.unfinished.push(entry);
+    // `asyncLazy` and `asyncShared` have begun to unwind what they hold, and may be waiting in the middle of that.
+    if (inner && inner.flags & Flag.Unwinding) outcome = join(outcome, this.empty(inner, outcome));
+    else this.unfinished.push(entry);
     return outcome.status === "success" ? this.#stopped(outcome) : outcome;
   }
 
   #stopped(outcome: Outcome): Outcome {
     return isFailure(outcome) ? doubted(outcome) : failure(this.stop, UNKNOWN);
   }
-}
-
-function innerScope({ kind, receiver }: Entry): Scope | undefined {
-  return kind === Kind.Child ? (receiver as Scope) : kind === Disposal.Adopt ? undefined : scopeOf(receiver);
 }
 
 function join(outer: Outcome, inner: Outcome): Outcome {

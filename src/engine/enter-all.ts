@@ -17,9 +17,9 @@ export async function enterAll(scope: AsyncScope, contexts: Iterable<unknown>): 
   group.flags = Flag.KeepsFailure | (refused ? Flag.Sealed : 0);
   const work = workOf(refused ? newAsyncScope() : scope);
   takeOff(work, contexts);
-  (work.groups ??= new Set()).add(group);
   // A set, since entries that share one opening fail with one error.
   const errors = new Set<unknown>();
+  const groups = (work.groups = (work.groups ?? new Map()).set(group, errors));
   const entering: Promise<unknown>[] = [];
   const note = (error: unknown): unknown => errors.add(error);
   try {
@@ -36,7 +36,7 @@ export async function enterAll(scope: AsyncScope, contexts: Iterable<unknown>): 
     else splice(group, work.scope);
     return values;
   } finally {
-    work.groups.delete(group);
+    groups.delete(group);
     land(work);
   }
 }

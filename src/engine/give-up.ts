@@ -5,6 +5,7 @@ import { NativePromise } from "../protocol/native-promise.js";
 import { noop } from "../protocol/noop.js";
 import { afterThrow, doubted, failure, UNKNOWN } from "../protocol/outcome.js";
 import type { Block } from "./block.js";
+import { innerScope, scopesWithin } from "./census.js";
 import { splice } from "./enter-all.js";
 import { nameOfEntry, nameOfFunction, nameOfOpening } from "./naming.js";
 import { refuseAsync } from "./refuse.js";
@@ -31,7 +32,7 @@ export function awaitedSteps(root: AsyncScope): Step[] {
   for (const scope of scopes) {
     const { unwinding, exiting, work } = scope;
     const known = scopes.size;
-    for (const callee of unwinding?.callees ?? []) if (callee.unwinding) scopes.add(callee);
+    for (const inner of awaitedScopes(scope)) if ("unwinding" in inner) scopes.add(inner as AsyncScope);
     if (unwinding && exiting) {
       if (scopes.size === known) steps.push(cleanup(unwinding, exiting));
       continue;
@@ -43,6 +44,12 @@ export function awaitedSteps(root: AsyncScope): Step[] {
     if (unwinding && work?.flights) steps.push(entering(work));
   }
   return steps;
+}
+
+/** The scopes that the running cleanup is unwinding. The entry tells of the other build's stacks too. */
+export function awaitedScopes({ exiting, unwinding }: Scope & Partial<AsyncScope>): Scope[] {
+  const scopes = new Set([exiting && innerScope(exiting), ...(unwinding?.callees ?? [])]);
+  return [...scopes].filter((scope): scope is Scope => !!scope && !!(scope.flags & Flag.Unwinding));
 }
 
 /** From now on, what the running cleanup does is ignored. */
@@ -75,7 +82,7 @@ function entering(work: Work): Step {
 
 function body(block: Block): Step {
   const { scope } = block;
-  const opening = scope.work?.flights ? scope.work : undefined;
+  const opening = scopesWithin(scope, false).find(({ work }) => work?.flights)?.work;
   return {
     identity: block,
     name: () =>
@@ -109,7 +116,8 @@ function strand(context: unknown): Promise<never> {
 
 /** Stops waiting for the entries in flight. What an `enterAll` has opened so far joins the scope. */
 export function abandon(work: Work): void {
-  for (const group of work.groups ?? []) {
+  for (const [group, errors] of work.groups ?? []) {
+    for (const error of errors) addFailure(work, error);
     workOf(group).strand = strand;
     splice(group, work.scope);
   }

@@ -44,7 +44,7 @@ export interface Extras {
   /** Unwindings that wait for the running one. */
   waiters?: (() => void)[];
   supervisor?: Supervisor;
-  /** Told when a task's failure, or anything else, aborts the scope's blocks. */
+  /** Told when a failure aborts the scope's blocks. */
   onAbort?: () => void;
 }
 

@@ -1,7 +1,8 @@
 import { Disposal } from "../../polyfill/entry.js";
-import { isThenable } from "../../polyfill/misuse.js";
+import { isObject, isThenable } from "../../polyfill/misuse.js";
+import { fromCleanups } from "../protocol/abort-error.js";
 import { NativePromise } from "../protocol/native-promise.js";
-import { afterThrow, failure, isFailure, UNKNOWN } from "../protocol/outcome.js";
+import { afterThrow, failure, type Failure, isFailure, UNKNOWN } from "../protocol/outcome.js";
 import type { Outcome } from "../protocol/types.js";
 import { abortReason, interrupt } from "./abort.js";
 import { callEntry, Kind } from "./entry.js";
@@ -160,5 +161,6 @@ function returned(self: Unwinding, result: unknown): void {
 }
 
 function threw(self: Unwinding, error: unknown): void {
+  if (isObject(error) && error !== (self.outcome as Failure).error) fromCleanups.add(error);
   self.outcome = afterThrow(self.outcome, error, self.scope.exiting!.kind >= Kind.Exit);
 }

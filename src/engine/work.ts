@@ -17,8 +17,8 @@ export interface Work {
   handlers: Handlers | undefined;
   /** Wakes the unwinding that waits for all this. */
   wake: (() => void) | undefined;
-  /** For each `enterAll` in flight, what has arrived so far. */
-  groups?: Set<AsyncScope>;
+  /** For each `enterAll` in flight, what has arrived so far, and the errors of what has not. */
+  groups?: Map<AsyncScope, Set<unknown>>;
   /** Set by a shutdown that has given up on the entries in flight: it takes them in the scope's place. */
   strand?: (context: unknown) => Promise<never>;
   blocks?: Set<Block>;

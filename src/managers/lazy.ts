@@ -4,7 +4,7 @@ import { enterOrRefuse } from "../engine/enter.js";
 import { isSealed, newAsyncScope, newScope, type Scope, seal } from "../engine/scope.js";
 import { exitAsync } from "../engine/unwind-async.js";
 import { exit } from "../engine/unwind.js";
-import { markPassesOn } from "../protocol/context.js";
+import { markPassesOn, named } from "../protocol/context.js";
 import { markAsync } from "../protocol/function-kind.js";
 import type {
   AsyncContext,
@@ -85,6 +85,7 @@ export function asyncLazy<C extends AsyncContext>(
       }));
     };
     return {
+      ...named("asyncLazy"),
       enter: () => get,
       exit: markPassesOn(
         markAsync((outcome: Outcome): Promise<boolean> => {

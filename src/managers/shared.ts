@@ -4,7 +4,7 @@ import { enterOrRefuse } from "../engine/enter.js";
 import { type AsyncScope, keepFailures, newAsyncScope, newScope, type Scope } from "../engine/scope.js";
 import { unwindAsync } from "../engine/unwind-async.js";
 import { unwind } from "../engine/unwind.js";
-import { markPassesOn } from "../protocol/context.js";
+import { markPassesOn, named } from "../protocol/context.js";
 import { markAsync } from "../protocol/function-kind.js";
 import { noop } from "../protocol/noop.js";
 import { asExitResult, doubted, failure, raise } from "../protocol/outcome.js";
@@ -114,6 +114,7 @@ export function asyncShared<C extends AsyncContext>(
     }
   };
   const manager = {
+    ...named("asyncShared"),
     async enter(): Promise<unknown> {
       guard.check();
       if (!lease) {

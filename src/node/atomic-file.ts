@@ -7,32 +7,16 @@ import { throwAll } from "../managers/side-errors.js";
 import { enterOnce } from "../managers/enter-once.js";
 import { failure } from "../protocol/outcome.js";
 import type { AsyncContextManager, Outcome } from "../protocol/types.js";
+import { atLastTick } from "./exit/last-tick.js";
 import { flushing } from "./flushing.js";
 
 /** What a file system or a lack of privilege answers to a step that is only taken where it can be. */
 const CANNOT = ["EPERM", "EACCES", "EINVAL", "EISDIR", "ENOSYS", "ENOTSUP"];
 
-/** The temporary files that exist now. */
-const drafts: Set<string> = /* @__PURE__ */ new Set();
-
 function ignoring(codes: string[]): (error: NodeJS.ErrnoException) => undefined {
   return (error) => {
     if (!codes.includes(error.code ?? "")) throw error;
   };
-}
-
-function removeDrafts(): void {
-  for (const draft of drafts) rmSync(draft, { force: true });
-}
-
-function remember(draft: string): void {
-  if (drafts.size === 0) process.on("exit", removeDrafts);
-  drafts.add(draft);
-}
-
-function forget(draft: string): void {
-  drafts.delete(draft);
-  if (drafts.size === 0) process.off("exit", removeDrafts);
 }
 
 /** Not `resolve`, which would cancel `link/..` before the link is followed. Windows does that itself. */
@@ -115,18 +99,18 @@ async function openDraft(path: string): Promise<[FileHandle, (outcome: Outcome) 
     if (commits()) await attempt(() => fs.rename(draft, target));
     if (commits()) await attempt(() => syncDirectory(dirname(target)).catch(ignoring(CANNOT)));
     else await (discarded ?? discard());
-    forget(draft);
+    forget();
     throwAll(errors);
   }
 
-  remember(draft);
+  const forget = atLastTick(() => rmSync(draft, { force: true }));
   await attempt(async () => {
     // Private until it has the old mode.
     own = await fs.open(draft, "wx", old ? 0o600 : 0o666);
     handle = await fs.open(draft, "r+");
     if (old) await inherit(own, old);
   });
-  if (!own) forget(draft);
+  if (!own) forget();
   else if (errors.length > 0) await exit(failure(errors[0]));
   if (!handle) throw errors[0];
   streams = watchStreams(handle);

@@ -4,6 +4,7 @@ import type { Worker } from "worker_threads";
 import { checkMilliseconds, checkOptions } from "../protocol/options.js";
 import type { AsyncContextManager } from "../protocol/types.js";
 import { adapter, checkEmitter, type Emitter, GRACE, type Steps } from "./adapter.js";
+import { atLastTick } from "./exit/last-tick.js";
 import { until } from "./until.js";
 
 type Runnable = Emitter &
@@ -54,8 +55,12 @@ function childSteps(child: ChildProcess, grace: number): Steps {
       pipe.listenerCount("data") + pipe.listenerCount("readable") > 0;
     // A child that is blocked on a full pipe cannot finish.
     for (const pipe of outputs) if (!isRead(pipe)) pipe.resume();
+    // Not in this tick: if that is the process's last, the child has had no time to heed SIGTERM.
+    await undefined;
+    const forget = atLastTick(() => started && child.kill("SIGKILL"));
     if (!(await until(child, ["exit"], hasEnded, grace)) && child.kill("SIGKILL"))
       await until(child, ["exit"], hasEnded);
+    forget();
 
     // A grandchild may hold the pipes for ever.
     const left = Math.max(grace - (Date.now() - began), MOMENT_MS);

@@ -10,7 +10,18 @@ export function abortError(name: string, message: string, failure?: { readonly e
   return reason;
 }
 
+/** The errors that cleanups have thrown. "Rollback failed" is news, even with an abort as its cause. */
+export const fromCleanups: WeakSet<object> = /* @__PURE__ */ new WeakSet();
+
+export function isAbortError(error: unknown): boolean {
+  return (error as Error | null)?.name === "AbortError";
+}
+
 /** Whether `error` only repeats an abort: it is the reason, or leads to it through `cause`. */
 export function isEcho(error: unknown, reason: unknown): boolean {
-  return reason !== undefined && carries(error, reason, ["cause"]);
+  return (
+    reason !== undefined &&
+    carries(error, reason, ["cause"]) &&
+    (error === reason || isAbortError(error) || !fromCleanups.has(error as object))
+  );
 }

@@ -4,7 +4,8 @@ import { isatty } from "tty";
 import { NativePromise } from "../../protocol/native-promise.js";
 import { noop } from "../../protocol/noop.js";
 import { now } from "./clock.js";
-import { flush, writeThrough } from "./output.js";
+import { dying } from "./last-tick.js";
+import { flush, print, writeThrough } from "./output.js";
 
 /** All that a shutdown needs of the process. */
 export interface Host {
@@ -18,6 +19,8 @@ export interface Host {
   /** Hands an error to the `uncaughtException` listeners. */
   raise(error: unknown): void;
   print(...words: unknown[]): void;
+  /** Whether `error` says that nothing reads standard output or error any more. */
+  isLostOutput(error: unknown): boolean;
   flush(ms: number): Promise<unknown>;
   /** Runs the last code of the process, which cannot exit under it, and whose output is written within `ms`. */
   lastTick(action: (stop: unknown) => void, ms: number): void;
@@ -25,6 +28,8 @@ export interface Host {
   die(signal: string): void;
   /** Ends the process with this code, or else with the failing one that it has, or 1. */
   fail(code?: number): void;
+  /** Makes an exit that is under way a failing one. */
+  markFailed(): void;
 }
 
 /** Marks our listeners, so that no version of this package takes another for the application. */
@@ -96,7 +101,11 @@ export function hostOf(process: NodeJS.Process): Host {
       return others.length > passive;
     },
     raise: (error) => void events.emit("uncaughtException", error, "unhandledRejection"),
-    print: (...words) => console.error(...words),
+    print: (...words) => print(process.stderr, words),
+    isLostOutput(error) {
+      const { code, syscall } = Object(error) as NodeJS.ErrnoException;
+      return syscall === "write" && (code === "EPIPE" || code === "EIO");
+    },
     flush: (ms) => NativePromise.all([flush(process.stdout, ms), flush(process.stderr, ms)]),
     lastTick(action, ms) {
       for (const stream of [process.stdout, process.stderr]) writeThrough(stream, now() + ms);
@@ -107,6 +116,7 @@ export function hostOf(process: NodeJS.Process): Host {
         throw stop;
       };
       try {
+        events.emit(dying);
         action(stop);
       } finally {
         process.exit = exit;
@@ -133,6 +143,7 @@ export function hostOf(process: NodeJS.Process): Host {
         process.exit(128 + (constants.signals[signal as NodeJS.Signals] ?? SIGBREAK));
       }
     },
+    markFailed: () => void (process.exitCode ||= 1),
     fail: (code) => process.exit(code ?? (process.exitCode || 1)),
   };
 }

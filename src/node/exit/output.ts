@@ -1,5 +1,6 @@
 // Getting the last words out. Writes to a pipe are queued, and the queue dies with the process.
 import { writeSync } from "fs";
+import { format } from "util";
 import { NativePromise } from "../../protocol/native-promise.js";
 import { now, setTimer } from "./clock.js";
 
@@ -11,16 +12,31 @@ export function flush(stream: Output, ms: number): Promise<void> {
   return new NativePromise((resolve) => {
     setTimer(resolve, ms);
     stream.on("error", () => resolve());
+    if (stream.writableEnded) stream.on("finish", resolve);
     // Past any redirect, which would call back at once.
-    Object.getPrototypeOf(stream).write.call(stream, "", () => resolve());
+    else Object.getPrototypeOf(stream).write.call(stream, "", () => resolve());
   });
+}
+
+function isRedirected(stream: Output): boolean {
+  return Object.prototype.hasOwnProperty.call(stream, "write") && !("isThrough" in stream.write);
+}
+
+/** `console.error`, but past a redirect that the stack has not yet taken back, and for any value. */
+export function print(stderr: Output, words: unknown[]): void {
+  try {
+    if (isRedirected(stderr)) Object.getPrototypeOf(stderr).write.call(stderr, format(...words) + "\n");
+    else console.error(...words);
+  } catch {
+    if (words.length > 1) print(stderr, [`${String(words[0])} a value that cannot be printed`]);
+  }
 }
 
 /** Makes writes finish before they return, for the last tick. A reader that has stalled is waited for until `until`. */
 export function writeThrough(stream: Output, until: number): void {
   const { fd } = stream;
-  if (fd === undefined || stream.isTTY || Object.prototype.hasOwnProperty.call(stream, "write")) return;
-  stream.write = (chunk: string | Uint8Array, encoding?: unknown): boolean => {
+  if (fd === undefined || stream.isTTY || isRedirected(stream)) return;
+  const write = (chunk: string | Uint8Array, encoding?: unknown): boolean => {
     let bytes =
       typeof chunk === "string"
         ? Buffer.from(chunk, typeof encoding === "string" ? (encoding as BufferEncoding) : "utf8")
@@ -34,4 +50,5 @@ export function writeThrough(stream: Output, until: number): void {
     }
     return true;
   };
+  stream.write = Object.assign(write, { isThrough: true });
 }

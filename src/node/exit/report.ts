@@ -14,6 +14,9 @@ function list(names: (() => string)[]): string {
 
 /** What one shutdown prints. Each error is printed once, by itself, since a `SuppressedError` shows no inner trace. */
 export class Report {
+  /** Whether it has told of an error or a step that was given up. */
+  hasPrinted: boolean = false;
+  #lastResort: [unknown] | undefined;
   readonly #known: Set<unknown> = new Set();
 
   constructor(readonly host: Host) {}
@@ -23,26 +26,35 @@ export class Report {
     this.#known.add(error);
   }
 
-  /** Prints the errors within `error`, oldest first. Gives whether it printed any. */
-  errors(heading: string, error: unknown, isEcho: (error: unknown) => boolean): boolean {
-    let printed = false;
+  /** Prints the errors within `error`, oldest first. */
+  errors(heading: string, error: unknown, isEcho: (error: unknown) => boolean): void {
     for (const todo = [error]; todo.length > 0;) {
       const each = todo.pop();
       if (this.#known.has(each)) continue;
       this.#known.add(each);
       if (isSuppressed(each)) todo.push(each.error, each.suppressed);
-      else if (!isEcho(each)) {
-        this.host.print(heading, each);
-        printed = true;
-      }
+      else if (!isEcho(each)) this.#print(heading, each);
     }
-    return printed;
+  }
+
+  /** Keeps a program's error, to print it even if it is an echo, should nothing else explain the failure. */
+  asLastResort(error: unknown): void {
+    this.#lastResort = [error];
+  }
+
+  explainFailure(): void {
+    if (!this.hasPrinted && this.#lastResort) this.#print("runMain:", ...this.#lastResort);
+  }
+
+  #print(...words: unknown[]): void {
+    this.hasPrinted = true;
+    this.host.print(...words);
   }
 
   /** Gives the error that the entries below the steps see. */
   gaveUp({ name }: Member, steps: Pick<Step, "name">[], why: string): Error {
     const error = new Error(`${name}: gave up on ${list(steps.map((step) => step.name))}, which ${why}`);
-    this.host.print(error.message);
+    this.#print(error.message);
     this.omit(error);
     return error;
   }

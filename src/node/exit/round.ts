@@ -5,6 +5,7 @@ import { NativePromise } from "../../protocol/native-promise.js";
 import { noop } from "../../protocol/noop.js";
 import { failure, raise, UNKNOWN } from "../../protocol/outcome.js";
 import { hear, nextTurn, now } from "./clock.js";
+import { type Limit, limitOf, tighter } from "./deadline.js";
 import type { Host } from "./host.js";
 import type { Member } from "./member.js";
 import { Report } from "./report.js";
@@ -22,9 +23,13 @@ export class Round {
   broken: boolean = false;
   /** Nothing is left to wait for but what the cleanups themselves start. */
   idle: boolean = false;
-  #start: number;
-  /** The timeout of a program, which bounds every member's. */
-  #limit: number = Infinity;
+  /** What began it was a failure, and no signal. */
+  failed: boolean = false;
+  readonly #start: number;
+  /** The limit of a program, which bounds every member's. */
+  #programLimit: Limit = limitOf(0, Infinity);
+  /** The first member that had a step given up. From then on the process is bound to end, and all share its clock. */
+  #stuck: { start: number; timeout: number } | undefined;
   #flushBy: number = Infinity;
   #stopped: boolean = false;
   #wait: Wait | undefined;
@@ -59,12 +64,10 @@ export class Round {
   async #close(member: Member, isEcho: (error: unknown) => boolean): Promise<void> {
     const wait = (this.#wait = new Wait(member, this.report));
     this.#waits.set(member, [...(this.#waits.get(member) ?? []), wait]);
-    if (member.program) this.#limit = Math.min(this.#limit, member.timeout);
-    // Each stack has a timeout of its own, but once the process is bound to end, all share one clock.
-    if (!this.broken) this.#start = now();
-    const timeout = Math.min(member.timeout, this.#limit);
-    if (timeout < Infinity) wait.limit(this.#start, timeout, !this.idle);
-    this.#flushBy = this.#start + 2 * timeout;
+    const start = member.program ? this.#start : now();
+    const limit = this.#limitFor(member, start);
+    if (limit.end < Infinity) wait.limit(limit, start, !this.idle);
+    this.#flushBy = limit.end;
     // One more turn, so that "beforeExit" comes again if the member hangs.
     nextTurn(noop);
     void new NativePromise((resolve) => resolve(member.close()))
@@ -73,6 +76,15 @@ export class Round {
     await wait.over;
     this.#wait = undefined;
     this.broken ||= wait.gaveUp;
+    if (wait.gaveUp && member.timeout < Infinity) this.#stuck ??= { start, timeout: member.timeout };
+  }
+
+  #limitFor({ program, timeout }: Member, start: number): Limit {
+    const own = tighter(limitOf(start, timeout), this.#programLimit);
+    if (program) this.#programLimit = own;
+    return this.#stuck
+      ? tighter(own, limitOf(this.#stuck.start, Math.max(timeout, this.#stuck.timeout)))
+      : own;
   }
 
   #print(member: Member, error: unknown, isEcho: (error: unknown) => boolean): void {

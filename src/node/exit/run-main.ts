@@ -1,8 +1,8 @@
 import { getEventListeners } from "events";
 import { cancel, echoes } from "../../engine/abort.js";
-import { liveSignals } from "../../engine/census.js";
+import { isFailing, liveSignals } from "../../engine/census.js";
 import { checkBody } from "../../engine/drive.js";
-import { newAsyncScope, scopeOf, type Supervisor } from "../../engine/scope.js";
+import { type AsyncScope, newAsyncScope, scopeOf, type Supervisor } from "../../engine/scope.js";
 import { startMain } from "../../engine/start-block.js";
 import { unwindAsync } from "../../engine/unwind-async.js";
 import { isEcho } from "../../protocol/abort-error.js";
@@ -36,7 +36,7 @@ export function runMain<R>(
   // The program is the only task of this scope, which the shutdown closes like any stack.
   const root = newAsyncScope();
   const stack = new AsyncResourceStack();
-  const scope = scopeOf(stack)!;
+  const scope = scopeOf(stack) as AsyncScope;
   let abortReason: Error | undefined;
   const member: Member = {
     name: "runMain",
@@ -60,7 +60,11 @@ export function runMain<R>(
   const startClock = (): void => {
     if (failedAt !== undefined) return;
     failedAt = now();
-    if (timeout < Infinity) timer = setTimer(() => shutdown.fail(failedAt), timeout).unref();
+    const expire = (): void => {
+      if (isFailing(scope)) shutdown.fail(failedAt);
+      else failedAt = undefined;
+    };
+    if (timeout < Infinity) timer = setTimer(expire, timeout).unref();
   };
   const supervise: Supervisor = (ended, pending) => {
     if (ended === scope) pending.catch(startClock);
@@ -76,7 +80,7 @@ export function runMain<R>(
         shutdown.remove(member);
         resolve(result as Awaited<R>);
       },
-      () => shutdown.fail(failedAt),
+      (error) => shutdown.fail(failedAt)?.report.asLastResort(error),
     );
   });
 }

@@ -1,8 +1,10 @@
 // Under `node --watch`, npm or tsx, one Ctrl+C can arrive twice: from the terminal, and forwarded by the launcher.
 import { define } from "../../../polyfill/symbols.js";
 import { holdsAnything } from "../../engine/census.js";
-import { abortError } from "../../protocol/abort-error.js";
+import { abortError, isAbortError } from "../../protocol/abort-error.js";
+import { isSuppressed } from "../../protocol/joined.js";
 import { noop } from "../../protocol/noop.js";
+import { partsOf } from "../../protocol/prune.js";
 import { clearTimer, hear, now, setTimer } from "./clock.js";
 import { type Host, hostOf } from "./host.js";
 import type { Member, Program } from "./member.js";
@@ -116,10 +118,14 @@ export class Shutdown {
     // Two timers in a row and no clock, since an echo waits unheard while a cleanup blocks.
     const stale = (): boolean => (signalled.fresh = false);
     setTimer(() => setTimer(() => hear().then(stale), ECHO_MS / 2).unref(), ECHO_MS / 2).unref();
-    this.#abort(abortError("AbortError", `The process got ${signal}`));
+    const concerns = ({ program, signals = this.#host.signals }: Member): unknown =>
+      program && (!handled || signals.includes(signal));
+    if ([...this.#members].some(concerns)) this.#abort(abortError("AbortError", `The process got ${signal}`));
   }
 
   #onSecondSignal(signal: string, handled: boolean, first: Signalled): void {
+    // A terminal that closes after Ctrl+C shows no impatience.
+    if (signal === "SIGHUP" && first.signal !== signal) return;
     const isEcho = signal === first.signal && first.fresh;
     // An exit hook such as `when-exit` has taken its listener away and raised the signal again, to die of it.
     if (isEcho && first.handled && !handled) return void (first.handled = false);
@@ -145,11 +151,17 @@ export class Shutdown {
   }
 
   /** Closing aborts signals, and so makes running work fail. That is no news. */
-  readonly #isEcho = (error: unknown): boolean => this.#programs.some((program) => program.isEcho(error));
+  readonly #isEcho = (error: unknown): boolean => {
+    const parts = isSuppressed(error) ? [] : partsOf(error);
+    return (parts.length ? parts : [error]).every((each) =>
+      this.#programs.some((program) => program.isEcho(each)),
+    );
+  };
 
   #onUncaught(error: unknown): void {
-    const isAbort = (error as Error | undefined)?.name === "AbortError";
-    if (this.#isEcho(error) || (isAbort && !this.isWatching)) return;
+    if (this.#isEcho(error) || (isAbortError(error) && !this.isWatching)) return;
+    // Ctrl+C has ended the reader of a pipe too.
+    if ("signalled" in this.#state && this.#host.isLostOutput(error)) return;
     const owned = this.#programs.length > 0;
     if (!owned && this.#host.applicationListens("uncaughtException")) return;
     const heading = owned ? "runMain: uncaught:" : "closeOnExit: uncaught while closing:";
@@ -171,6 +183,7 @@ export class Shutdown {
       this.#keepAlive = setTimer(noop, 2 ** 31 - 1);
     } else if (this.#programs.length > 0) {
       this.fail()!.idle = true;
+      this.#abort(abortError("AbortError", "The program waits for something that can no longer happen"));
     } else if (!state.quiet || [...this.#members].some(({ scope }) => scope && holdsAnything(scope))) {
       this.#begin(false, now());
     }
@@ -179,12 +192,16 @@ export class Shutdown {
   /** After `process.exit()` or a crash, only what is synchronous can still run. */
   #onExit(): void {
     const state = this.#state;
-    this.#lastTick("round" in state ? state.round : new Round(this.#host, now()));
+    const round = "round" in state ? state.round : new Round(this.#host, now());
+    this.#lastTick(round);
+    // A `process.exit()` in a cleanup or an exit hook must not make a failed program look sound.
+    if (this.#programs.length > 0 && (round.failed || round.report.hasPrinted)) this.#host.markFailed();
   }
 
   /** `failed` says that a failure came first, and so decides how the process ends. */
   #begin(failed: boolean, start: number): void {
     const state: State = { name: "closing", round: new Round(this.#host, start) };
+    state.round.failed = failed;
     this.#state = state;
     clearTimer(this.#keepAlive);
     this.#listen();
@@ -199,6 +216,7 @@ export class Shutdown {
       if (this.#state !== state) return;
       const signal = failed ? undefined : state.signalled?.signal;
       if (!goesOn()) {
+        if (!signal) state.round.report.explainFailure();
         const code = this.#programs.length > 0 ? 1 : undefined;
         return this.#flush(state.round, () => (signal ? this.#host.die(signal) : this.#host.fail(code)));
       }
@@ -212,7 +230,13 @@ export class Shutdown {
     this.#state = { name: "flushing", round };
     await this.#host.flush(round.flushMs);
     this.#lastTick(round);
-    end();
+    try {
+      end();
+    } finally {
+      // Reached only where a test tool has replaced `process.exit`, or an older version of us is still closing.
+      this.#members.clear();
+      this.#state = { name: "watching", quiet: false };
+    }
   }
 
   #lastTick(round: Round): void {

@@ -3,7 +3,7 @@ import type { AsyncScope, Scope } from "../../engine/scope.js";
 import { NativePromise } from "../../protocol/native-promise.js";
 import { noop } from "../../protocol/noop.js";
 import { clearTimer, now, setTimer } from "./clock.js";
-import { Deadline } from "./deadline.js";
+import { Deadline, type Limit } from "./deadline.js";
 import type { Member } from "./member.js";
 import type { Report } from "./report.js";
 
@@ -29,8 +29,9 @@ export class Wait {
   }
 
   /** Watches the clock from `start` on. With `keepAlive`, an idle event loop does not end the wait early. */
-  limit(start: number, timeout: number, keepAlive: boolean): void {
-    const deadline = new Deadline(start, timeout);
+  limit(limit: Limit, start: number, keepAlive: boolean): void {
+    const { timeout } = limit;
+    const deadline = new Deadline(limit, start);
     let lateLooks = 0;
     const lookIn = (ms: number): void => {
       this.#timer = setTimer(look, ms);

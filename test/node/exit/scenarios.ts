@@ -1,14 +1,15 @@
 // How real processes end. `npm test` runs these on its own Node, and test/compat on the other runtimes.
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdirSync, writeFileSync } from "node:fs";
+import { mkdirSync, readdirSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
+import { tempDir } from "resource-stack/node";
 import { describe, expect, test } from "vitest";
 
 const PRELUDE = `
   import process from "node:process";
-  import { aborted, AsyncResourceStack, ResourceStack, suppress, withAsyncContext } from "resource-stack";
-  import { closeOnExit, runMain } from "resource-stack/node";
+  import { aborted, asyncLazy, AsyncResourceStack, ResourceStack, suppress, withAsyncContext } from "resource-stack";
+  import { atomicFile, closeOnExit, redirectStderr, runMain, running } from "resource-stack/node";
   const log = (line) => void process.stdout.write(line + "\\n");
   const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
   const hang = () => sleep(60000);
@@ -263,6 +264,94 @@ export function describeShutdown(name, [command, ...flags], folder) {
     );
   });
 
+  describe(`runMain on ${name}, in odd places`, () => {
+    scenario(
+      "starts no clock for a background task, nor for a failure that is swallowed",
+      `const fill = (stack) => (stack.push((outcome) => sleep(150).then(() => note("entry")(outcome))), stack);
+       await runMain((stack) => void fill(stack).spawn((task) => aborted(task.signal), { background: true }), { timeout: 30 });
+       await runMain((stack) => crash("body")(fill(stack).push(suppress(Error))), { timeout: 30 });`,
+      0,
+      ["entry success", "entry success"],
+    );
+
+    scenario(
+      "prints a cleanup's error though the abort is its cause",
+      `await runMain((stack) => { stack.push(({ error }) => { throw new Error("rollback failed", { cause: error }); }); serve(); return aborted(stack.signal); });`,
+      "SIGTERM",
+      [],
+      /rollback failed/,
+    );
+
+    scenario(
+      "never fails in silence",
+      `await runMain((stack) => stack.defer(() => { throw stack.signal.reason; }));`,
+      1,
+      [],
+      /^runMain:[^]*The stack is ending/,
+    );
+
+    scenario(
+      "prints past a redirect",
+      `await runMain((stack) => { stack.use(redirectStderr(() => {})); setTimeout(crash("boom")); return aborted(stack.signal); });`,
+      1,
+      [],
+      /boom/,
+    );
+
+    scenario(
+      "fails although a cleanup exits with no code",
+      `await runMain((stack) => { stack.defer(() => process.exit()); crash("body")(); });`,
+      1,
+      [],
+      /rror: body/,
+    );
+
+    scenario(
+      "takes no SIGHUP for a second signal",
+      `await runMain((stack) => { stack.push(slow("entry")); stack.defer(() => (kill("SIGHUP"), sleep(200))); serve(); return aborted(stack.signal); });`,
+      "SIGTERM",
+      ["entry failure"],
+    );
+
+    scenario(
+      "gives up on the opening of an asyncLazy, and not on the body that waits for it",
+      `await runMain(async (stack) => { stack.push(slow("below")); serve(); await (await stack.enterContext(asyncLazy(hang)))(); }, { timeout: 500 });`,
+      "SIGTERM",
+      ["below failure"],
+      /^runMain: gave up on the entering .*\n$/,
+    );
+
+    scenario(
+      "prints the errors of an enterAll that it gives up",
+      `await runMain((stack) => (serve(), stack.enterAll([hang(), sleep(1).then(crash("refused"))])), { timeout: 300 });`,
+      "SIGTERM",
+      [],
+      /gave up[^]*rror: refused/,
+    );
+
+    scenario(
+      "gives up inside a stack of the other build",
+      `const other = (await import("node:module")).createRequire(import.meta.url)("resource-stack");
+       await runMain((stack) => { const inner = stack.use(new other.AsyncResourceStack()); inner.push(slow("inner")); inner.defer(hang); serve(); return aborted(stack.signal); }, { timeout: 500 });`,
+      "SIGTERM",
+      ["inner failure"],
+      /gave up on the cleanup hang/,
+    );
+
+    test("leaves no draft of an atomicFile that it cannot reach, and no child that ignores SIGTERM", async () => {
+      using scratch = tempDir();
+      // The child holds the pipe, so the run is over only when the child is.
+      const { end, lines } = await run(`const { spawn } = await import("node:child_process");
+        await runMain(async (stack) => {
+          withAsyncContext(atomicFile(${JSON.stringify(join(scratch.path, "file"))}), hang);
+          const stubborn = "trap '' TERM; kill -TERM $PPID; for i in $(seq 100); do sleep 0.1; done; echo orphan";
+          await stack.enterContext(running(spawn("sh", ["-c", stubborn], { stdio: "inherit" })));
+          await aborted(stack.signal);
+        }, { timeout: 300 });`);
+      expect([end, lines, readdirSync(scratch.path)]).toEqual(["SIGTERM", [], []]);
+    });
+  });
+
   const entries = {
     runMain: (fill, options = "{}") =>
       `await runMain(async (stack) => { ${fill}; await aborted(stack.signal); }, ${options});`,
@@ -445,6 +534,14 @@ print(subprocess.run(sys.argv[1:], stdin=tty).returncode, termios.tcgetattr(tty)
         /rror: earlier/,
       );
     }
+
+    scenario(
+      "gives an older stack its time after a newer one was stuck",
+      `guarded({ timeout: 500 }).push((outcome) => sleep(20).then(() => note("older")(outcome))); guarded({ timeout: 1000 }).defer(hang); serve();`,
+      "SIGTERM",
+      ["older unknown"],
+      /^closeOnExit: gave up on the cleanup hang.*\n$/,
+    );
 
     scenario(
       "closes what a closed stack gets while an older one is closing",

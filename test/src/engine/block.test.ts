@@ -321,6 +321,17 @@ if (!hasSignals) {
       expect(label(await thrown(() => run(body)))).toBe("(cleanup over first)");
     });
 
+    test("do not hide the error of a task's cleanup that names them as its cause", async () => {
+      const stack = new AsyncResourceStack();
+      stack.spawn(
+        (task) => (
+          task.push(({ error }) => Promise.reject(withCause("rollback failed", error))),
+          untilAborted(task)
+        ),
+      );
+      expect(label(await thrown(() => stack.close()))).toBe("rollback failed");
+    });
+
     test("that Node has wrapped come out as the reason, and any other error as it is", async () => {
       const wrapping = (name) => (stack) =>
         untilAborted(stack).catch((reason) => Promise.reject(Object.assign(withCause("", reason), { name })));

@@ -2,7 +2,6 @@
 import { isEcho } from "../protocol/abort-error.js";
 import { isFailure, UNKNOWN } from "../protocol/outcome.js";
 import type { Outcome } from "../protocol/types.js";
-import { Kind } from "./entry.js";
 import { type AsyncScope, extrasOf, Flag, type Scope } from "./scope.js";
 import { noteCause, reasonOf } from "./signal.js";
 
@@ -29,15 +28,15 @@ export function interrupt(root: AsyncScope, outcome: Outcome): void {
   for (const scope of scopes) {
     const reason = reasonOf(extrasOf(scope));
     if (scope.flags & Flag.Running) scope.flags |= Flag.Aborted;
-    const inner = [...(scope.work?.blocks ?? [])].map((block) => block.scope);
-    // A child that the unwinding has reached may be waiting for its own blocks, and nothing else would abort those.
-    if (scope.exiting?.kind === Kind.Child) inner.push(scope.exiting.receiver as AsyncScope);
-    for (const each of inner) if (markCancelled(each, reason)) scopes.push(each);
+    for (const block of scope.work?.blocks ?? [])
+      if (markCancelled(block.scope, reason)) scopes.push(block.scope);
+    // An inner stack that the unwinding has reached may be waiting for its own blocks.
+    for (const inner of scope.unwinding?.callees ?? []) if (markCancelled(inner, reason)) scopes.push(inner);
   }
   for (const { extras } of scopes) extras?.controller?.abort(extras.reason);
 }
 
-/** Aborts a block or a child from outside, for good, unless `reason` is `undefined`. */
+/** Aborts a block from outside, for good, or an inner stack until its unwinding ends, unless `reason` is `undefined`. */
 export function cancel(scope: AsyncScope, reason: unknown): void {
   if (reason !== undefined && markCancelled(scope, reason)) interrupt(scope, UNKNOWN);
 }

@@ -1,12 +1,13 @@
+import { asyncDisposerOf } from "../../polyfill/entry.js";
 import { isThenable } from "../../polyfill/misuse.js";
 import { isAbortError, isEcho } from "../protocol/abort-error.js";
-import { NativePromise } from "../protocol/native-promise.js";
+import { attempt, NativePromise } from "../protocol/native-promise.js";
 import { failure, isFailure, raise } from "../protocol/outcome.js";
 import type { Outcome } from "../protocol/types.js";
 import { abortReason, cancel, interrupt } from "./abort.js";
 import { arm, type TaskOptions } from "./block-options.js";
 import { outcomeOf } from "./result.js";
-import { type AsyncScope, extrasOf, Flag, type Scope } from "./scope.js";
+import { add, type AsyncScope, extrasOf, Flag, type Scope } from "./scope.js";
 import { startUnwinding } from "./unwinding.js";
 import { addFailure, type Work, workOf } from "./work.js";
 
@@ -67,7 +68,12 @@ export function runBlock(
       });
     const disarm = options && arm(scope, options);
     void callBody(scope, body, value).then(
-      (returned) => end(outcomeOf(scope, (result = returned), where)),
+      (returned) => {
+        // An abort drops the result, which after a `popAll` is the only way to the entries.
+        const owner = scope.flags & Flag.Aborted && scope.flags & Flag.Moved && asyncDisposerOf(returned);
+        if (owner) add(scope, owner);
+        end(outcomeOf(scope, (result = returned), where));
+      },
       (error) => end(failureOf(scope, error)),
     );
   });
@@ -75,15 +81,12 @@ export function runBlock(
 
 function callBody(scope: AsyncScope, body: Body, value: unknown): Promise<unknown> {
   const supervisor = scope.extras?.supervisor;
-  let pending: Promise<unknown>;
-  try {
+  const pending = attempt(() => {
     if (scope.flags & Flag.Aborted) throw abortReason(scope);
     const result = body(value as never);
     if (!supervisor && !isThenable(result)) scope.flags &= ~Flag.Running;
-    pending = NativePromise.resolve(result);
-  } catch (error) {
-    pending = NativePromise.reject(error);
-  }
+    return result;
+  });
   return supervisor ? supervisor(scope, pending) : pending;
 }
 

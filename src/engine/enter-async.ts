@@ -2,7 +2,7 @@ import { asyncDisposerOf, call, type Entry } from "../../polyfill/entry.js";
 import { disposedError, isThenable } from "../../polyfill/misuse.js";
 import { asyncDispose, dispose, standIns } from "../../polyfill/symbols.js";
 import { type MaybeManager, neverWaits, resolverOf } from "../protocol/context.js";
-import { NativePromise } from "../protocol/native-promise.js";
+import { attempt, NativePromise } from "../protocol/native-promise.js";
 import { notAContext } from "../protocol/refusals.js";
 import { Kind } from "./entry.js";
 import { entered, refuseAsync } from "./refuse.js";
@@ -12,11 +12,7 @@ import { land, takeOff, type Work, workOf } from "./work.js";
 /** The async twin of `enter`. An entry takes its place on the stack when it has finished entering. */
 export function enterAsync(scope: AsyncScope, context: unknown, where: string): Promise<unknown> {
   if (scope.flags & Flag.Sealed) return refuseAsync(context, disposedError(where));
-  try {
-    return NativePromise.resolve(step(scope, context, where));
-  } catch (error) {
-    return NativePromise.reject(error);
-  }
+  return attempt(() => step(scope, context, where));
 }
 
 /** Enters as far as it can without waiting, and gives the value or a promise of it. */

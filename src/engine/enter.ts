@@ -28,7 +28,8 @@ export function enter(scope: Scope, context: unknown, where: string): unknown {
   const open = (context as MaybeManager | undefined)?.enter;
   let exit: MaybeManager["exit"];
   if (typeof open !== "function" || typeof (exit = (context as MaybeManager).exit) !== "function") {
-    return enterDisposable(scope, context, where);
+    use(scope, context, disposerOf(context), where);
+    return context;
   }
   if (scope.flags & Flag.Sealed) refuseToTake(scope, context, where);
   if ((open[standsFor] ?? open[Symbol.toStringTag] ?? exit[Symbol.toStringTag]) !== undefined) {
@@ -42,11 +43,6 @@ export function enter(scope: Scope, context: unknown, where: string): unknown {
   if (scope.flags & Flag.Sealed) refuseToTake(scope, entered(entry), where);
   scope.top = entry;
   return value;
-}
-
-function enterDisposable(scope: Scope, context: unknown, where: string): unknown {
-  use(scope, context, disposerOf(context), where);
-  return context;
 }
 
 /** Refuses an async manager, and gives the resolver of a stand-in. */

@@ -6,10 +6,13 @@ import { afterThrow, failure, raise } from "../protocol/outcome.js";
 import { asyncDisposeOf, holding } from "../protocol/refusals.js";
 import type { Outcome } from "../protocol/types.js";
 import { callEntry } from "./entry.js";
+import { scopeOf } from "./scope.js";
 
 /** Starts to close `value`, if it is open or a promise of something open. `find` is the caller's kind of disposal. */
 function discard(value: unknown, error: unknown, find: typeof disposerOf): unknown {
-  if (isManager(value) && value.enter[alreadyOpen]) return call.call(value.exit, value, failure(error));
+  // A manager that was never entered holds nothing, even if it can be disposed. A stack is the exception.
+  if (isManager(value) && !scopeOf(value))
+    return value.enter[alreadyOpen] && call.call(value.exit, value, failure(error));
   const entry = find(value);
   if (entry) return callDisposer(entry);
   const method = asyncDisposeOf(value);

@@ -6,7 +6,7 @@ import { holding, notAContext } from "../protocol/refusals.js";
 import type { Outcome } from "../protocol/types.js";
 import { Kind } from "./entry.js";
 import { claim } from "./owner.js";
-import { refuse } from "./refuse.js";
+import { entered, refuse } from "./refuse.js";
 import { add, checkOpen, Flag, isSealed, type Scope } from "./scope.js";
 
 export function register(
@@ -18,7 +18,7 @@ export function register(
 ): void {
   checkOpen(scope, where);
   checkFunction(where, method);
-  scope.top = { kind, method, receiver, next: scope.top };
+  add(scope, { kind, method, receiver, next: undefined });
 }
 
 /** `entry` is what the stack's kind of disposal found for `value`. */
@@ -42,7 +42,13 @@ export function adopt<T>(scope: Scope, value: T, onDispose: (value: T) => unknow
 
 export function push(scope: Scope, exit: unknown): void {
   const method = (exit as { exit?: Method } | undefined)?.exit;
-  if (isSealed(scope)) refuse(exit, disposedError("push"));
+  if (isSealed(scope)) {
+    // A manager that is pushed has been entered by hand.
+    refuse(
+      method ? entered({ kind: Kind.Exit, method, receiver: exit, next: undefined }) : exit,
+      disposedError("push"),
+    );
+  }
   if (typeof (method ?? exit) !== "function") {
     refuse(
       exit,

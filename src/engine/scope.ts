@@ -1,5 +1,5 @@
 import type { Entry } from "../../polyfill/entry.js";
-import { disposedError, isObject } from "../../polyfill/misuse.js";
+import { disposedError } from "../../polyfill/misuse.js";
 import type { Failure } from "../protocol/outcome.js";
 import type { Unwinding } from "./unwinding.js";
 import type { Work } from "./work.js";
@@ -28,6 +28,8 @@ export const enum Flag {
   Joining = 2048,
   /** A shutdown has given up on its block, so the end of the body changes nothing. */
   Stranded = 4096,
+  /** Its entries have moved to another stack. */
+  Moved = 8192,
 }
 
 /** State that most stacks never need, so it is made on demand. */
@@ -89,13 +91,10 @@ export const scopeKey: unique symbol = /* @__PURE__ */ Symbol.for("resource-stac
 /** The scope of `value`, if that is one of our stacks. */
 export function scopeOf(value: unknown): Scope | undefined {
   // Not a plain read: a mock may answer to any key, or throw at one that it does not know.
-  const prototype: { [scopeKey]?(stack: unknown): Scope } | null = isObject(value)
-    ? Object.getPrototypeOf(value)
-    : null;
   try {
-    return prototype?.[scopeKey]?.(value);
+    return (Object.getPrototypeOf(value ?? 0) as { [scopeKey]?(stack: unknown): Scope })[scopeKey]?.(value);
   } catch {
-    // A proxy of a stack has no private fields.
+    // An object with no prototype, or a proxy of a stack, which has no private fields.
   }
 }
 

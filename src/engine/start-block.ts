@@ -2,11 +2,13 @@
 import { disposedError } from "../../polyfill/misuse.js";
 import { define } from "../../polyfill/symbols.js";
 import { noop } from "../protocol/noop.js";
+import { failure, raise } from "../protocol/outcome.js";
 import { checkBlockOptions, type TaskOptions } from "./block-options.js";
 import { runBlock } from "./block.js";
 import { checkBody } from "./drive.js";
 import { enterAsync } from "./enter-async.js";
 import { type AsyncScope, extrasOf, hasEnded, newAsyncScope, scopeOf, type Supervisor } from "./scope.js";
+import { unwindAsync } from "./unwind-async.js";
 
 /** Checks a call of `run` or `spawn`, and starts its block on `stack`, whose scope is `scope`. */
 export function startBlock(
@@ -37,11 +39,10 @@ export function driveAsync(
   where: string,
 ): Promise<unknown> {
   const scope = newAsyncScope();
-  return runBlock(
-    scope,
-    () => enterAsync(scope, context, where).then((value) => body(value as never)),
-    undefined,
-    where,
+  return enterAsync(scope, context, where).then(
+    (value) => runBlock(scope, body, value, where),
+    // A disposable that is also a promise is on the scope even though it rejected.
+    (error) => unwindAsync(scope, failure(error), raise),
   );
 }
 

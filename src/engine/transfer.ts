@@ -21,6 +21,7 @@ export function transferAsync(from: AsyncScope, to: AsyncScope, last: boolean): 
   // An aborted block drops its result, and with it the only way to the entries.
   if (from.flags & Flag.Aborted && from.flags & Flag.Running) throw abortReason(from);
   transfer(from, to, last);
+  from.flags |= Flag.Moved;
   const work = (to.work = from.work);
   from.work = undefined;
   if (work === undefined) return;

@@ -1,10 +1,8 @@
-import { NativePromise } from "../protocol/native-promise.js";
+import { attempt, NativePromise } from "../protocol/native-promise.js";
 import { asExitResult } from "../protocol/outcome.js";
 import type { Outcome } from "../protocol/types.js";
-import { cancel } from "./abort.js";
-import { lastTurn } from "./children.js";
 import { handBack } from "./owner.js";
-import type { AsyncScope, Scope } from "./scope.js";
+import type { AsyncScope } from "./scope.js";
 import { startUnwinding } from "./unwinding.js";
 
 /** Unwinds, and resolves to `conclude(reached, given)`, which spares each caller a second promise. */
@@ -25,12 +23,8 @@ export function unwindAsync<R>(
 }
 
 /** Unwinds as a manager's `exit`. */
-export async function exitAsync(scope: AsyncScope, outcome: Outcome): Promise<boolean> {
-  return await unwindAsync(scope, handBack(scope, outcome), (reached) => asExitResult(reached, outcome));
-}
-
-/** Ends the child that a parent has reached. */
-export function exitChild(parent: Scope, child: AsyncScope, outcome: Outcome): Promise<boolean> {
-  cancel(child, parent.extras?.cancelled);
-  return unwindAsync(child, lastTurn(child, outcome), asExitResult);
+export function exitAsync(scope: AsyncScope, outcome: Outcome): Promise<boolean> {
+  return attempt(() =>
+    unwindAsync(scope, handBack(scope, outcome), (reached) => asExitResult(reached, outcome)),
+  );
 }

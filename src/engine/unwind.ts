@@ -1,6 +1,5 @@
-import { callDisposer } from "../../polyfill/entry.js";
+import { callDisposer, type Method } from "../../polyfill/entry.js";
 import { isThenable } from "../../polyfill/misuse.js";
-import { type ManagerMethod, passesOn } from "../protocol/context.js";
 import { afterThrow, asExitResult, failure, isFailure } from "../protocol/outcome.js";
 import { promiseError } from "../protocol/refusals.js";
 import type { Outcome } from "../protocol/types.js";
@@ -8,8 +7,19 @@ import { lastTurn } from "./children.js";
 import { callEntry, Kind } from "./entry.js";
 import { afterReturn, begin, end } from "./lifecycle.js";
 import { handBack } from "./owner.js";
-import { extrasOf, Flag, type Scope, scopeOf } from "./scope.js";
+import { extrasOf, Flag, type Scope, scopeKey, scopeOf } from "./scope.js";
 import { abortSignal } from "./signal.js";
+
+type Marked = Method & { [scopeKey]?: Method };
+
+/** Marks the sync stack's own `exit`. The mark is the method itself, which no spy or proxy around it can copy. */
+export function markStackExit(exit: Method): void {
+  (exit as Marked)[scopeKey] = exit;
+}
+
+function isStackExit(exit: Marked): boolean {
+  return exit[scopeKey] === exit;
+}
 
 /**
  * Exits every entry, and gives the outcome that is left. From one of the scope's own cleanups it does nothing.
@@ -34,10 +44,7 @@ export function unwind(scope: Scope, outcome: Outcome): Outcome {
     scope.exiting = entry;
     try {
       if (kind < Kind.Callback) callDisposer(entry);
-      else if (
-        kind === Kind.Child ||
-        (kind === Kind.Exit && (entry.method as ManagerMethod)[passesOn] === scopeOf)
-      ) {
+      else if (kind === Kind.Child || (kind === Kind.Exit && isStackExit(entry.method))) {
         const inner = kind === Kind.Child ? (entry.receiver as Scope) : scopeOf(entry.receiver)!;
         const given = (kind === Kind.Child ? lastTurn : handBack)(inner, outcome);
         if (inner.flags & Flag.Unwinding) continue;

@@ -1,16 +1,17 @@
 import { Disposal } from "../../polyfill/entry.js";
 import { isObject, isThenable } from "../../polyfill/misuse.js";
-import { fromCleanups } from "../protocol/abort-error.js";
+import { fromCleanups, isEcho } from "../protocol/abort-error.js";
 import { NativePromise } from "../protocol/native-promise.js";
-import { afterThrow, failure, type Failure, isFailure, UNKNOWN } from "../protocol/outcome.js";
+import { afterThrow, asExitResult, failure, type Failure, isFailure, UNKNOWN } from "../protocol/outcome.js";
 import type { Outcome } from "../protocol/types.js";
-import { abortReason, interrupt } from "./abort.js";
+import { abortReason, cancel, interrupt } from "./abort.js";
+import { lastTurn } from "./children.js";
 import { callEntry, Kind } from "./entry.js";
 import { afterReturn, begin, end } from "./lifecycle.js";
 import { exitTogether } from "./parallel.js";
 import { type AsyncScope, extrasOf, Flag, type Scope } from "./scope.js";
 import { abortSignal } from "./signal.js";
-import { exitChild } from "./unwind-async.js";
+import { unwindAsync } from "./unwind-async.js";
 import { addFailure, isBusy, takeFailures, type Work, workOf } from "./work.js";
 
 /**
@@ -37,7 +38,11 @@ const MAX_DEPTH = 100;
 
 /** Exits every entry, after any unwinding that is under way, and calls `done` with the outcome that is left. */
 export function startUnwinding(scope: AsyncScope, outcome: Outcome, done: (reached: Outcome) => void): void {
-  if (running !== undefined) (running.callees ?? (running.callees = [])).push(scope);
+  // A stack with a running body is no inner one: the cleanup is closing a stack that holds its own.
+  if (running && !(scope.flags & Flag.Running)) {
+    (running.callees ?? (running.callees = [])).push(scope);
+    cancel(scope, running.scope.extras?.cancelled);
+  }
   start({
     scope,
     outcome,
@@ -58,7 +63,12 @@ function start(self: Unwinding): void {
   if (work?.blocks === undefined) abortSignal(scope, outcome);
   else {
     // A task failed while the stack was in use, so that use may have been cut short as well.
-    if (work.failures) work.cutShort = true;
+    for (const error of work.failures ?? []) {
+      work.cutShort = true;
+      // It may only have listened to the signal of the outer stack.
+      if (outcome.status !== "success" && isEcho(error, self.caller?.scope.extras?.reason))
+        work.failures?.delete(error);
+    }
     if (isFailure(outcome)) addFailure(work, outcome.error);
     scope.flags |= Flag.Joining;
   }
@@ -84,7 +94,7 @@ function queue(self: Unwinding): void {
   void new NativePromise<void>((wake) => (extras.waiters ?? (extras.waiters = [])).push(wake)).then(() =>
     start(self),
   );
-  if (scope.flags & Flag.Joining && outcome.status !== "success") interrupt(scope, outcome);
+  if (outcome.status !== "success") interrupt(scope, outcome);
 }
 
 /** Whether a block or an entering stands in the way of the next entry. If so, its end calls `advance`. */
@@ -117,7 +127,11 @@ export function advance(self: Unwinding): void {
       scope.exiting = entry;
       const result =
         entry.kind === Kind.Child
-          ? exitChild(scope, entry.receiver as AsyncScope, self.outcome)
+          ? unwindAsync(
+              entry.receiver as AsyncScope,
+              lastTurn(entry.receiver as Scope, self.outcome),
+              asExitResult,
+            )
           : callEntry(entry, self.outcome);
       if (entry.kind === Disposal.SyncDispose) continue;
       if (result instanceof NativePromise || isThenable(result)) return awaitCleanup(self, result);
@@ -130,9 +144,11 @@ export function advance(self: Unwinding): void {
     }
   }
   scope.unwinding = self.caller = undefined;
+  const { extras } = scope;
+  if (extras && !(scope.flags & Flag.Running)) extras.cancelled = undefined;
+  if (extras?.cancelled === undefined) scope.flags &= ~Flag.Aborted;
   end(scope);
-  if (scope.extras?.cancelled === undefined) scope.flags &= ~Flag.Aborted;
-  scope.extras?.waiters?.splice(0).forEach((wake) => wake());
+  extras?.waiters?.splice(0).forEach((wake) => wake());
   self.done(self.outcome);
 }
 
@@ -156,11 +172,14 @@ function awaitCleanup(self: Unwinding, cleanup: PromiseLike<unknown>): void {
 function returned(self: Unwinding, result: unknown): void {
   const { scope } = self;
   if (result === true && scope.exiting!.kind >= Kind.Exit) {
-    self.outcome = unlessAborted(scope, afterReturn(scope, self.outcome, result));
+    self.outcome = afterReturn(scope, self.outcome, result);
+    if (scope.flags & Flag.Last) self.outcome = unlessAborted(scope, self.outcome);
   }
 }
 
 function threw(self: Unwinding, error: unknown): void {
-  if (isObject(error) && error !== (self.outcome as Failure).error) fromCleanups.add(error);
-  self.outcome = afterThrow(self.outcome, error, self.scope.exiting!.kind >= Kind.Exit);
+  const { scope, outcome } = self;
+  const { kind } = scope.exiting!;
+  if (kind !== Kind.Child && isObject(error) && error !== (outcome as Failure).error) fromCleanups.add(error);
+  self.outcome = afterThrow(outcome, error, kind >= Kind.Exit);
 }

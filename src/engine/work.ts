@@ -71,7 +71,7 @@ export function addFailure(work: Work, error: unknown): void {
 export function takeFailures(work: Work, outcome: Outcome): Outcome {
   const { failures, cutShort } = work;
   work.failures = work.cutShort = undefined;
-  if (failures) outcome = withoutError(outcome);
+  if (failures?.size) outcome = withoutError(outcome);
   else if (outcome.status === "success") outcome = failure(abortReason(work.scope));
   for (const error of failures ?? []) outcome = afterThrow(outcome, error, true);
   return cutShort ? doubted(outcome) : outcome;

@@ -12,8 +12,7 @@ export function choose(
 ): unknown {
   checkChoice(where, condition, factory, otherwise);
   const chosen = condition ? factory : otherwise;
-  if (!chosen) return;
-  if (syncCaller && isAsyncFunction(chosen)) throw asyncError(syncCaller, "an async factory");
+  if (syncCaller && chosen && isAsyncFunction(chosen)) throw asyncError(syncCaller, "an async factory");
   return condition ? factory(condition as never) : otherwise?.();
 }
 

@@ -15,13 +15,11 @@ export function isSuppressed(error: unknown): error is SuppressedError {
 
 /** The errors joined in `error`, oldest first, less those that `drop` picks. With none dropped, `error` alone. */
 export function without(error: unknown, drop: (error: unknown) => unknown): unknown[] {
-  const kept: unknown[] = [];
-  const seen = new Set([error]);
-  let whole = true;
-  for (const each of seen) {
-    if (drop(each)) whole = false;
-    else if (isSuppressed(each)) seen.add(each.error).add(each.suppressed);
-    else kept.push(each);
+  const parts: unknown[] = [];
+  const chain = new Set([error]);
+  for (const each of chain) {
+    const goesOn = isSuppressed(each) && !drop(each) && chain.add(each.suppressed);
+    parts.push(goesOn ? each.error : each);
   }
-  return whole ? [error] : kept.reverse();
+  return parts.some(drop) ? parts.filter((part) => !drop(part)).reverse() : [error];
 }

@@ -82,7 +82,7 @@ export function raise(outcome: Outcome): undefined {
   if (isFailure(outcome)) throw outcome.error;
 }
 
-export function checkOutcome(outcome: Outcome): Outcome {
-  if (/^(success|failure|unknown)$/.test(outcome?.status)) return outcome;
-  throw misuse("exit", describe(outcome), "pass an Outcome, or call close()");
+export function checkOutcome(outcome: Outcome): void {
+  if (!/^(success|failure|unknown)$/.test(outcome?.status))
+    throw misuse("exit", describe(outcome), "pass an Outcome, or call close()");
 }

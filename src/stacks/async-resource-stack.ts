@@ -25,7 +25,7 @@ import { exitAsync, unwindAsync } from "../engine/unwind-async.js";
 import { choose } from "../protocol/choice.js";
 import { markPassesOn } from "../protocol/context.js";
 import { markAsync } from "../protocol/function-kind.js";
-import { NativePromise } from "../protocol/native-promise.js";
+import { attempt, NativePromise } from "../protocol/native-promise.js";
 import { checkOptions } from "../protocol/options.js";
 import { raise, UNKNOWN } from "../protocol/outcome.js";
 import type { AsyncContext, ContextValue, Outcome, Signal, Truthy } from "../protocol/types.js";
@@ -50,8 +50,7 @@ export interface AsyncResourceStack {
 export class AsyncResourceStack {
   static #counterpart = /* @__PURE__ */ (() => {
     const { exit, disposeAsync } = this.prototype;
-    // Not `scopeOf` itself, which tells a sync stack to step in.
-    markPassesOn(markAsync(exit), (stack) => scopeOf(stack));
+    markPassesOn(markAsync(exit), scopeOf);
     return linkCounterpart(this, "Async", disposeAsync, (stack) => stack.#scope);
   })();
 
@@ -68,11 +67,10 @@ export class AsyncResourceStack {
    * `undefined`, which the type does not show.
    */
   static run<R>(body: (stack: AsyncResourceStack) => R, options?: BlockOptions): Promise<Awaited<R>> {
-    try {
-      return AsyncResourceStack.#start(undefined, "run", body, options);
-    } catch (error) {
-      return NativePromise.reject(error);
-    }
+    // `bodies.map(AsyncResourceStack.run)` passes an index and the array.
+    return attempt(() =>
+      AsyncResourceStack.#start(undefined, "run", body, arguments.length > 2 ? undefined : options),
+    );
   }
 
   static #start<R>(
@@ -100,11 +98,7 @@ export class AsyncResourceStack {
    * before any entry exits, and aborts it unless it ends in success. The block's errors go to its promise alone.
    */
   run<R>(body: (stack: AsyncResourceStack) => R, options?: BlockOptions): Promise<Awaited<R>> {
-    try {
-      return AsyncResourceStack.#start(this.#scope, "run", body, options);
-    } catch (error) {
-      return NativePromise.reject(error);
-    }
+    return attempt(() => AsyncResourceStack.#start(this.#scope, "run", body, options));
   }
 
   /**
@@ -126,13 +120,10 @@ export class AsyncResourceStack {
     factory: (condition: Truthy<T>) => C,
     otherwise?: () => D,
   ): Promise<ContextValue<C | D>> {
-    try {
+    return attempt(() => {
       const scope = checkOpen(this.#scope, "enterIf");
-      const context = choose("enterIf", condition, factory, otherwise);
-      return enterAsync(scope, context, "enterIf") as Promise<ContextValue<C | D>>;
-    } catch (error) {
-      return NativePromise.reject(error);
-    }
+      return enterAsync(scope, choose("enterIf", condition, factory, otherwise), "enterIf");
+    }) as Promise<ContextValue<C | D>>;
   }
 
   /** Enters all concurrently. If any fails, it waits for the rest, exits them, and throws every error. */

@@ -10,7 +10,7 @@ import { adopt, listen, push, register, use } from "../engine/register.js";
 import { checkOpen, isSealed, newScope, scopeOf, seal } from "../engine/scope.js";
 import { signalOf } from "../engine/signal.js";
 import { transfer } from "../engine/transfer.js";
-import { exit, unwind } from "../engine/unwind.js";
+import { exit, markStackExit, unwind } from "../engine/unwind.js";
 import { choose } from "../protocol/choice.js";
 import { markPassesOn } from "../protocol/context.js";
 import { raise, UNKNOWN } from "../protocol/outcome.js";
@@ -35,7 +35,7 @@ export interface ResourceStack {
  */
 export class ResourceStack {
   static #counterpart = /* @__PURE__ */ (() => {
-    markPassesOn(this.prototype.exit, scopeOf);
+    markStackExit(markPassesOn(this.prototype.exit, scopeOf));
     return linkCounterpart(this, "", this.prototype.dispose, (stack) => stack.#scope);
   })();
 

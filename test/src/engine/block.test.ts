@@ -196,6 +196,10 @@ describe("a task's failure", () => {
   });
 });
 
+test("the static run may be passed to map()", async () => {
+  expect(await Promise.all([() => 1, () => 2].map(run))).toEqual([1, 2]);
+});
+
 test("a body that closes its own stack has not been aborted", async () => {
   const { log } = recorder();
   const body = async (stack) => {
@@ -290,6 +294,8 @@ if (!hasSignals) {
       for (const pick of [
         (stack) => stack,
         (stack) => stack.child(),
+        (stack) => stack.child({ parallel: true }).child(),
+        (stack) => stack.push(new AsyncResourceStack()),
         (stack, child = stack.child()) => (stack.defer(() => settle().then(settle).then(settle)), child),
       ]) {
         const { log } = recorder();
@@ -319,6 +325,36 @@ if (!hasSignals) {
         await untilAborted(stack);
       };
       expect(label(await thrown(() => run(body)))).toBe("(cleanup over first)");
+    });
+
+    test("close what a body has moved out and returned", async () => {
+      const { log } = recorder();
+      const controller = new AbortController();
+      const body = async (stack) => (stack.push(loggedTransaction(log, "a")), stack.popAll());
+      const ended = thrown(() => run(body, { signal: controller.signal }));
+      controller.abort("why");
+      expect([await ended, ...log]).toEqual(["why", "rollback a"]);
+    });
+
+    test("reach the blocks that a child's own unwinding is waiting for", async () => {
+      let driver;
+      const body = async (stack) => {
+        driver = thrown(() =>
+          withAsyncContext(stack.child(), (child) => void child.child().spawn(untilAborted)),
+        );
+        await settle().then(fail("body"));
+      };
+      expect([label(await thrown(() => run(body))), (await driver).name]).toEqual(["body", "AbortError"]);
+    });
+
+    test("have echoes in a child's task that listens to the parent, which are no failure either", async () => {
+      const listening = (stack) => (
+        stack.child().spawn(() => untilAborted(stack)),
+        stack.defer(settle),
+        stack
+      );
+      expect(label(await thrown(() => run((stack) => fail("body")(listening(stack)))))).toBe("body");
+      expect(await listening(new AsyncResourceStack()).close()).toBe(undefined);
     });
 
     test("do not hide the error of a task's cleanup that names them as its cause", async () => {

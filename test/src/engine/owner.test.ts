@@ -1,4 +1,4 @@
-import { AsyncResourceStack, closing, suppress } from "resource-stack";
+import { AsyncResourceStack, closing, ResourceStack, suppress } from "resource-stack";
 import * as ponyfill from "resource-stack/ponyfill";
 import { expect, test } from "vitest";
 import {
@@ -164,4 +164,12 @@ describeBoth("complete(value)", ({ Stack, end }) => {
       expect([stack.signal.reason.name, label(stack.signal.reason.cause)]).toEqual(["AbortError", "body"]);
     }
   });
+});
+
+test("a proxy around a nested sync stack's exit is called", () => {
+  const inner = new ResourceStack();
+  let calls = 0;
+  inner.exit = new Proxy(inner.exit, { apply: (...args) => (calls++, Reflect.apply(...args)) });
+  ResourceStack.run((stack) => void stack.enterContext(inner));
+  expect(calls).toBe(1);
 });

@@ -35,6 +35,15 @@ describeBoth("what is refused is closed", ({ Stack, end, within }) => {
     });
   }
 
+  test("a pushed manager, but not one that was never entered, even if it is disposable", async () => {
+    const { log, manager, resource } = recorder();
+    const sealed = new Stack();
+    await end(sealed);
+    await thrown(() => sealed.enterContext({ ...manager("pool"), ...resource("pool") }));
+    await thrown(() => sealed.push(manager("pushed")));
+    expect(log.map((line) => line.slice(0, 20))).toEqual(["exit pushed: failure"]);
+  });
+
   test("an adopted value", async () => {
     const sealed = new Stack();
     await end(sealed);

@@ -9,3 +9,8 @@ test("manager factories and decorated functions keep the name, the length and ow
     expect([wrapper.name, wrapper.length, wrapper.route, wrapper[key]]).toEqual([original.name, 2, "/a", 1]);
   }
 });
+
+test("a decorated function has no promisified form that would go round its context", () => {
+  const key = Symbol.for("nodejs.util.promisify.custom");
+  expect(contextDecorator(() => null)(Object.assign(() => {}, { [key]() {} }))[key]).toBe(undefined);
+});

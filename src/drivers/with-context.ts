@@ -1,9 +1,11 @@
+import { disposerOf } from "../../polyfill/entry.js";
 import { isThenable } from "../../polyfill/misuse.js";
 import { badBody, drive } from "../engine/drive.js";
 import { enter } from "../engine/enter.js";
-import { refuse, refuseAsync } from "../engine/refuse.js";
+import { entered, refuse, refuseAsync } from "../engine/refuse.js";
 import { newScope } from "../engine/scope.js";
 import { driveAsync } from "../engine/start-block.js";
+import { isManager } from "../protocol/context.js";
 import { noop } from "../protocol/noop.js";
 import type {
   AsyncContext,
@@ -29,7 +31,8 @@ export function withContext<C extends Context, R, P = never>(
 export function withContext<C extends Context, P = never>(context: SyncOnly<C, P>): SyncValue<C>;
 export function withContext(context: unknown, body?: (value: never) => unknown): unknown {
   const error = body === undefined ? undefined : badBody("withContext", body);
-  if (error) refuse(context, error);
+  const entry = error && !isManager(context) && disposerOf(context);
+  if (error) refuse(entry ? entered(entry) : context, error);
   const scope = newScope();
   const value = enter(scope, context, "withContext");
   if (body !== undefined) return drive(scope, body, value as never, "withContext");

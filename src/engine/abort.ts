@@ -1,6 +1,6 @@
 // How an abort travels: to a scope's signal and to its blocks at once, and to a child when that is being waited for.
 import { isEcho } from "../protocol/abort-error.js";
-import { isFailure, UNKNOWN } from "../protocol/outcome.js";
+import { UNKNOWN } from "../protocol/outcome.js";
 import type { Outcome } from "../protocol/types.js";
 import { type AsyncScope, extrasOf, Flag, type Scope } from "./scope.js";
 import { noteCause, reasonOf } from "./signal.js";
@@ -22,7 +22,6 @@ export function echoes(scope: Scope, error: unknown): boolean {
  */
 export function interrupt(root: AsyncScope, outcome: Outcome): void {
   noteCause(root, outcome);
-  if (isFailure(outcome)) root.extras?.onAbort?.();
   // A queue, since blocks nest to any depth. All are marked before the first listener runs and can start another.
   const scopes = [root];
   for (const scope of scopes) {

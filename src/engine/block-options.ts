@@ -26,7 +26,7 @@ export function checkBlockOptions(where: string, options: TaskOptions): void {
   checkMilliseconds(where, "timeout", timeout);
   if (typeof background !== "boolean")
     throw misuse(where, `${describe(background)} as its background`, "pass a boolean");
-  if (signal || background || timeout !== undefined) needAbortController(`An option of ${where}()`);
+  if (signal || background || timeout !== undefined) needAbortController(`${where}() with an option`);
   if (signal !== undefined) checkSignal(where, signal);
 }
 
@@ -34,7 +34,7 @@ export function checkBlockOptions(where: string, options: TaskOptions): void {
 export function arm(scope: AsyncScope, { signal, timeout = Infinity }: BlockOptions): () => void {
   const stop = signal && onAbort(signal, (reason) => cancel(scope, reason));
   const expire = (): void =>
-    cancel(scope, abortError("TimeoutError", `The block took more than its timeout of ${timeout} ms`));
+    cancel(scope, abortError("TimeoutError", `The timeout of ${timeout} ms is over`));
   const timer = timeout === Infinity ? undefined : setTimeout(expire, timeout);
   return () => {
     stop?.();

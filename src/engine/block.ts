@@ -80,14 +80,14 @@ export function runBlock(
 }
 
 function callBody(scope: AsyncScope, body: Body, value: unknown): Promise<unknown> {
-  const supervisor = scope.extras?.supervisor;
+  const hear = scope.extras?.hear;
   const pending = attempt(() => {
     if (scope.flags & Flag.Aborted) throw abortReason(scope);
     const result = body(value as never);
-    if (!supervisor && !isThenable(result)) scope.flags &= ~Flag.Running;
+    if (!hear && !isThenable(result)) scope.flags &= ~Flag.Running;
     return result;
   });
-  return supervisor ? supervisor(scope, pending) : pending;
+  return hear ? pending.finally(hear) : pending;
 }
 
 /** Node's own functions wrap a signal's reason in an `AbortError`, which would hide a `TimeoutError`. */
@@ -102,7 +102,7 @@ function join(block: Block): Block {
   if (!block.background) parent.foreground++;
   const { extras } = parent.scope;
   if (extras) {
-    extrasOf(scope).supervisor = extras.supervisor;
+    extrasOf(scope).hear = extras.hear;
     cancel(scope, extras.reason);
   }
   return block;

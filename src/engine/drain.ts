@@ -7,7 +7,7 @@ import { lastTurn } from "./children.js";
 import { callEntry, Kind } from "./entry.js";
 import { abandon, awaitedScopes, halt } from "./give-up.js";
 import { afterReturn, begin, end } from "./lifecycle.js";
-import { type AsyncScope, Flag, type Scope, scopeOf } from "./scope.js";
+import { type AsyncScope, Flag, isAsyncScope, type Scope, scopeOf } from "./scope.js";
 import { abortSignal } from "./signal.js";
 import { isBusy, type Work } from "./work.js";
 
@@ -69,7 +69,7 @@ export class Drain {
   #exit(scope: Scope, entry: Entry, outcome: Outcome): Outcome {
     const inner = innerScope(entry);
     // Calling an async stack would hide its errors in a promise.
-    if (inner && (entry.kind === Kind.Child || ("work" in inner && scopeOf(entry.receiver)))) {
+    if (inner && (entry.kind === Kind.Child || (isAsyncScope(inner) && scopeOf(entry.receiver)))) {
       if (entry.kind < Kind.Exit) return join(outcome, this.empty(inner, UNKNOWN));
       const reached = this.empty(inner, entry.kind === Kind.Child ? lastTurn(inner, outcome) : outcome);
       return isFailure(reached) ? failure(reached.error, outcome) : afterReturn(scope, outcome, true);

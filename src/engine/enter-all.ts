@@ -13,9 +13,8 @@ export async function enterAll(scope: AsyncScope, contexts: Iterable<unknown>): 
     return await refuseAsync(contexts, misuse("enterAll", describe(contexts), "pass an array of contexts"));
   }
   const group = newAsyncScope();
-  const refused = isSealed(scope);
-  group.flags = Flag.KeepsFailure | (refused ? Flag.Sealed : 0);
-  const work = workOf(refused ? newAsyncScope() : scope);
+  group.flags = Flag.KeepsFailure | (scope.flags & Flag.Sealed);
+  const work = workOf(scope);
   takeOff(work, contexts);
   // A set, since entries that share one opening fail with one error.
   const errors = new Set<unknown>();
@@ -28,7 +27,7 @@ export async function enterAll(scope: AsyncScope, contexts: Iterable<unknown>): 
     note(error);
   }
   const values = await NativePromise.all(entering);
-  if (!errors.size && (refused || isOver(work.scope))) note(disposedError("enterAll"));
+  if (!errors.size && (isSealed(group) || isOver(work.scope))) note(disposedError("enterAll"));
   let outcome = SUCCESS;
   for (const error of errors) outcome = afterThrow(outcome, error);
   try {

@@ -1,5 +1,5 @@
 import { call, disposerOf, type Entry } from "../../polyfill/entry.js";
-import { isThenable, misuse } from "../../polyfill/misuse.js";
+import { disposedError, isThenable, misuse } from "../../polyfill/misuse.js";
 import {
   isAsync,
   type ManagerMethod,
@@ -17,7 +17,7 @@ import { asyncError, promiseError } from "../protocol/refusals.js";
 import type { Outcome } from "../protocol/types.js";
 import { Kind } from "./entry.js";
 import { entered, refuse } from "./refuse.js";
-import { refuseToTake, use } from "./register.js";
+import { use } from "./register.js";
 import { Flag, type Scope } from "./scope.js";
 
 /**
@@ -31,7 +31,7 @@ export function enter(scope: Scope, context: unknown, where: string): unknown {
     use(scope, context, disposerOf(context), where);
     return context;
   }
-  if (scope.flags & Flag.Sealed) refuseToTake(scope, context, where);
+  if (scope.flags & Flag.Sealed) refuse(context, disposedError(where));
   if ((open[standsFor] ?? open[Symbol.toStringTag] ?? exit[Symbol.toStringTag]) !== undefined) {
     const resolve = checkUnusual(context, open, exit, where);
     if (resolve) return enter(scope, resolve(where), where);
@@ -40,7 +40,7 @@ export function enter(scope: Scope, context: unknown, where: string): unknown {
   const entry: Entry = { kind: Kind.Exit, method: exit, receiver: context, next: scope.top };
   if (value !== context && isThenable(value) && !open[neverWaits]) refuseOpening(value, entry);
   // Entering may itself have disposed the stack.
-  if (scope.flags & Flag.Sealed) refuseToTake(scope, entered(entry), where);
+  if (scope.flags & Flag.Sealed) refuse(entered(entry), disposedError(where));
   scope.top = entry;
   return value;
 }

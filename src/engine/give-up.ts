@@ -9,7 +9,7 @@ import { innerScope, scopesWithin } from "./census.js";
 import { splice } from "./enter-all.js";
 import { nameOfEntry, nameOfFunction, nameOfOpening } from "./naming.js";
 import { refuseAsync } from "./refuse.js";
-import { type AsyncScope, Flag, type Scope } from "./scope.js";
+import { type AsyncScope, Flag, isAsyncScope, type Scope } from "./scope.js";
 import { advance, type Unwinding } from "./unwinding.js";
 import { addFailure, type Work, workOf } from "./work.js";
 
@@ -32,7 +32,7 @@ export function awaitedSteps(root: AsyncScope): Step[] {
   for (const scope of scopes) {
     const { unwinding, exiting, work } = scope;
     const known = scopes.size;
-    for (const inner of awaitedScopes(scope)) if ("unwinding" in inner) scopes.add(inner as AsyncScope);
+    for (const inner of awaitedScopes(scope)) if (isAsyncScope(inner)) scopes.add(inner);
     if (unwinding && exiting) {
       if (scopes.size === known) steps.push(cleanup(unwinding, exiting));
       continue;

@@ -34,9 +34,7 @@ export function handBack(scope: Scope, outcome: Outcome): Outcome {
 export function unlessEvicted(scope: Scope, outcome: Outcome): Outcome {
   return scope.flags & Flag.Evicted && outcome.status === "success"
     ? failure(
-        new Error(
-          "A parent or a shutdown ended this stack under its running body: start the body with stack.run()",
-        ),
+        new Error("A parent or a shutdown ended this stack under its running body: use stack.run()"),
         UNKNOWN,
       )
     : outcome;

@@ -1,6 +1,7 @@
 // Putting a cleanup on a scope without entering anything.
 import { Disposal, type Entry, type Method } from "../../polyfill/entry.js";
 import { checkFunction, describe, disposedError, misuse } from "../../polyfill/misuse.js";
+import { attempt } from "../protocol/native-promise.js";
 import { onlyPromise } from "../protocol/only-promise.js";
 import { holding, notAContext } from "../protocol/refusals.js";
 import type { Outcome } from "../protocol/types.js";
@@ -23,19 +24,17 @@ export function register(
 
 /** `entry` is what the stack's kind of disposal found for `value`. */
 export function use(scope: Scope, value: unknown, entry: Entry | undefined, where: string): void {
-  if (entry === undefined || scope.flags & Flag.Sealed) refuseToTake(scope, value, where);
-  else add(scope, entry);
-}
-
-/** For a sealed scope, and for a value with nothing to dispose: only `null` and `undefined` pass. */
-export function refuseToTake(scope: Scope, value: unknown, where: string): void {
-  if (isSealed(scope)) refuse(value, disposedError(where));
-  if (value != null) refuse(value, notAContext(where, value));
+  if (scope.flags & Flag.Sealed) refuse(entry ? entered(entry) : value, disposedError(where));
+  if (entry !== undefined) add(scope, entry);
+  else if (value != null) refuse(value, notAContext(where, value));
 }
 
 export function adopt<T>(scope: Scope, value: T, onDispose: (value: T) => unknown): void {
   if (isSealed(scope))
-    throw holding(disposedError("adopt"), new Promise((resolve) => resolve(onDispose(value))));
+    throw holding(
+      disposedError("adopt"),
+      attempt(() => onDispose(value)),
+    );
   register(scope, "adopt", Disposal.Adopt, onDispose, value);
   claim(value);
 }
@@ -50,10 +49,7 @@ export function push(scope: Scope, exit: unknown): void {
     );
   }
   if (typeof (method ?? exit) !== "function") {
-    refuse(
-      exit,
-      misuse("push", describe(exit), "pass an exit function or a manager; a disposable goes to use()"),
-    );
+    refuse(exit, misuse("push", describe(exit), "pass a function or a manager, or call use()"));
   }
   register(scope, "push", Kind.Exit, method ?? (exit as Method), method && exit);
   claim(exit);

@@ -12,8 +12,8 @@ import { isBusy } from "./work.js";
 export function unreadGenerator(where: string): TypeError {
   return misuse(
     where,
-    "a generator, whose work is not done yet",
-    "read it in the block, or use contextDecorator() on its function*",
+    "a generator",
+    "its work is not done, so read it in the block, or use contextDecorator()",
   );
 }
 

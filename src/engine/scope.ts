@@ -45,13 +45,9 @@ export interface Extras {
   link?: Entry;
   /** Unwindings that wait for the running one. */
   waiters?: (() => void)[];
-  supervisor?: Supervisor;
-  /** Told when a failure aborts the scope's blocks. */
-  onAbort?: () => void;
+  /** For the blocks of `runMain`: resolves once a process signal that has come would have been heard. */
+  hear?: () => Promise<void>;
 }
-
-/** What `runMain` puts between the end of a body and its unwinding, in its block and those within that. */
-export type Supervisor = (scope: Scope, body: Promise<unknown>) => Promise<unknown>;
 
 /**
  * The state of a stack, sync or async. The public classes and the drivers all work on one of these,
@@ -96,6 +92,10 @@ export function scopeOf(value: unknown): Scope | undefined {
   } catch {
     // An object with no prototype, or a proxy of a stack, which has no private fields.
   }
+}
+
+export function isAsyncScope(scope: Scope): scope is AsyncScope {
+  return "unwinding" in scope;
 }
 
 export function extrasOf(scope: Scope): Extras {

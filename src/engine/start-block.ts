@@ -7,7 +7,7 @@ import { checkBlockOptions, type TaskOptions } from "./block-options.js";
 import { runBlock } from "./block.js";
 import { checkBody } from "./drive.js";
 import { enterAsync } from "./enter-async.js";
-import { type AsyncScope, extrasOf, hasEnded, newAsyncScope, scopeOf, type Supervisor } from "./scope.js";
+import { type AsyncScope, extrasOf, hasEnded, newAsyncScope, scopeOf } from "./scope.js";
 import { unwindAsync } from "./unwind-async.js";
 
 /** Checks a call of `run` or `spawn`, and starts its block on `stack`, whose scope is `scope`. */
@@ -46,16 +46,13 @@ export function driveAsync(
   );
 }
 
-/** Starts the block of a whole program, as the only task of `root`. `onAbort` is told when that block is aborted. */
+/** Starts the block of a whole program, as the only task of `root`. Its body, and those of its blocks, end with `hear`. */
 export function startMain(
   root: AsyncScope,
   stack: object,
   body: (stack: never) => unknown,
-  supervisor: Supervisor,
-  onAbort: () => void,
+  hear: () => Promise<void>,
 ): Promise<unknown> {
-  const scope = scopeOf(stack) as AsyncScope;
-  extrasOf(root).supervisor = supervisor;
-  extrasOf(scope).onAbort = onAbort;
-  return runBlock(scope, body, stack, "runMain", root);
+  extrasOf(root).hear = hear;
+  return runBlock(scopeOf(stack) as AsyncScope, body, stack, "runMain", root);
 }

@@ -1,4 +1,4 @@
-import { checkChoice, choose } from "../protocol/choice.js";
+import { checkChoice, checkSyncChoice, choose } from "../protocol/choice.js";
 import type {
   AsyncContext,
   AsyncContextManager,
@@ -28,7 +28,8 @@ export function conditional<T, C extends AsyncContext, D extends AsyncContext = 
   otherwise?: () => D,
 ): ManagerFor<C | D> {
   checkChoice("conditional", condition, factory, otherwise);
-  return standIn("conditional", (syncCaller) =>
-    choose("conditional", condition, factory, otherwise, syncCaller),
-  ) as never;
+  return standIn("conditional", (syncCaller) => {
+    if (syncCaller) checkSyncChoice(syncCaller, condition ? factory : otherwise);
+    return choose("conditional", condition, factory, otherwise);
+  }) as never;
 }

@@ -8,12 +8,14 @@ export function choose(
   condition: unknown,
   factory: (condition: never) => unknown,
   otherwise: (() => unknown) | undefined,
-  syncCaller?: string,
 ): unknown {
   checkChoice(where, condition, factory, otherwise);
-  const chosen = condition ? factory : otherwise;
-  if (syncCaller && chosen && isAsyncFunction(chosen)) throw asyncError(syncCaller, "an async factory");
   return condition ? factory(condition as never) : otherwise?.();
+}
+
+/** For sync code: refuses the factory that is about to be chosen, if it is async. */
+export function checkSyncChoice(caller: string, chosen: unknown): void {
+  if (chosen && isAsyncFunction(chosen)) throw asyncError(caller, "an async factory");
 }
 
 export function checkChoice(where: string, condition: unknown, factory: unknown, otherwise: unknown): void {

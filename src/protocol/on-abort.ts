@@ -5,11 +5,7 @@ import { noop } from "./noop.js";
 export function checkSignal(where: string, signal: unknown): void {
   const { aborted, addEventListener } = Object(signal) as AbortSignal;
   if (typeof aborted !== "boolean" || typeof addEventListener !== "function") {
-    throw misuse(
-      where,
-      `${describe(signal)} as its signal`,
-      "pass an AbortSignal, such as controller.signal",
-    );
+    throw misuse(where, `${describe(signal)} as its signal`, "pass an AbortSignal, as in controller.signal");
   }
 }
 
@@ -42,6 +38,6 @@ export function onAbort(signal: AbortSignal, callback: Callback): () => void {
 }
 
 /** Before Node 16.14, and in some polyfills, a signal has no reason. */
-function reasonIn({ reason }: AbortSignal): unknown {
-  return reason !== undefined ? reason : abortError("AbortError", "The signal was aborted");
+function reasonIn({ reason = abortError("AbortError", "The signal was aborted") }: AbortSignal): unknown {
+  return reason;
 }

@@ -17,8 +17,14 @@ const MAX_DELAY = 2147483647;
 
 /** Checks an option that is a time. `Infinity` passes, and means that no timer is to be set. */
 export function checkMilliseconds(where: string, name: string, value: unknown): void {
-  if (value === undefined || value === Infinity) return;
-  if (typeof value === "number" && value >= 0 && value <= MAX_DELAY) return;
-  const got = typeof value === "number" ? `the ${name} ${value}` : `${describe(value)} as its ${name}`;
-  throw misuse(where, got, `pass a number of milliseconds, 0 to ${MAX_DELAY}, or Infinity`);
+  if (
+    value === undefined ||
+    (typeof value === "number" && value >= 0 && (value <= MAX_DELAY || value === Infinity))
+  )
+    return;
+  throw misuse(
+    where,
+    `${typeof value === "number" ? value : describe(value)} as its ${name}`,
+    `pass a number of milliseconds, 0 to ${MAX_DELAY}`,
+  );
 }

@@ -1,8 +1,8 @@
 // The errors for what cannot be entered.
-import type { Method } from "../../polyfill/entry.js";
+import { asyncDisposerOf } from "../../polyfill/entry.js";
 import { describe, isThenable, misuse } from "../../polyfill/misuse.js";
-import { asyncDispose } from "../../polyfill/symbols.js";
 import { isManager } from "./context.js";
+import { NativePromise } from "./native-promise.js";
 import { noop } from "./noop.js";
 
 const USE_ASYNC = "use AsyncResourceStack or withAsyncContext()";
@@ -13,7 +13,7 @@ export function asyncError(where: string, got: string): TypeError {
 
 /** Makes a promise that nobody can wait for the error's `cause`, which so holds any rejection. */
 export function holding(error: Error, promise: PromiseLike<unknown>): Error {
-  Promise.resolve(promise).catch(noop);
+  NativePromise.resolve(promise).catch(noop);
   return Object.assign(error, { cause: promise });
 }
 
@@ -22,24 +22,19 @@ export function promiseError(where: string, promise: PromiseLike<unknown>, fix: 
   return holding(new TypeError(`${where} returned a promise: ${fix}`), promise);
 }
 
-/** Looks under one key only, which spares sync code the bytes of `asyncDisposerOf`. */
-export function asyncDisposeOf(value: unknown): Method | undefined {
-  return (value as Record<symbol, Method> | undefined)?.[Symbol.asyncDispose ?? asyncDispose];
-}
-
 /** The error for a value, not `null` or `undefined`, that `where` cannot take. */
 export function notAContext(where: string, value: unknown): TypeError {
   if (isManager(value)) return misuse(where, "a manager", "call enterContext()");
-  if (asyncDisposeOf(value)) return asyncError(where, "an async disposable");
+  if (asyncDisposerOf(value)) return asyncError(where, "an async disposable");
   const has = ["enter", "exit", "dispose", "close"].find((name) => (value as Record<string, unknown>)[name]);
   return misuse(
     where,
     describe(value),
     isThenable(value)
-      ? "missing `await`" + (where === "use" ? "" : ", or use AsyncResourceStack")
+      ? "missing `await`, or use AsyncResourceStack's enterContext()"
       : typeof value === "function"
         ? "call it, and pass what it returns"
-        : `pass ${where === "use" ? "" : "a manager (enter and exit) or "}a disposable, or wrap it in closing()` +
+        : "pass a manager (enter and exit) or a disposable, or wrap it in closing()" +
           (has ? `. It has only a plain ${has}()` : ""),
   );
 }

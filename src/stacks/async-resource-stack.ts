@@ -57,7 +57,8 @@ export class AsyncResourceStack {
   readonly #scope = newAsyncScope();
 
   constructor() {
-    if (AsyncResourceStack.#counterpart.stale) AsyncResourceStack.#counterpart.refresh();
+    if (AsyncResourceStack.#counterpart.symbol !== Symbol.asyncDispose)
+      AsyncResourceStack.#counterpart.refresh();
     announce(this.#scope, new.target);
   }
 

@@ -1,11 +1,12 @@
 import { lineage } from "../../polyfill/lineage.js";
-import { define, expose, standIns } from "../../polyfill/symbols.js";
+import { define, expose } from "../../polyfill/symbols.js";
 import { claim } from "../engine/owner.js";
 import { type Scope, scopeKey } from "../engine/scope.js";
 
-/** A stack class's tie to its TC39 counterpart. While `stale` is true, the constructor calls `refresh`. */
+/** A stack class's tie to its TC39 counterpart. */
 export interface Counterpart<S> {
-  stale: boolean;
+  /** The runtime's dispose symbol at the last `refresh`, which the constructor calls when that has changed. */
+  symbol: symbol | undefined | null;
   refresh(): void;
   /** The class of children. `using` and `use()` read its dispose method, which is a getter that notes an owner. */
   readonly Child: new () => S;
@@ -15,9 +16,8 @@ export interface Counterpart<S> {
  * Makes a stack class a subtype of our TC39 class, and that one of the global class, so that `instanceof` holds for
  * both. Only prototypes are linked: running a native constructor would cost more than the rest of a short stack.
  *
- * The global class is looked up when the first stack is made, since another polyfill may load after us. Looking for
- * every stack is too slow where it is missing (benchmark: "1 resource"), and is done only where even the symbols
- * are, as a shim may bring its own at any time.
+ * The global class is looked up when the first stack is made, since another polyfill may load after us, and again if a
+ * shim has brought the symbols. Looking for every stack is too slow where it is missing (benchmark: "1 resource").
  */
 export function linkCounterpart<S extends object>(
   Stack: new () => S,
@@ -30,19 +30,16 @@ export function linkCounterpart<S extends object>(
   const [heir] = lineage[symbol];
   const prototype: object = Stack.prototype;
   const Child = class extends (Stack as new () => object) {};
-  let seen: unknown[] | undefined;
   const counterpart: Counterpart<S> = {
-    stale: true,
+    symbol: null,
     Child: Child as new () => S,
     refresh() {
       const Global = (globalThis as unknown as Record<string, { prototype: object } | undefined>)[name];
-      if (seen && seen[0] === Global && seen[1] === Symbol[symbol]) return;
-      seen = [Global, Symbol[symbol]];
       // Refused, rightly, when the global class is ours.
       Reflect.setPrototypeOf(lineage[symbol][1] ?? heir, (Global ?? Object).prototype);
       expose(prototype, symbol, method);
       watchForOwner(Child.prototype, prototype);
-      counterpart.stale = standIns;
+      counterpart.symbol = Symbol[symbol];
     },
   };
   define(Stack, "name", `${prefix}ResourceStack`, false);

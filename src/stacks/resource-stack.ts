@@ -11,7 +11,7 @@ import { checkOpen, isSealed, newScope, scopeOf, seal } from "../engine/scope.js
 import { signalOf } from "../engine/signal.js";
 import { transfer } from "../engine/transfer.js";
 import { exit, markStackExit, unwind } from "../engine/unwind.js";
-import { choose } from "../protocol/choice.js";
+import { checkSyncChoice, choose } from "../protocol/choice.js";
 import { markPassesOn } from "../protocol/context.js";
 import { raise, UNKNOWN } from "../protocol/outcome.js";
 import type { Context, NotAsync, Outcome, Signal, SyncOnly, SyncValue, Truthy } from "../protocol/types.js";
@@ -42,7 +42,7 @@ export class ResourceStack {
   readonly #scope = newScope();
 
   constructor() {
-    if (ResourceStack.#counterpart.stale) ResourceStack.#counterpart.refresh();
+    if (ResourceStack.#counterpart.symbol !== Symbol.dispose) ResourceStack.#counterpart.refresh();
     announce(this.#scope, new.target);
   }
 
@@ -78,7 +78,8 @@ export class ResourceStack {
     otherwise?: () => SyncOnly<D, P>,
   ): SyncValue<C | D> {
     const scope = checkOpen(this.#scope, "enterIf");
-    return enter(scope, choose("enterIf", condition, factory, otherwise, "enterIf"), "enterIf") as never;
+    checkSyncChoice("enterIf", condition ? factory : otherwise);
+    return enter(scope, choose("enterIf", condition, factory, otherwise), "enterIf") as SyncValue<C | D>;
   }
 
   /** Registers a disposable, and returns it. */

@@ -2,7 +2,7 @@ import { getEventListeners } from "events";
 import { cancel, echoes } from "../../engine/abort.js";
 import { isFailing, liveSignals } from "../../engine/census.js";
 import { checkBody } from "../../engine/drive.js";
-import { type AsyncScope, newAsyncScope, scopeOf, type Supervisor } from "../../engine/scope.js";
+import { type AsyncScope, newAsyncScope, scopeOf } from "../../engine/scope.js";
 import { startMain } from "../../engine/start-block.js";
 import { unwindAsync } from "../../engine/unwind-async.js";
 import { isEcho } from "../../protocol/abort-error.js";
@@ -14,6 +14,8 @@ import { checkExitOptions, type ExitOptions, type Member } from "./member.js";
 import { theShutdown } from "./shutdown.js";
 
 const DEFAULT_TIMEOUT = 10_000;
+const LOOKS_PER_TIMEOUT = 20;
+const MIN_LOOK_MS = 20;
 
 /**
  * Runs a whole program as a block, and resolves to its result. A signal, an uncaught error or an unhandled rejection
@@ -54,25 +56,19 @@ export function runMain<R>(
   const shutdown = theShutdown();
   shutdown.add(member);
 
-  // An entry may yet swallow a failure, so it only starts the clock.
+  // A failure starts the clock, but no shutdown until it is over or overdue, since an entry may yet swallow it.
   let failedAt: number | undefined;
   let timer: NodeJS.Timeout | undefined;
-  const startClock = (): void => {
-    if (failedAt !== undefined) return;
-    failedAt = now();
-    const expire = (): void => {
-      if (isFailing(scope)) shutdown.fail(failedAt);
-      else failedAt = undefined;
-    };
-    if (timeout < Infinity) timer = setTimer(expire, timeout).unref();
+  const lookMs = Math.max(timeout / LOOKS_PER_TIMEOUT, MIN_LOOK_MS);
+  const look = (): void => {
+    if (!isFailing(scope)) failedAt = undefined;
+    else if (now() - (failedAt ??= now()) >= timeout) return void shutdown.fail(failedAt - lookMs);
+    timer = setTimer(look, lookMs).unref();
   };
-  const supervise: Supervisor = (ended, pending) => {
-    if (ended === scope) pending.catch(startClock);
-    return pending.finally(hear);
-  };
+  if (timeout < Infinity) look();
 
   return new NativePromise((resolve) => {
-    void startMain(root, stack, body, supervise, startClock).then(
+    void startMain(root, stack, body, hear).then(
       async (result) => {
         clearTimer(timer);
         await hear();
@@ -80,7 +76,10 @@ export function runMain<R>(
         shutdown.remove(member);
         resolve(result as Awaited<R>);
       },
-      (error) => shutdown.fail(failedAt)?.report.asLastResort(error),
+      (error) => {
+        clearTimer(timer);
+        shutdown.fail(failedAt)?.report.asLastResort(error);
+      },
     );
   });
 }

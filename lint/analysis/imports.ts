@@ -55,6 +55,12 @@ export function apiCalled(file: File, node: Node): string {
   return node.type === "CallExpression" ? apiOf(file, node.callee) : "";
 }
 
+/** The function of `node:fs` itself that `node` calls. Otherwise empty. */
+export function syncFsCalled(file: File, node: Node): string {
+  const path = node.type === "CallExpression" ? pathOf(file, node.callee) : undefined;
+  return path?.join("/").match(/^fs\/(\w+Sync)$/)?.[1] ?? "";
+}
+
 /** The function of `node:fs/promises` that `node` calls. Otherwise empty. */
 export function fsCalled(file: File, node: Node): string {
   const path = node.type === "CallExpression" ? pathOf(file, node.callee) : undefined;

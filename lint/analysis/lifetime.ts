@@ -30,6 +30,8 @@ export interface Lifetime {
   readonly async: boolean;
   /** False for a manager's value, which may be plain data that outlives the block. */
   readonly isResource: boolean;
+  /** The block, or the call of a driver, that closes it. */
+  readonly scope: Node;
 }
 
 /** These are still of use after their end. */
@@ -90,7 +92,12 @@ export function lifetimeOf(file: File, node: Node, exit: Node, depth = 0): Lifet
     const driven = stackDriven(file, declared);
     const call = callGiven(declared);
     if (!driven && !(call && DRIVERS.test(apiCalled(file, call)))) return undefined;
-    return { waits: true, async: false, isResource: !!driven || givesResource(file, call?.arguments[0]) };
+    return {
+      waits: true,
+      async: false,
+      isResource: !!driven || givesResource(file, call?.arguments[0]),
+      scope: call!,
+    };
   }
   if (declared.type !== "VariableDeclarator") return undefined;
   if (declared.id !== name) {
@@ -99,9 +106,15 @@ export function lifetimeOf(file: File, node: Node, exit: Node, depth = 0): Lifet
   }
   if (OUTLIVES.test(apiCalled(file, valueOf(file, name)))) return undefined;
   if (isUsing(declared.parent))
-    return { waits: false, async: declared.parent.kind !== "using", isResource: true };
+    return {
+      waits: false,
+      async: declared.parent.kind !== "using",
+      isResource: true,
+      scope: declared.parent.parent,
+    };
   const block = stack && stackBlockOf(file, declared)?.block;
-  if (block && contains(block, exit)) return { waits: false, async: stack.async, isResource: true };
+  if (block && contains(block, exit))
+    return { waits: false, async: stack.async, isResource: true, scope: block };
   for (const read of readsOf(variable)) {
     const call = callGiven(read);
     const held = call?.arguments[0] === read && !isGuarded(call, exit) && onStack(file, call, exit, depth);

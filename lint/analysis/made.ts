@@ -2,7 +2,7 @@
 import type { TSESTree } from "@typescript-eslint/utils";
 import type ts from "typescript";
 import { type File, remembered } from "./file.js";
-import { apiCalled, fsCalled } from "./imports.js";
+import { apiCalled, fsCalled, syncFsCalled } from "./imports.js";
 import { makes } from "./provenance.js";
 import { ADDS, isStackCall, MOVES, stackClass, stackOf } from "./stacks.js";
 import { awaited, functionAround, isNullish, keyOf, type Node, receiverOf, userOf } from "./syntax.js";
@@ -75,7 +75,10 @@ function evident(file: File, node: Node): Shape | false | undefined {
   if (isStackCall(file, node, MOVES)) return stackOf(file, receiverOf(node)!);
   if (isStackCall(file, node, ADDS)) return false;
   if (GENERATOR_FACTORIES.test(apiCalled(file, valueOf(file, node.callee)))) return MANAGER;
-  if (fsCalled(file, node) === "open") return { kind: "disposable", async: true };
+  if (/^(open|opendir|mkdtempDisposable)$/.test(fsCalled(file, node)))
+    return { kind: "disposable", async: true };
+  if (/^(opendir|mkdtempDisposable)Sync$/.test(syncFsCalled(file, node)))
+    return { kind: "disposable", async: false };
   const fn = functionOf(file, node.callee);
   return fn && madeByFunction(file, fn);
 }

@@ -1,6 +1,6 @@
 // Whether anything takes charge of a value. What this cannot follow counts as taken: a false report costs more than a miss.
 import type { File, Variable } from "./file.js";
-import { ADDS, CLOSES, isStackCall, MOVES } from "./stacks.js";
+import { ADDS, CLOSES, DEFERS, isCleanup, isStackCall, MOVES } from "./stacks.js";
 import {
   ancestorsOf,
   type Call,
@@ -26,8 +26,8 @@ import { type Shape, shapeAt } from "./types.js";
 import { classAround, functionOf, isField, membersNamed, readsOf, valueOf } from "./values.js";
 import { mayEnd } from "./words.js";
 
-/** A file handle closes with the stream that these make. */
-const STREAMS = /^(createReadStream|createWriteStream|readLines|readableWebStream)$/;
+/** A file handle or a directory closes with the stream or iterator that these make. */
+const STREAMS = /^(createReadStream|createWriteStream|readLines|readableWebStream|entries)$/;
 
 /** Whether this is the argument of `Promise.all()`. */
 function isGathered(node: Node): boolean {
@@ -70,7 +70,8 @@ export function isPlainlyTaken(node: Node): boolean {
   const user = userOf(node);
   if (user.type === "AwaitExpression") return isPlainlyTaken(user);
   if (user.type === "CallExpression") return user.callee === outer(node) || !/^(use|log)$/.test(nameOf(user));
-  if (user.type === "ArrowFunctionExpression") return !loopOver(user);
+  if (user.type === "ArrowFunctionExpression")
+    return !loopOver(user) && !DEFERS.test(nameOf(callGiven(user) ?? user));
   if (user.type === "ArrayExpression") return !isGathered(user);
   return /^(ReturnStatement|ThrowStatement|Property|SpreadElement|NewExpression)$/.test(user.type);
 }
@@ -236,6 +237,7 @@ export function isTaken(file: File, start: Node, shape: Shape): boolean {
           !(shape.kind === "stack" && onlyFills(file, user, node))
         );
       case "ArrowFunctionExpression":
+        if (isCleanup(file, user)) return false;
         return nameOf(loopOver(user) ?? user) === "map" ? byElements(loopOver(user)!) : !isDiscarded(node);
       case "ArrayExpression": {
         const isSpread = user.elements.some((each) => each?.type === "SpreadElement");

@@ -1,6 +1,7 @@
 // What a function's result still needs of the resources that the function closes.
 import { givesPromise } from "./effects.js";
 import type { File } from "./file.js";
+import { apiCalled } from "./imports.js";
 import { type Lifetime, lifetimeOf } from "./lifetime.js";
 import { isStackCall } from "./stacks.js";
 import {
@@ -51,7 +52,7 @@ export function closedPart(file: File, node: Node, exit: Node, depth = 0): Node 
   if (isFunction(value)) {
     const isUsed = (each: Node): boolean => {
       const call = each.type === "Identifier" && methodCallOn(each);
-      return !!call && !mayEnd(nameOf(call), false);
+      return !!call && (releases(nameOf(call)) || !mayEnd(nameOf(call), false));
     };
     return among(nodesIn(file, value, true).filter(isUsed));
   }
@@ -77,6 +78,37 @@ export function closedPart(file: File, node: Node, exit: Node, depth = 0): Node 
         ? among([source])
         : undefined;
     }
+    default:
+      return undefined;
+  }
+}
+
+function isTempDir(file: File, node: Node): boolean {
+  const value = valueOf(file, node);
+  const given = isStackCall(file, value, /^(use|enterContext)$/) && value.arguments[0];
+  return apiCalled(file, given ? valueOf(file, given) : value) === "tempDir";
+}
+
+/** The temporary directory that a returned path leads into, if it is removed by then. */
+export function removedPart(file: File, node: Node, exit: Node, depth = 0): Node | undefined {
+  const value = valueOf(file, node);
+  const within = (part: Node | undefined): Node | undefined =>
+    part && depth < 4 ? removedPart(file, part, exit, depth + 1) : undefined;
+  switch (value.type) {
+    case "MemberExpression":
+      return keyOf(value) === "path" && isTempDir(file, value.object) && lifetimeOf(file, value.object, exit)
+        ? value.object
+        : undefined;
+    case "TemplateLiteral":
+      return !value.quasis[0]!.value.raw && /^\/\S*$/.test(value.quasis[1]?.value.raw ?? "")
+        ? within(value.expressions[0])
+        : undefined;
+    case "BinaryExpression":
+      return value.operator === "+" && /^["'`]\//.test(file.code.getText(value.right))
+        ? within(value.left)
+        : undefined;
+    case "CallExpression":
+      return /^(join|resolve|complete)$/.test(nameOf(value)) ? within(value.arguments[0]) : undefined;
     default:
       return undefined;
   }

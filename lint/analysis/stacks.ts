@@ -8,6 +8,8 @@ import { classAround, returnedBy, valueOf, valuesOf } from "./values.js";
 export const ENTERS = /^(enterContext|enterIf|enterAll)$/;
 export const ADDS =
   /^(enterContext|enterIf|enterAll|use|adopt|defer|callback|push|onSuccess|onFailure|child|run|spawn)$/;
+/** These take a cleanup, and drop what it returns. */
+export const DEFERS = /^(defer|callback|adopt|onSuccess|onFailure)$/;
 export const MOVES = /^(move|popAll)$/;
 export const CLOSES = /^(close|dispose|disposeAsync|@dispose|@asyncDispose|exit)$/;
 export const DRIVERS = /^with(Async)?Context$/;
@@ -91,4 +93,10 @@ type StackCall = Call & { readonly onStack: true };
 export function isStackCall(file: File, node: Node, methods: RegExp): node is StackCall {
   const receiver = receiverOf(node);
   return !!receiver && methods.test(nameOf(node)) && !!stackOf(file, receiver);
+}
+
+/** Whether this function is written as the cleanup of a stack, which does nothing with its result. */
+export function isCleanup(file: File, fn: Node): boolean {
+  const call = callGiven(fn);
+  return !!call && call.arguments[nameOf(call) === "adopt" ? 1 : 0] === fn && isStackCall(file, call, DEFERS);
 }

@@ -4,11 +4,13 @@ import { follow } from "../analysis/flow.js";
 import { madeBy } from "../analysis/made.js";
 import { isMeantToThrow, isPlainlyTaken, isTaken } from "../analysis/ownership.js";
 import { usesOf } from "../analysis/stack-block.js";
-import { ADDS, isStackCall, MOVES } from "../analysis/stacks.js";
+import { ADDS, isCleanup, isStackCall, MOVES } from "../analysis/stacks.js";
 import {
   ancestorsOf,
+  awaited,
   bodyAround,
   type Call,
+  type Fn,
   functionAround,
   isBefore,
   isDiscarded,
@@ -22,10 +24,19 @@ import {
   nodesIn,
   receiverOf,
   targetOf,
+  triesAround,
   userOf,
 } from "../analysis/syntax.js";
-import type { Shape } from "../analysis/types.js";
-import { isAssigned, isField, isSamePlace, mayTouch, membersNamed, readsOf } from "../analysis/values.js";
+import { knownType, type Shape } from "../analysis/types.js";
+import {
+  functionOf,
+  isAssigned,
+  isField,
+  isSamePlace,
+  mayTouch,
+  membersNamed,
+  readsOf,
+} from "../analysis/values.js";
 import { undoes } from "../analysis/words.js";
 import { defineRule, type Fix } from "../rule.js";
 
@@ -48,6 +59,8 @@ function declareWithUsing(file: File, made: Node, shape: Shape): Fix | undefined
   const declaration = target?.parent?.parent;
   if (target?.type !== "Identifier" || declaration?.type !== "VariableDeclaration") return undefined;
   if (declaration.kind !== "const" || declaration.declarations.length > 1) return undefined;
+  // A `Dir` is disposable only on recent Nodes.
+  if (nameOf(made).startsWith("opendir")) return undefined;
   const fn = functionAround(made);
   const isModule = file.code.ast.sourceType === "module";
   if (declaration.parent.type !== "BlockStatement" && !(declaration.parent.type === "Program" && isModule))
@@ -89,7 +102,10 @@ function lossOf(file: File, place: Node, shape: Shape): Node | undefined {
     reads.some((read) => isBefore(start, read) && (isBefore(read, node) || node === start));
   const root = isDeclared ? start.parent.parent : bodyAround(file, start);
   let overwrite: Node | undefined;
+  const throws: Node[] = [];
   const exits = follow(file, start, root, (node) => {
+    if (node.type === "ThrowStatement" && !triesAround(node, bodyAround(file, start)).length)
+      throws.push(node);
     if (!isSamePlace(file, place, node)) return mayTouch(file, node, place);
     const user = userOf(node);
     if (reads.includes(node)) return takers.includes(node) || isTested(node) || isAssigned(node);
@@ -101,7 +117,20 @@ function lossOf(file: File, place: Node, shape: Shape): Node | undefined {
   const isClosedOnlyOnFailure = !isInCatch(start) && takers.every(isInCatch) && root.type !== "Program";
   const isEarly = (exit: Node): boolean =>
     takers.every((read) => isBefore(exit, read) && !isInCatch(read)) && isFilledBefore(exit);
-  return exits.find((exit) => (exit === root ? isClosedOnlyOnFailure : isEarly(exit)));
+  return (
+    exits.find((exit) => (exit === root ? isClosedOnlyOnFailure : isEarly(exit))) ?? throws.find(isEarly)
+  );
+}
+
+/** Whether this is a function that is named and not called. Without types, only its name or its code tells. */
+function isUncalled(file: File, node: Node): boolean {
+  if (node.type !== "MemberExpression" && node.type !== "Identifier") return false;
+  const type = knownType(file, node)?.getNonNullableType();
+  if (type) return type.getCallSignatures().length > 0;
+  return (
+    !!functionOf(file, node) ||
+    /^(close|@?dispose|@asyncDispose|destroy|release|end|stop|kill|abort)$/.test(keyOf(node))
+  );
 }
 
 export default defineRule(
@@ -117,6 +146,9 @@ export default defineRule(
       "`{{name}}` is overwritten on line {{line}} while it holds this {{kind}}, which is then never closed. Close it first, or put each one on a stack.",
     skipped:
       "Line {{line}} leaves the block before `{{name}}` is closed or handed on, so its cleanup never runs. Declare it with `{{using}}`, or put it on a stack.",
+    thrown:
+      "Line {{line}} throws before `{{name}}` is closed or handed on, so its cleanup never runs. Hold it on a stack under `{{using}}`, and hand on `stack.move()`.",
+    uncalled: "This cleanup names `{{name}}` but never calls it, so nothing is closed. Write `{{name}}()`.",
     suggestion: "Declare it with `{{using}}`.",
   },
   (file, report) => {
@@ -132,7 +164,12 @@ export default defineRule(
       if (isTaken(file, node, shape)) {
         const loss = target && lossOf(file, target, shape);
         if (!loss) return;
-        const id = loss.type === "AssignmentExpression" ? "overwritten" : "skipped";
+        const id =
+          loss.type === "AssignmentExpression"
+            ? "overwritten"
+            : loss.type === "ThrowStatement"
+              ? "thrown"
+              : "skipped";
         return report(node, id, {
           ...data,
           name: nameOf(target),
@@ -151,6 +188,22 @@ export default defineRule(
         declareWithUsing(file, node, shape),
       );
     }
-    return { CallExpression: check, NewExpression: check, ObjectExpression: check };
+    function checkCleanup(fn: Fn): void {
+      if (!isCleanup(file, fn)) return;
+      const statements = nodesIn(file, fn.body).flatMap((each) =>
+        each.type === "ExpressionStatement" ? each.expression : [],
+      );
+      for (const node of [fn.body, ...statements].map(awaited)) {
+        if (isUncalled(file, node)) report(node, "uncalled", { name: file.code.getText(node) });
+      }
+    }
+
+    return {
+      ArrowFunctionExpression: checkCleanup,
+      FunctionExpression: checkCleanup,
+      CallExpression: check,
+      NewExpression: check,
+      ObjectExpression: check,
+    };
   },
 );

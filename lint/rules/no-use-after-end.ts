@@ -1,11 +1,16 @@
 import type { TSESTree } from "@typescript-eslint/utils";
 import type { File } from "../analysis/file.js";
 import { follow } from "../analysis/flow.js";
+import { givesPromise } from "../analysis/effects.js";
 import { apiCalled } from "../analysis/imports.js";
-import { closedPart, neededPart } from "../analysis/returned.js";
+import { lifetimeOf } from "../analysis/lifetime.js";
+import { closedPart, neededPart, removedPart } from "../analysis/returned.js";
 import { ADDS, isStackCall, MOVES, stackOf } from "../analysis/stacks.js";
 import {
+  awaited,
   bodyAround,
+  callGiven,
+  contains,
   functionAround,
   inner,
   isCaught,
@@ -17,10 +22,14 @@ import {
   type Node,
   receiverOf,
   targetOf,
+  triesAround,
+  userOf,
 } from "../analysis/syntax.js";
 import { isAssigned, isSamePlace, mayTouch, readsOf, valueOf } from "../analysis/values.js";
+import { asks, mayEnd } from "../analysis/words.js";
 import { defineRule } from "../rule.js";
 
+const CHANGES = /^(patch|env|chdir|redirectStdout|redirectStderr|listening)$/;
 const SEALS = /^(move|dispose|disposeAsync|@dispose|@asyncDispose)$/;
 
 /** The first call that adds to a stack after `end` has sealed it. */
@@ -36,6 +45,64 @@ function additionAfter(file: File, stack: Node, end: Node): Node | undefined {
     return adds;
   });
   return addition;
+}
+
+/** Whether a call may be there to see that its receiver is closed, as in a test. */
+function isProbe(call: Node, body: Node): boolean {
+  const user = userOf(call).type === "AwaitExpression" ? userOf(call) : call;
+  const checker = callGiven(user);
+  const isChecked = !!checker && /^(expect|assert|ok|rejects|throws)|equal/i.test(nameOf(checker));
+  const isCaught = !!methodCallOn(call) && /^(then|catch)$/.test(nameOf(methodCallOn(call)!));
+  return (
+    isChecked ||
+    isCaught ||
+    asks(nameOf(call)) ||
+    isTested(call) ||
+    triesAround(call, body).some(({ handler }) => handler)
+  );
+}
+
+/** The first call on a resource, through the outer variable that this gives it to, after the block that closes it. */
+function callAfter(file: File, assignment: TSESTree.AssignmentExpression): Node | undefined {
+  const { left, right } = assignment;
+  const declared = file.variables.get(left)?.identifiers[0];
+  const lifetime = declared && assignment.operator === "=" ? lifetimeOf(file, right, assignment) : undefined;
+  if (!lifetime?.isResource || contains(lifetime.scope, declared!) || stackOf(file, right)) return undefined;
+  const { scope, waits } = lifetime;
+  if (waits && userOf(scope).type !== "AwaitExpression") return undefined;
+  // The body may give the variable something else before it ends.
+  if (
+    waits &&
+    file.variables
+      .get(left)!
+      .references.some(
+        ({ identifier }) => identifier !== left && contains(scope, identifier) && isAssigned(identifier),
+      )
+  )
+    return undefined;
+  const body = bodyAround(file, scope);
+  let found: Node | undefined;
+  follow(file, waits ? scope : assignment, body, (node) => {
+    if (!isSamePlace(file, left, node)) return mayTouch(file, node, left);
+    const call = methodCallOn(node);
+    if (!call || contains(scope, node)) return isAssigned(node) || (!contains(scope, node) && isTested(node));
+    // What only reads a closed resource may still work. What has to wait needs it open.
+    if (givesPromise(file, call) || userOf(call).type === "AwaitExpression") {
+      if (!mayEnd(nameOf(call), false) && !isProbe(call, body)) found ??= call;
+    }
+    return true;
+  });
+  return found;
+}
+
+/** Whether a `using` of a temporary change is all that an `if` holds, so that no code sees the change. */
+function isUndoneAtOnce(file: File, { parent, init }: TSESTree.VariableDeclarator): boolean {
+  const block = parent.parent;
+  const isAlone =
+    block.type === "BlockStatement" && block.body.length === 1 && parent.declarations.length === 1;
+  return (
+    isAlone && block.parent.type === "IfStatement" && !!init && CHANGES.test(apiCalled(file, awaited(init)))
+  );
 }
 
 /** The names that a stack under `using` has outside its block. */
@@ -54,6 +121,12 @@ export default defineRule(
       "`{{name}}` is closed as this block ends, so the caller gets it closed. Put it on a stack and return `stack.move()` with it, or let the caller own it.",
     pending:
       "`{{name}}` is closed as this block ends, while this promise is still using it. Write `return await`.",
+    removed:
+      "`{{name}}` is removed as this block ends, so the caller gets a path to nothing. Return what you need from it, or let the caller own the directory.",
+    outlived:
+      "`{{name}}` was closed as its block ended, so this uses it closed. Move this into that block, or give the resource an owner that lasts.",
+    undone:
+      "This is undone as the `if` block ends, before any code sees it. Declare it outside, as in `using _ = condition ? {{name}}(…) : null`.",
     suggestion: "Await the promise.",
   },
   (file, report) => {
@@ -61,6 +134,7 @@ export default defineRule(
     /** The functions that close something. Others need no look at what they return. */
     const closers = new Set<Node | undefined>();
     const results: Node[] = [];
+    const assignments: TSESTree.AssignmentExpression[] = [];
 
     function checkSealed(stack: Node, end: Node): void {
       const addition = additionAfter(file, stack, end);
@@ -74,6 +148,10 @@ export default defineRule(
       if (!fn || !closers.has(fn)) return;
       const closed = closedPart(file, result, result);
       if (closed) return report(closed, "closed", { name: file.code.getText(closed) });
+      // A file that asks whether paths exist may want this one for that.
+      const removed = removedPart(file, result, result);
+      if (removed && !/\b(existsSync|exists|pathExists)\(|ENOENT/.test(file.code.text))
+        return report(result, "removed", { name: file.code.getText(removed) });
       const needed = neededPart(file, result);
       if (!needed) return;
       const canAwait =
@@ -92,6 +170,8 @@ export default defineRule(
       VariableDeclarator(declarator) {
         if (!isUsing(declarator.parent)) return;
         closers.add(functionAround(declarator));
+        if (isUndoneAtOnce(file, declarator))
+          report(declarator.init!, "undone", { name: nameOf(declarator.init!) });
         for (const name of outerNames(file, declarator)) checkSealed(name, declarator.parent.parent);
       },
       CallExpression(call) {
@@ -102,9 +182,18 @@ export default defineRule(
         closers.add(functionAround(call));
         if (SEALS.test(method)) checkSealed(receiverOf(call)!, call);
       },
+      AssignmentExpression: (assignment) => void assignments.push(assignment),
       ReturnStatement: ({ argument }) => void (argument && results.push(argument)),
       ArrowFunctionExpression: ({ body }) => void (body.type !== "BlockStatement" && results.push(body)),
-      "Program:exit": () => results.forEach(checkResult),
+      "Program:exit"() {
+        results.forEach(checkResult);
+        for (const assignment of assignments) {
+          const call = closers.has(functionAround(assignment)) && callAfter(file, assignment);
+          if (!call || reported.has(call)) continue;
+          reported.add(call);
+          report(call, "outlived", { name: nameOf(assignment.left) });
+        }
+      },
     };
   },
 );

@@ -3,7 +3,7 @@ import { commits, contextsEntered } from "../analysis/entries.js";
 import type { File } from "../analysis/file.js";
 import { follow } from "../analysis/flow.js";
 import { settles, type StackBlock, stackBlockOf, type Use } from "../analysis/stack-block.js";
-import { CLOSES } from "../analysis/stacks.js";
+import { CLOSES, MOVES } from "../analysis/stacks.js";
 import {
   contains,
   isBefore,
@@ -14,13 +14,16 @@ import {
   type Node,
   targetOf,
 } from "../analysis/syntax.js";
-import { optionOf } from "../analysis/values.js";
+import { functionOf, optionOf } from "../analysis/values.js";
 import { defineRule, type Fix } from "../rule.js";
 
 /** What becomes of this entry without `complete()`, if that is a loss. */
 function lossOf(file: File, { what, call }: Use): string | undefined {
   if (!call) return undefined;
   if (what === "onSuccess") return "its `onSuccess` does not run";
+  // One that takes the outcome can tell unknown from a failure.
+  if (what === "onFailure")
+    return functionOf(file, call.arguments[0])?.params.length ? undefined : "its `onFailure` runs";
   if (what !== "spawn") {
     return contextsEntered(file, call).some((context) => commits(file, context))
       ? "its transaction rolls back"
@@ -41,6 +44,29 @@ function asksIfFailed(file: File, node: Node): boolean {
   return isTested(node) && writes.some(({ identifier }) => isInCatch(identifier));
 }
 
+/** Whether this is a condition with nothing under it but `complete()`. Its author has chosen when to commit. */
+function isChoice(node: Node, settling: Use[]): boolean {
+  let branch: Node | undefined;
+  if (node.type === "LogicalExpression" && isDiscarded(node)) branch = node.right;
+  if (node.type === "IfStatement" && !node.alternate) branch = node.consequent;
+  if (branch?.type === "BlockStatement" && branch.body.length === 1) branch = branch.body[0];
+  if (branch?.type === "ExpressionStatement") branch = branch.expression;
+  return settling.some(({ what, at }) => what === "complete" && at === branch);
+}
+
+function asksIfDryRun(node: Node): boolean {
+  return node.type === "Identifier" && /^(is_?)?dry_?run$/i.test(node.name) && isTested(node);
+}
+
+/** Whether a way out may be the failure that an `onFailure` is for, where another way out keeps the work. */
+function mayGiveUp(exit: Node, settling: Use[]): boolean {
+  if (settling.some(({ what }) => MOVES.test(what))) return true;
+  if (!settling.some(({ what }) => what === "complete")) return false;
+  const result = exit.type === "ReturnStatement" ? exit.argument : null;
+  // Anything but a plain `true` or text may stand for an error.
+  return !(result?.type === "Literal" && (result.value === true || typeof result.value === "string"));
+}
+
 /** The ways out of the block that an entry takes without `complete()`. */
 function exitsAfter(file: File, { what, call, at }: Use, block: Node, settling: Use[]): Node[] {
   const mayBeAwaited = what === "spawn" && isKept(call!);
@@ -49,7 +75,11 @@ function exitsAfter(file: File, { what, call, at }: Use, block: Node, settling: 
   // Code that asks for the entry's value, or for its condition, is on the path where there is an entry.
   const truths = [targetOf(at!) ?? [], what === "enterIf" ? call!.arguments.slice(0, 1) : []].flat();
   const stopsAt = (node: Node): boolean =>
-    settling.some((use) => use.at === node) || asksIfFailed(file, node) || (mayBeAwaited && waits(node));
+    settling.some((use) => use.at === node) ||
+    isChoice(node, settling) ||
+    asksIfDryRun(node) ||
+    asksIfFailed(file, node) ||
+    (mayBeAwaited && waits(node));
   return follow(file, at!, block, stopsAt, truths);
 }
 
@@ -76,7 +106,7 @@ export default defineRule(
     skipped:
       "This leaves the block without `{{stack}}.complete()`, so {{loss}}, with no error. Call `complete()` first, or `close()` if that is what you mean.",
     missing:
-      "The block can end without `{{stack}}.complete()`, and then {{loss}}, with no error. Call `complete()` last, or run the block with `run()`.",
+      "The block can end without `{{stack}}.complete()`, and then {{loss}}, with no error. Call `complete()` last, or `close()` if that is what you mean.",
     suggestion: "Call `{{stack}}.complete()`.",
   },
   (file, report) => ({
@@ -99,7 +129,7 @@ export default defineRule(
           what === "complete" && isBefore(early!, at) && contains(early!.parent!.parent!, at);
         if (settling.some(comesFirst)) continue;
         for (const exit of exitsAfter(file, use, block, settling)) {
-          if (reported.has(exit)) continue;
+          if (reported.has(exit) || (use.what === "onFailure" && mayGiveUp(exit, settling))) continue;
           reported.add(exit);
           const fix = completeAt(file, stack, exit);
           if (exit === block) report(at, "missing", { stack: name, loss }, fix);

@@ -7,7 +7,7 @@ import { describe, expect, test } from "vitest";
 import { complaints } from "../typescript.js";
 import { consumer, tool, write } from "./tools.js";
 
-const [plain, typed] = [...readFileSync("docs/lint.md", "utf8").matchAll(/^```js\n([^]*?)^```/gm)].map(
+const [both, plain, typed] = [...readFileSync("docs/lint.md", "utf8").matchAll(/^```js\n([^]*?)^```/gm)].map(
   ([, code]) => code,
 );
 
@@ -57,6 +57,20 @@ describe.each([
     const cwd = project("plain", { ...SOURCES, "eslint.config.mjs": plain });
     expect(() => createRequire(join(cwd, "leak.mjs")).resolve("typescript", { paths: [cwd] })).toThrow();
     expect(lint(cwd, "--fix")).toEqual(FOUND);
+  });
+
+  test("lints JavaScript and TypeScript with the first set-up, and no tsconfig.json", () => {
+    const leak = `${SOURCES["leak.mjs"]}\nexport const typed: number = 1;`;
+    const names = ["leak.cts", "leak.mts", "leak.ts", "leak.tsx"];
+    const files = {
+      ...SOURCES,
+      ...Object.fromEntries(names.map((name) => [name, leak])),
+      "eslint.config.mjs": both,
+    };
+    const reports = lint(project("both", files, ["typescript-eslint"]));
+    expect(reports.filter((report) => !report.includes("@typescript-eslint/"))).toEqual(
+      [...FOUND, ...names.map((name) => `${name}:2 resource-stack/no-unowned-resource`)].sort(),
+    );
   });
 
   test("takes the result of require() as the plugin", () => {

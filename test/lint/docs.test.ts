@@ -41,6 +41,7 @@ test("the rules of typescript-eslint that it names report what this plugin does 
     [
       whole(`export async function f(stack: AsyncResourceStack) {
       stack.close();
+      items.forEach(async () => {});
       await using directory = tempDir();
       return save();
     }`),

@@ -4,6 +4,13 @@ const from = (names) => `import { ${names} } from "./fixtures/library.js";`;
 
 checkRule("no-unowned-resource", {
   mistakes: [
+    `const dir = await »opendir("."); keep(await dir.read());`,
+    `import fs from "node:fs"; »fs.opendirSync(".").readSync(); »fs.mkdtempDisposableSync("a"); await »fs.promises.mkdtempDisposable("a");`,
+    `await runMain((app) => app.defer(() => »chdir("/")));`,
+    `await runMain(async (app) => { const file = await open("a"); app.defer(() => »file.close); });`,
+    `function stop() {} using stack = new ResourceStack(); stack.defer(() => { »stop; });`,
+    `function f() { const stack = »new ResourceStack(); stack.use(tempDir()); if (ok) throw new Error(); return stack; }`,
+    `async function f() { const file = await »open("a"); if (ok) throw new Error(); await file.close(); }`,
     `const stack = »new ResourceStack(); stack.defer(work);`,
     `function f() { const stack = »new AsyncDisposableStack(); return stack.use(new Conn()); }`,
     `const stack = »new globalThis.DisposableStack(); stack?.defer(work);`,
@@ -60,6 +67,11 @@ checkRule("no-unowned-resource", {
     `const it = »new (class { [Symbol.dispose]() {} })();`,
   ],
   correct: [
+    `const dir = await opendir("."); for await (const entry of dir.entries()) keep(entry);`,
+    `await runMain((app) => { const job = { done: save() }; app.defer(() => job.done); app.callback(keep, () => tempDir()); });`,
+    `function f() { const stack = new ResourceStack(); if (ok) throw new Error(); stack.use(tempDir()); return stack; }`,
+    `function f() { const dir = tempDir(); try { if (ok) throw new Error(); } catch {} return dir; }`,
+    `function f() { const dir = tempDir(); if (ok) { dir[Symbol.dispose](); throw new Error(); } return dir; }`,
     `using a = new ResourceStack(), b = tempDir(); await using c = await open("a");`,
     `function f() { const stack = new ResourceStack(); try { stack.defer(work); if (ok) return; } finally { stack.dispose(); } }`,
     `function f() { const conn = new Conn(); return ok ? { conn } : [conn]; }`,

@@ -5,6 +5,14 @@ const withFile = (rest) => `async function f() { await using file = await open("
 
 checkRule("no-use-after-end", {
   mistakes: [
+    `function f() { using dir = tempDir(); return »join(dir.path, "a"); }`,
+    `function f() { using dir = tempDir(); const path = dir.path + "/a"; return »path; }`,
+    `ResourceStack.run((stack) => »stack.use(tempDir()).path);`,
+    `function f() { using dir = tempDir(); return »\`\${dir.path}/a\`; }`,
+    `function f() { using it = listening(process, "exit", work); return () => »it[Symbol.dispose](); }`,
+    `let kept; { await using file = await open("a"); kept = file; } await »kept.stat();`,
+    `let file; await AsyncResourceStack.run(async (stack) => { file = await stack.enterContext(open("a")); }); await »file.stat();`,
+    `if (ok) { using _ = »env({ CI: "1" }); } work();`,
     withStack(`keep(stack.move()); »stack.defer(work);`),
     withStack(`if (ok) await stack.disposeAsync(); await »stack.enterContext(open("a"));`),
     withStack(`for (const item of items) { »stack.defer(work); await stack[Symbol.asyncDispose](); }`),
@@ -36,6 +44,13 @@ checkRule("no-use-after-end", {
     `function f() { using conn = new Conn(); return »save({ conn }); }`,
   ],
   correct: [
+    `function f() { using dir = tempDir(); return dir.path; } keep(existsSync(f()));`,
+    `function f(stack: ResourceStack) { using _ = timer(); return stack.use(tempDir()).path; }`,
+    `function f() { using dir = tempDir(); return \`\${dir.path} was used\`; }`,
+    `let kept; { await using file = await open("a"); kept = file; await kept.stat(); } keep(kept.fd);`,
+    `let kept; { await using file = await open("a"); kept = file; } await expect(kept.stat()).rejects.toThrow();`,
+    `let kept; { await using file = await open("a"); kept = file; } kept = getConn(); await kept.query("");`,
+    `if (ok) { using _ = env({ CI: "1" }); work(); }`,
     withStack(`await stack.close(); stack.defer(work); keep(stack.popAll()); stack.defer(work);`),
     withStack(`if (ok) return stack.move(); stack.defer(work);`),
     withStack(`if (ok) keep(stack.move()); if (!ok) stack.defer(work);`),

@@ -6,10 +6,12 @@ const saving = (rest) =>
 
 checkRule("require-complete", {
   mistakes: [
+    `await using stack = new AsyncResourceStack(); »stack.onFailure(() => rm("out")); await writeFile("out", "");`,
+    `function f() { using stack = new ResourceStack(); stack.onFailure(work); if (ok) »return true; return stack.complete(true); }`,
     saving(`»;work();`),
     saving(`»return "saved";`),
     saving(`if (ok) »return 1; stack.complete();`),
-    saving(`»;if (ok) stack.complete();`),
+    saving(`»;if (ok) { work(); stack.complete(); }`),
     saving(`for (const item of items) { if (item) »return item; } return stack.complete("");`),
     saving(`switch (kind) { case 1: stack.complete(); return 1; case 2: »return 2; } »return 3;`),
     saving(`try { »return await save(); } finally { work(); }`),
@@ -35,6 +37,11 @@ checkRule("require-complete", {
     `import { Stack, editing } from "./fixtures/library.js"; using stack = new Stack(); »stack.enterContext(editing());`,
   ],
   correct: [
+    `function f() { using stack = new ResourceStack(); stack.onFailure(work); if (ok) return null; return stack.complete(1); }`,
+    `function f() { using stack = new ResourceStack(); stack.onFailure(work); if (ok) return "no"; return stack.move(); }`,
+    saving(`work(); if (!ok) stack.complete();`),
+    saving(`ok && stack.complete(); return 1;`),
+    saving(`if (kind.dryRun) return "not saved"; stack.complete();`),
     saving(`work(); stack.complete(); return "saved";`),
     saving(`return stack.complete(await save());`),
     saving(`if (ok) throw new Error(); if (kind) process.exit(1); else stack.complete();`),
@@ -56,7 +63,7 @@ checkRule("require-complete", {
     `function f() { using stack = new ResourceStack(); if (ok) return; stack.onSuccess(work); stack.complete(); }`,
     `using stack = new ResourceStack(); if (ok) stack.onSuccess(work); work(); if (ok) stack.complete();`,
     `function f(mode) { using stack = new ResourceStack(); if (mode !== 1) stack.onSuccess(work); if (mode === 1) return; stack.complete(); }`,
-    `using stack = new ResourceStack(); stack.onFailure(work); stack.enterContext(closing(new Conn()));`,
+    `using stack = new ResourceStack(); stack.onFailure((outcome) => keep(outcome)); stack.enterContext(closing(new Conn()));`,
     `ResourceStack.run((stack) => { stack.onSuccess(work); const child = stack.child(); child.onSuccess(work); });`,
     `await runMain(async (stack) => { stack.spawn((task) => { task.onSuccess(work); }); });`,
     `await using stack = new AsyncResourceStack(); stack.spawn(save, { background: true }); await stack.run(save);`,

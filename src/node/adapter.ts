@@ -19,6 +19,8 @@ export interface Emitter {
 export interface Steps {
   /** The emitter's errors so far, to which a step may add. Each one reaches the caller. */
   errors: unknown[];
+  /** Tells the thing from others of its kind, in what a shutdown reports. */
+  label?: string;
   /** Picks the `error` events that tell of no failure. */
   ignores?(error: unknown): boolean;
   start(): Promise<void> | void;
@@ -79,5 +81,5 @@ export function adapter<T extends Emitter>(
   }
 
   thing.on("error", onError);
-  return { ...named(name), enter: markAlreadyOpen(markAsync(enter)), exit: markAsync(exit) };
+  return { ...named(name, steps.label), enter: markAlreadyOpen(markAsync(enter)), exit: markAsync(exit) };
 }

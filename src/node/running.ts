@@ -73,7 +73,7 @@ function childSteps(child: ChildProcess, grace: number): Steps {
 
   child.once("exit", () => (ended = true));
   stdin?.on("error", onInputError);
-  return { errors, ignores: isPlainAbort, start, stop };
+  return { errors, label: `${child.spawnfile}, pid ${child.pid}`, ignores: isPlainAbort, start, stop };
 }
 
 function workerSteps(worker: Worker): Steps {

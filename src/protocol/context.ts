@@ -38,8 +38,8 @@ export function markPassesOn<F extends object>(exit: F, inner: (manager: unknown
 }
 
 /** To spread into a manager of ours: the name under which a shutdown reports it. */
-export function named(maker: string): object {
-  return { [Symbol.toStringTag]: `${maker}()` };
+export function named(maker: string, label: string = ""): object {
+  return { [Symbol.toStringTag]: `${maker}(${label})` };
 }
 
 /** Gives the context to enter. `syncCaller` names the sync method that asks, if it is one. */

@@ -68,6 +68,7 @@ test("running stops a child at process.exit()", () => {
     await stack.enterContext(running(child));
     child.stdio[3].on("data", () => process.exit());`);
   expect(output).toMatch(/^stopped$/m);
+  expect(output).toMatch(/could not run.*: running\(sh, pid \d+\)/);
 });
 
 /** A disk of 64 KiB that only the program sees, where the system lets a test mount one. */

@@ -26,6 +26,15 @@ function testOnFile(name, body) {
 const expectOnly = (text) => expect([list(), read("file")]).toEqual([["file"], text]);
 
 describe("atomicFile", () => {
+  testOnFile("of several on a stack, those entered after one that fails are replaced already", async () => {
+    const body = async (stack) => {
+      for (const name of ["blocked", "file"])
+        await (await stack.enterContext(atomicFile(name))).writeFile("new");
+      fs.mkdirSync("blocked");
+    };
+    expect([(await thrown(() => run(body))).code, read("file")]).toEqual(["EISDIR", "new"]);
+  });
+
   testOnFile("replaces the file only at a successful exit, and closes what it opened", async () => {
     await save("file", "old");
     const before = [descriptors(), process.listenerCount("exit")];

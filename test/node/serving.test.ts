@@ -127,7 +127,7 @@ describe("serving", () => {
     await expectError(() => serving(() => {}), TypeError, /got a function: pass a net, http/);
     await expectError(() => serving(server, 80), TypeError, /a number as its options/);
     await expectError(() => serving(server, { prot: 80 }), TypeError, /unknown option "prot"/);
-    await expectError(() => serving(server, { grace: -1 }), TypeError, /the grace -1/);
+    await expectError(() => serving(server, { grace: -1 }), TypeError, /-1 as its grace/);
     await expectError(() => serving(server, { port: -1, host }).enter(), RangeError, /port/i);
     await expectError(() => serving(server).enter(), TypeError, /does not listen: pass { port }/);
     expect(server.listenerCount("error")).toBe(0);

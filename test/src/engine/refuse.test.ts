@@ -65,7 +65,7 @@ describeBoth("what is refused is closed", ({ Stack, end, within }) => {
     expect(label(await thrown(() => sealed.enterContext(closing({ close: fail("close") }))))).toMatch(
       /^\(close over enterContext/,
     );
-    const { cause } = await thrown(() => sealed.use({ [asyncDispose]: fail("later") }));
+    const { cause } = await thrown(() => sealed.use({ [asyncDispose]: async () => fail("later")() }));
     expect(label(await thrown(() => cause))).toBe("later");
   });
 

@@ -40,16 +40,20 @@ export class Round {
     this.#start = start;
   }
 
-  /** Closes what `due` gives, one after another, until none of it holds anything. */
-  async closeAll(due: () => Member[], isEcho: (error: unknown) => boolean): Promise<void> {
+  /** Closes the members that are due, one after another, until none of them holds anything. */
+  async closeAll(
+    members: () => Member[],
+    isDue: (member: Member) => boolean,
+    isEcho: (error: unknown) => boolean,
+  ): Promise<void> {
     // The application's own listeners hear a signal first.
     await undefined;
     for (let pass = 0; pass < MAX_PASSES; pass++) {
-      const left = due().filter((member) => this.#needsClosing(member));
+      const left = members().filter((member) => isDue(member) && this.#needsClosing(member));
       if (pass > 0 && left.length === 0) return;
       for (const member of left) {
         if (this.#stopped) return;
-        if (due().includes(member)) await this.#close(member, isEcho);
+        if (isDue(member)) await this.#close(member, isEcho);
       }
       // Also the turn in which an unwinding that was already under way reports to its own caller.
       await hear();

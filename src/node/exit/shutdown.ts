@@ -1,4 +1,3 @@
-// Under `node --watch`, npm or tsx, one Ctrl+C can arrive twice: from the terminal, and forwarded by the launcher.
 import { define } from "../../../polyfill/symbols.js";
 import { holdsAnything } from "../../engine/census.js";
 import { abortError, isAbortError } from "../../protocol/abort-error.js";
@@ -8,8 +7,10 @@ import { partsOf } from "../../protocol/prune.js";
 import { clearTimer, hear, now, setTimer } from "./clock.js";
 import { type Host, hostOf } from "./host.js";
 import type { Member, Program } from "./member.js";
+import { Members } from "./members.js";
 import { Round } from "./round.js";
 
+// Under `node --watch`, npm or tsx, one Ctrl+C can arrive twice: from the terminal, and forwarded by the launcher.
 const ECHO_MS = 100;
 /** It may be a real second signal, so a stack of `closeOnExit` then gets only this much more time. */
 const ECHO_GRACE_MS = 2000;
@@ -33,14 +34,14 @@ type State =
 /** Listens for all that ends a process, closes the members, and then ends it as it would have ended. */
 export class Shutdown {
   #state: State = { name: "watching", quiet: false };
-  /** Oldest first. A stack stays after it has closed, since it is still usable if the process goes on. */
-  readonly #members: Set<Member> = new Set();
+  readonly #members: Members;
   readonly #listeners: Map<string, () => void> = new Map();
   #keepAlive: NodeJS.Timeout | undefined;
   readonly #host: Host;
 
   constructor(host: Host) {
     this.#host = host;
+    this.#members = new Members(host.signals);
   }
 
   get isWatching(): boolean {
@@ -73,20 +74,15 @@ export class Shutdown {
   }
 
   get #programs(): Program[] {
-    return [...this.#members].flatMap(({ program }) => program ?? []);
-  }
-
-  /** Programs first, since their work may use the stacks. Then newest first. */
-  #inOrder(): Member[] {
-    return [...this.#members].reverse().sort((a, b) => +!a.program - +!b.program);
+    return [...this.#members.programs];
   }
 
   /** Has just the listeners that the members and the state need. */
   #listen(): void {
     const wanted = new Map<string, (value: unknown) => void>();
     const busy = this.#state.name === "closing" || this.#state.name === "flushing";
-    if (this.#state.name !== "over" && (busy || this.#members.size > 0)) {
-      const signals = [...this.#members].flatMap((member) => member.signals ?? this.#host.signals);
+    if (this.#state.name !== "over" && (busy || this.#members.all.size > 0)) {
+      const { signals } = this.#members;
       if (busy) signals.push(...[...this.#listeners.keys()].filter((event) => event.startsWith("SIG")));
       for (const signal of signals) wanted.set(signal, () => this.#onSignal(signal));
       wanted.set("beforeExit", () => this.#onIdle());
@@ -108,7 +104,7 @@ export class Shutdown {
 
   #onSignal(signal: string): void {
     const handled = this.#host.applicationListens(signal);
-    const named = [...this.#members].some(({ signals }) => signals?.includes(signal));
+    const named = this.#members.some(({ signals }) => signals?.includes(signal));
     if (handled && !named && this.#host.reloadSignals.includes(signal)) return;
     if (this.#state.name === "watching") this.#begin(false, now());
     const state = this.#state;
@@ -118,9 +114,9 @@ export class Shutdown {
     // Two timers in a row and no clock, since an echo waits unheard while a cleanup blocks.
     const stale = (): boolean => (signalled.fresh = false);
     setTimer(() => setTimer(() => hear().then(stale), ECHO_MS / 2).unref(), ECHO_MS / 2).unref();
-    const concerns = ({ program, signals = this.#host.signals }: Member): unknown =>
-      program && (!handled || signals.includes(signal));
-    if ([...this.#members].some(concerns)) this.#abort(abortError("AbortError", `The process got ${signal}`));
+    const concerns = (member: Member): unknown =>
+      member.program && (!handled || this.#members.listensFor(member, signal));
+    if (this.#members.some(concerns)) this.#abort(abortError("AbortError", `The process got ${signal}`));
   }
 
   #onSecondSignal(signal: string, handled: boolean, first: Signalled): void {
@@ -129,13 +125,13 @@ export class Shutdown {
     const isEcho = signal === first.signal && first.fresh;
     // An exit hook such as `when-exit` has taken its listener away and raised the signal again, to die of it.
     if (isEcho && first.handled && !handled) return void (first.handled = false);
-    if (isEcho && [...this.#members].some(({ program, timeout }) => program && timeout < Infinity)) return;
+    if (isEcho && this.#members.some(({ program, timeout }) => program && timeout < Infinity)) return;
     const state = this.#state;
     // Even with no grace it waits a turn, so that the other listeners hear the second signal too.
     const force = (): void => {
       if (state !== this.#state || state.name !== "closing") return;
       this.#host.print(
-        `${this.#inOrder()[0]?.name ?? "closeOnExit"}: a second signal, ${signal}, cut the cleanup short`,
+        `${this.#members.inOrder()[0]?.name ?? "closeOnExit"}: a second signal, ${signal}, cut the cleanup short`,
       );
       state.round.stop();
       void this.#flush(state.round, () => this.#host.die(signal));
@@ -184,7 +180,7 @@ export class Shutdown {
     } else if (this.#programs.length > 0) {
       this.fail()!.idle = true;
       this.#abort(abortError("AbortError", "The program waits for something that can no longer happen"));
-    } else if (!state.quiet || [...this.#members].some(({ scope }) => scope && holdsAnything(scope))) {
+    } else if (!state.quiet || this.#members.some(({ scope }) => scope && holdsAnything(scope))) {
       this.#begin(false, now());
     }
   }
@@ -207,23 +203,23 @@ export class Shutdown {
     this.#listen();
     const goesOn = (): boolean => !state.round.broken && (state.signalled?.handled ?? true);
     // If the process goes on, a signal concerns only the members that listen for it.
-    const due = (): Member[] =>
-      this.#inOrder().filter(
-        ({ signals = this.#host.signals }) =>
-          !state.signalled || !goesOn() || signals.includes(state.signalled.signal),
-      );
-    void state.round.closeAll(due, this.#isEcho).then(() => {
-      if (this.#state !== state) return;
-      const signal = failed ? undefined : state.signalled?.signal;
-      if (!goesOn()) {
-        if (!signal) state.round.report.explainFailure();
-        const code = this.#programs.length > 0 ? 1 : undefined;
-        return this.#flush(state.round, () => (signal ? this.#host.die(signal) : this.#host.fail(code)));
-      }
-      this.#state = { name: "watching", quiet: !signal };
-      for (const member of this.#members) if (member.isSpent()) this.#members.delete(member);
-      this.#listen();
-    });
+    const isDue = (member: Member): boolean =>
+      this.#members.all.has(member) &&
+      (!state.signalled || !goesOn() || this.#members.listensFor(member, state.signalled.signal));
+    void state.round
+      .closeAll(() => this.#members.inOrder(), isDue, this.#isEcho)
+      .then(() => {
+        if (this.#state !== state) return;
+        const signal = failed ? undefined : state.signalled?.signal;
+        if (!goesOn()) {
+          if (!signal) state.round.report.explainFailure();
+          const code = this.#programs.length > 0 ? 1 : undefined;
+          return this.#flush(state.round, () => (signal ? this.#host.die(signal) : this.#host.fail(code)));
+        }
+        this.#state = { name: "watching", quiet: !signal };
+        for (const member of this.#members.all) if (member.isSpent()) this.#members.delete(member);
+        this.#listen();
+      });
   }
 
   async #flush(round: Round, end: () => void): Promise<void> {
@@ -234,7 +230,7 @@ export class Shutdown {
       end();
     } finally {
       // Reached only where a test tool has replaced `process.exit`, or an older version of us is still closing.
-      this.#members.clear();
+      for (const member of this.#members.all) this.#members.delete(member);
       this.#state = { name: "watching", quiet: false };
     }
   }
@@ -242,7 +238,7 @@ export class Shutdown {
   #lastTick(round: Round): void {
     this.#state = { name: "over" };
     this.#listen();
-    round.lastTick(this.#inOrder(), this.#isEcho);
+    round.lastTick(this.#members.inOrder(), this.#isEcho);
   }
 }
 

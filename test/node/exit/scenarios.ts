@@ -544,6 +544,13 @@ print(subprocess.run(sys.argv[1:], stdin=tty).returncode, termios.tcgetattr(tty)
     );
 
     scenario(
+      "closes 30,000 stacks",
+      `let count = 0; guarded().defer(() => log(count)); for (let i = 0; i < 3e4; i++) guarded().defer(() => count++); serve();`,
+      "SIGTERM",
+      ["30000"],
+    );
+
+    scenario(
       "closes what a closed stack gets while an older one is closing",
       `const [older, newer] = [guarded(), guarded()]; older.defer(() => sleep(5).then(() => void newer.push(slow("late")))); serve();`,
       "SIGTERM",

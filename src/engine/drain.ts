@@ -5,7 +5,7 @@ import type { Outcome } from "../protocol/types.js";
 import { innerScope } from "./census.js";
 import { lastTurn } from "./children.js";
 import { callEntry, Kind } from "./entry.js";
-import { abandon, awaitedScopes, halt } from "./give-up.js";
+import { abandon, awaitedScopes } from "./give-up.js";
 import { afterReturn, begin, end } from "./lifecycle.js";
 import { type AsyncScope, Flag, isAsyncScope, type Scope, scopeOf } from "./scope.js";
 import { abortSignal } from "./signal.js";
@@ -49,7 +49,6 @@ export class Drain {
   /** Takes over from an unwinding under way, and ends the inner ones that it waits for. */
   #resume(scope: Scope, given: Outcome): Outcome {
     const { unwinding, exiting } = scope as Scope & Partial<AsyncScope>;
-    if (unwinding) halt(unwinding);
     let outcome = unwinding?.outcome ?? scope.extras?.failure ?? doubted(given);
     const busy = awaitedScopes(scope);
     for (const each of busy) outcome = join(outcome, this.empty(each, outcome));

@@ -12,13 +12,13 @@ import { land, takeOff, type Work, workOf } from "./work.js";
 /** The async twin of `enter`. An entry takes its place on the stack when it has finished entering. */
 export function enterAsync(scope: AsyncScope, context: unknown, where: string): Promise<unknown> {
   if (scope.flags & Flag.Sealed) return refuseAsync(context, disposedError(where));
+  if (isPlainPromise(context)) return fly(scope, context, context, where);
   return attempt(() => step(scope, context, where));
 }
 
 /** Enters as far as it can without waiting, and gives the value or a promise of it. */
 function step(scope: AsyncScope, context: unknown, where: string): unknown {
   if (context == null) return context;
-  if (isPlainPromise(context)) return fly(scope, context, context, where);
   const open = (context as MaybeManager).enter;
   let exit: MaybeManager["exit"];
   if (typeof open === "function" && typeof (exit = (context as MaybeManager).exit) === "function") {
@@ -27,21 +27,22 @@ function step(scope: AsyncScope, context: unknown, where: string): unknown {
     const entry: Entry = { kind: Kind.Exit, method: exit, receiver: context, next: undefined };
     const value = call.call(open, context);
     if ((value instanceof NativePromise || isThenable(value)) && !open[neverWaits]) {
-      return fly(scope, value, context, where, entry);
+      return fly(scope, NativePromise.resolve(value), context, where, entry);
     }
     return place(scope, entry, value, where);
   }
   const entry = asyncDisposerOf(context);
   if (entry) return place(scope, entry, context, where);
   if (!isThenable(context)) throw notAContext(where, context);
-  return fly(scope, context, context, where);
+  return fly(scope, NativePromise.resolve(context), context, where);
 }
 
 /** A look of its own at promises, which all have one shape, is far quicker (benchmark: "4 promised resources"). */
-function isPlainPromise(context: MaybeManager & Partial<Disposable & AsyncDisposable>): boolean {
+function isPlainPromise(context: unknown): context is Promise<unknown> {
+  const promise = context as MaybeManager & Partial<Disposable & AsyncDisposable>;
   return (
     context instanceof NativePromise &&
-    !(standIns || context.enter || context[dispose] || context[asyncDispose])
+    !(standIns || promise.enter || promise[dispose] || promise[asyncDispose])
   );
 }
 
@@ -55,7 +56,7 @@ function place(scope: AsyncScope, entry: Entry, value: unknown, where: string): 
 /** Waits for the opening of the manager in `entry`, or else for a promised context. */
 function fly(
   scope: AsyncScope,
-  pending: unknown,
+  pending: Promise<unknown>,
   context: unknown,
   where: string,
   entry?: Entry,
@@ -63,7 +64,7 @@ function fly(
   const work = workOf(scope);
   const handlers =
     work.handlers?.where === where ? work.handlers : (work.handlers = handlersFor(work, where));
-  const arrival = NativePromise.resolve(pending).then(
+  const arrival = pending.then(
     entry === undefined
       ? handlers.arrive
       : (value) => {

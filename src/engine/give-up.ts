@@ -52,19 +52,16 @@ export function awaitedScopes({ exiting, unwinding }: Scope & Partial<AsyncScope
   return [...scopes].filter((scope): scope is Scope => !!scope && !!(scope.flags & Flag.Unwinding));
 }
 
-/** From now on, what the running cleanup does is ignored. */
-export function halt(unwinding: Unwinding): void {
-  unwinding.onValue = unwinding.onError = undefined;
-}
-
 function cleanup(unwinding: Unwinding, entry: Entry): Step {
   return {
     identity: entry,
     name: () => `the cleanup ${nameOfEntry(entry)}`,
     giveUp(error) {
-      halt(unwinding);
-      unwinding.outcome = afterThrow(doubted(unwinding.outcome), error);
-      advance(unwinding);
+      // A new record, so that the end of the cleanup finds its own replaced.
+      const outcome = afterThrow(doubted(unwinding.outcome), error);
+      advance(
+        (unwinding.scope.unwinding = { ...unwinding, outcome, onValue: undefined, onError: undefined }),
+      );
     },
   };
 }

@@ -143,3 +143,7 @@ export function makeParallel(scope: Scope): void {
 export function keepFailures(scope: Scope): void {
   scope.flags |= Flag.KeepsFailure;
 }
+
+export function isUntouched(scope: AsyncScope): boolean {
+  return !(scope.top || scope.work || scope.extras || scope.unwinding);
+}

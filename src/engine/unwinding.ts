@@ -26,7 +26,7 @@ export interface Unwinding {
   caller: Unwinding | undefined;
   /** The scopes whose unwinding the running cleanup has asked for. */
   callees: AsyncScope[] | undefined;
-  /** The handlers for cleanups' promises, made once (benchmark: "4 async resources"). Unset, they do nothing. */
+  /** The handlers for cleanups' promises, made once (benchmark: "4 async resources"). */
   onValue: ((result: unknown) => void) | undefined;
   onError: ((error: unknown) => void) | undefined;
 }
@@ -104,10 +104,13 @@ function mustWait(self: Unwinding, work: Work): boolean {
     scope.flags &= ~Flag.Joining;
     (work.blocks?.size ? interrupt : abortSignal)(scope, outcome);
   }
-  const busy = isBusy(work);
-  if (busy) void new NativePromise<void>((wake) => (work.wake = wake)).then(() => advance(self));
-  else if (work.failures || work.cutShort) self.outcome = takeFailures(work, outcome);
-  return busy;
+  if (isBusy(work)) {
+    void new NativePromise<void>((wake) => (work.wake = wake)).then(() => advance(self));
+    return true;
+  }
+  scope.work = undefined;
+  if (work.failures || work.cutShort) self.outcome = takeFailures(work, outcome);
+  return false;
 }
 
 /** Exits entries until one must be waited for, or none is left. */
@@ -134,7 +137,8 @@ export function advance(self: Unwinding): void {
             )
           : callEntry(entry, self.outcome);
       if (entry.kind === Disposal.SyncDispose) continue;
-      if (result instanceof NativePromise || isThenable(result)) return awaitCleanup(self, result);
+      if (result instanceof NativePromise) return awaitCleanup(self, result);
+      if (isThenable(result)) return awaitCleanup(self, NativePromise.resolve(result));
       returned(self, result);
     } catch (error) {
       threw(self, error);
@@ -152,21 +156,21 @@ export function advance(self: Unwinding): void {
   self.done(self.outcome);
 }
 
-function awaitCleanup(self: Unwinding, cleanup: PromiseLike<unknown>): void {
+function awaitCleanup(self: Unwinding, cleanup: Promise<unknown>): void {
   if (self.onValue === undefined) {
-    const onValue = (self.onValue = (result): void => {
-      if (self.onValue !== onValue) return;
+    self.onValue = (result) => {
+      if (self.scope.unwinding !== self) return;
       returned(self, result);
       advance(self);
-    });
-    self.onError = (error): void => {
-      // A cleanup that was given up has nobody to tell, so its error goes unhandled.
-      if (self.onValue !== onValue) throw error;
+    };
+    self.onError = (error) => {
+      // A shutdown has given the cleanup up, so its error has nobody to tell, and goes unhandled.
+      if (self.scope.unwinding !== self) throw error;
       threw(self, error);
       advance(self);
     };
   }
-  void NativePromise.resolve(cleanup).then(self.onValue, self.onError);
+  void cleanup.then(self.onValue, self.onError);
 }
 
 function returned(self: Unwinding, result: unknown): void {

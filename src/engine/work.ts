@@ -70,7 +70,6 @@ export function addFailure(work: Work, error: unknown): void {
 /** The outcome that the entries see, once the blocks have ended. A failure in `outcome` has been added already. */
 export function takeFailures(work: Work, outcome: Outcome): Outcome {
   const { failures, cutShort } = work;
-  work.failures = work.cutShort = undefined;
   if (failures?.size) outcome = withoutError(outcome);
   else if (outcome.status === "success") outcome = failure(abortReason(work.scope));
   for (const error of failures ?? []) outcome = afterThrow(outcome, error, true);

@@ -13,6 +13,7 @@ import {
   checkOpen,
   isEnding,
   isSealed,
+  isUntouched,
   makeParallel,
   newAsyncScope,
   scopeOf,
@@ -29,9 +30,12 @@ import { attempt, NativePromise } from "../protocol/native-promise.js";
 import { checkOptions } from "../protocol/options.js";
 import { raise, UNKNOWN } from "../protocol/outcome.js";
 import type { AsyncContext, ContextValue, Outcome, Signal, Truthy } from "../protocol/types.js";
-import { linkCounterpart } from "./counterpart.js";
+import { type Counterpart, linkCounterpart } from "./counterpart.js";
 
 type AsyncExit = (outcome: Outcome) => boolean | void | PromiseLike<boolean | void>;
+
+/** Not a static field, which is slow to read (benchmark: "1 resource"). */
+let counterpart: Counterpart<AsyncResourceStack>;
 
 /* eslint-disable @typescript-eslint/no-unsafe-declaration-merging -- `linkCounterpart` provides these two. */
 export interface AsyncResourceStack {
@@ -48,17 +52,17 @@ export interface AsyncResourceStack {
  * const files = await stack.enterAll(["a.txt", "b.txt"].map((path) => open(path)));
  */
 export class AsyncResourceStack {
-  static #counterpart = /* @__PURE__ */ (() => {
+  // eslint-disable-next-line no-unused-private-class-members -- A static block would keep the class in every bundle.
+  static #linked = /* @__PURE__ */ (() => {
     const { exit, disposeAsync } = this.prototype;
     markPassesOn(markAsync(exit), scopeOf);
-    return linkCounterpart(this, "Async", disposeAsync, (stack) => stack.#scope);
+    counterpart = linkCounterpart(this, "Async", disposeAsync, (stack) => stack.#scope);
   })();
 
   readonly #scope = newAsyncScope();
 
   constructor() {
-    if (AsyncResourceStack.#counterpart.symbol !== Symbol.asyncDispose)
-      AsyncResourceStack.#counterpart.refresh();
+    if (counterpart.symbol !== Symbol.asyncDispose) counterpart.refresh();
     announce(this.#scope, new.target);
   }
 
@@ -179,7 +183,7 @@ export class AsyncResourceStack {
    */
   child(options?: { parallel?: boolean }): AsyncResourceStack {
     checkOptions("child", options, "parallel");
-    const child = new AsyncResourceStack.#counterpart.Child();
+    const child = new counterpart.Child();
     if (options?.parallel) makeParallel(child.#scope);
     attach(this.#scope, child.#scope);
     return child;
@@ -223,7 +227,7 @@ export class AsyncResourceStack {
     const scope = this.#scope;
     const ending = isEnding(scope);
     seal(scope);
-    return ending ? NativePromise.resolve() : unwindAsync(scope, UNKNOWN, raise);
+    return ending || isUntouched(scope) ? NativePromise.resolve() : unwindAsync(scope, UNKNOWN, raise);
   }
 
   /** A stack is a manager whose value is itself. */

@@ -29,6 +29,8 @@ export function linkCounterpart<S extends object>(
   const name = `${prefix}DisposableStack`;
   const [heir] = lineage[symbol];
   const prototype: object = Stack.prototype;
+  define(Stack, "name", `${prefix}ResourceStack`, false);
+  // After the renaming, which puts the class in a slow mode of V8's that being extended ends (benchmark: "1 resource").
   const Child = class extends (Stack as new () => object) {};
   const counterpart: Counterpart<S> = {
     symbol: null,
@@ -42,7 +44,6 @@ export function linkCounterpart<S extends object>(
       counterpart.symbol = Symbol[symbol];
     },
   };
-  define(Stack, "name", `${prefix}ResourceStack`, false);
   define(heir, Symbol.toStringTag, name, false);
   define(heir, scopeKey, scopeIn);
   define(Child.prototype, "constructor", Stack);

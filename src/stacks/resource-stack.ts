@@ -15,9 +15,12 @@ import { checkSyncChoice, choose } from "../protocol/choice.js";
 import { markPassesOn } from "../protocol/context.js";
 import { raise, UNKNOWN } from "../protocol/outcome.js";
 import type { Context, NotAsync, Outcome, Signal, SyncOnly, SyncValue, Truthy } from "../protocol/types.js";
-import { linkCounterpart } from "./counterpart.js";
+import { type Counterpart, linkCounterpart } from "./counterpart.js";
 
 type Exit = (outcome: Outcome) => boolean | void;
+
+/** Not a static field, which is slow to read (benchmark: "1 resource"). */
+let counterpart: Counterpart<ResourceStack>;
 
 /* eslint-disable @typescript-eslint/no-unsafe-declaration-merging -- `linkCounterpart` provides these two. */
 export interface ResourceStack {
@@ -34,15 +37,16 @@ export interface ResourceStack {
  * stack.callback(console.log, "done");
  */
 export class ResourceStack {
-  static #counterpart = /* @__PURE__ */ (() => {
+  // eslint-disable-next-line no-unused-private-class-members -- A static block would keep the class in every bundle.
+  static #linked = /* @__PURE__ */ (() => {
     markStackExit(markPassesOn(this.prototype.exit, scopeOf));
-    return linkCounterpart(this, "", this.prototype.dispose, (stack) => stack.#scope);
+    counterpart = linkCounterpart(this, "", this.prototype.dispose, (stack) => stack.#scope);
   })();
 
   readonly #scope = newScope();
 
   constructor() {
-    if (ResourceStack.#counterpart.symbol !== Symbol.dispose) ResourceStack.#counterpart.refresh();
+    if (counterpart.symbol !== Symbol.dispose) counterpart.refresh();
     announce(this.#scope, new.target);
   }
 
@@ -123,7 +127,7 @@ export class ResourceStack {
 
   /** A stack that ends with this one, or earlier. Once disposed, it costs this one nothing. */
   child(): ResourceStack {
-    const child = new ResourceStack.#counterpart.Child();
+    const child = new counterpart.Child();
     attach(this.#scope, child.#scope);
     return child;
   }

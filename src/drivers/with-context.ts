@@ -1,6 +1,6 @@
 import { disposerOf } from "../../polyfill/entry.js";
 import { isThenable } from "../../polyfill/misuse.js";
-import { badBody, drive } from "../engine/drive.js";
+import { checkBody, drive } from "../engine/drive.js";
 import { enter } from "../engine/enter.js";
 import { entered, refuse, refuseAsync } from "../engine/refuse.js";
 import { newScope } from "../engine/scope.js";
@@ -16,6 +16,15 @@ import type {
   SyncOnly,
   SyncValue,
 } from "../protocol/types.js";
+
+/** The error for a body that cannot be run, if it is one. */
+function badBody(where: string, body: unknown): TypeError | undefined {
+  try {
+    checkBody(where, body);
+  } catch (error) {
+    return error as TypeError;
+  }
+}
 
 /**
  * Python's `with`: enters the context, runs `body` with its value, and exits with the real outcome.

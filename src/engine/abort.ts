@@ -1,20 +1,8 @@
 // How an abort travels: to a scope's signal and to its blocks at once, and to a child when that is being waited for.
-import { isEcho } from "../protocol/abort-error.js";
 import { UNKNOWN } from "../protocol/outcome.js";
 import type { Outcome } from "../protocol/types.js";
 import { type AsyncScope, extrasOf, Flag, type Scope } from "./scope.js";
 import { noteCause, reasonOf } from "./signal.js";
-
-/** Why an aborted scope was aborted. */
-export function abortReason(scope: Scope): unknown {
-  const extras = extrasOf(scope);
-  return extras.cancelled !== undefined ? extras.cancelled : reasonOf(extras);
-}
-
-/** Whether `error` only repeats an abort of the scope. */
-export function echoes(scope: Scope, error: unknown): boolean {
-  return isEcho(error, scope.extras?.reason) || isEcho(error, scope.extras?.cancelled);
-}
 
 /**
  * Aborts the scope's signal and blocks, until its next unwinding ends. An earlier reason stays in force.
@@ -25,7 +13,7 @@ export function interrupt(root: AsyncScope, outcome: Outcome): void {
   // A queue, since blocks nest to any depth. All are marked before the first listener runs and can start another.
   const scopes = [root];
   for (const scope of scopes) {
-    const reason = reasonOf(extrasOf(scope));
+    const reason = reasonOf(scope);
     if (scope.flags & Flag.Running) scope.flags |= Flag.Aborted;
     for (const block of scope.work?.blocks ?? [])
       if (markCancelled(block.scope, reason)) scopes.push(block.scope);
@@ -41,9 +29,8 @@ export function cancel(scope: AsyncScope, reason: unknown): void {
 }
 
 function markCancelled(scope: Scope, reason: unknown): boolean {
-  const extras = extrasOf(scope);
-  if (extras.cancelled !== undefined) return false;
-  extras.cancelled = reason;
-  if (extras.reason === undefined) extras.reason = reason;
+  if (scope.flags & Flag.Cancelled) return false;
+  scope.flags |= Flag.Cancelled;
+  if (extrasOf(scope).reason === undefined) extrasOf(scope).reason = reason;
   return true;
 }

@@ -6,7 +6,7 @@ import { checkMilliseconds, checkOptions } from "../protocol/options.js";
 import type { Signal } from "../protocol/types.js";
 import { cancel } from "./abort.js";
 import type { AsyncScope } from "./scope.js";
-import { needAbortController } from "./signal.js";
+import { needAbortController, reasonOf } from "./signal.js";
 
 export interface BlockOptions {
   /** Aborts the block, with this signal's reason. If it is aborted already, the body does not run. */
@@ -32,7 +32,13 @@ export function checkBlockOptions(where: string, options: TaskOptions): void {
 
 /** Aborts the scope as the options say. Gives the function that stops that, and leaves nothing behind. */
 export function arm(scope: AsyncScope, { signal, timeout = Infinity }: BlockOptions): () => void {
-  const stop = signal && onAbort(signal, (reason) => cancel(scope, reason));
+  const stop =
+    signal &&
+    onAbort(signal, () => {
+      // Before Node 16.14, and in some polyfills, a signal has no reason.
+      const { reason = reasonOf(scope) } = signal;
+      cancel(scope, reason);
+    });
   const expire = (): void =>
     cancel(scope, abortError("TimeoutError", `The timeout of ${timeout} ms is over`));
   const timer = timeout === Infinity ? undefined : setTimeout(expire, timeout);

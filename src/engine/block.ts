@@ -1,13 +1,14 @@
 import { asyncDisposerOf } from "../../polyfill/entry.js";
 import { isThenable } from "../../polyfill/misuse.js";
-import { isAbortError, isEcho } from "../protocol/abort-error.js";
+import { isAbortError } from "../protocol/abort-error.js";
 import { attempt, NativePromise } from "../protocol/native-promise.js";
 import { failure, isFailure, raise } from "../protocol/outcome.js";
 import type { Outcome } from "../protocol/types.js";
-import { abortReason, cancel, interrupt } from "./abort.js";
+import { cancel, interrupt } from "./abort.js";
 import { arm, type TaskOptions } from "./block-options.js";
 import { outcomeOf } from "./result.js";
-import { add, type AsyncScope, extrasOf, Flag, type Scope } from "./scope.js";
+import { add, type AsyncScope, extrasOf, Flag } from "./scope.js";
+import { echoes, reasonOf } from "./signal.js";
 import { startUnwinding } from "./unwinding.js";
 import { addFailure, type Work, workOf } from "./work.js";
 
@@ -67,33 +68,24 @@ export function runBlock(
         settle,
       });
     const disarm = options && arm(scope, options);
-    void callBody(scope, body, value).then(
+    const hear = scope.extras?.hear;
+    const pending = attempt(() => {
+      if (scope.flags & Flag.Aborted) throw reasonOf(scope);
+      const returned = body(value as never);
+      if (!hear && !isThenable(returned)) scope.flags &= ~Flag.Running;
+      return returned;
+    });
+    void (hear ? pending.finally(hear) : pending).then(
       (returned) => {
         // An abort drops the result, which after a `popAll` is the only way to the entries.
-        const owner = scope.flags & Flag.Aborted && scope.flags & Flag.Moved && asyncDisposerOf(returned);
-        if (owner) add(scope, owner);
+        const entry = scope.flags & Flag.Aborted && scope.flags & Flag.Moved && asyncDisposerOf(returned);
+        if (entry) add(scope, entry);
         end(outcomeOf(scope, (result = returned), where));
       },
-      (error) => end(failureOf(scope, error)),
+      // Node's own functions wrap a signal's reason in an `AbortError`, which would hide a `TimeoutError`.
+      (error) => end(failure(echoes(scope, error) && isAbortError(error) ? reasonOf(scope) : error)),
     );
   });
-}
-
-function callBody(scope: AsyncScope, body: Body, value: unknown): Promise<unknown> {
-  const hear = scope.extras?.hear;
-  const pending = attempt(() => {
-    if (scope.flags & Flag.Aborted) throw abortReason(scope);
-    const result = body(value as never);
-    if (!hear && !isThenable(result)) scope.flags &= ~Flag.Running;
-    return result;
-  });
-  return hear ? pending.finally(hear) : pending;
-}
-
-/** Node's own functions wrap a signal's reason in an `AbortError`, which would hide a `TimeoutError`. */
-function failureOf(scope: Scope, error: unknown): Outcome {
-  const reason = scope.extras?.cancelled;
-  return failure(isEcho(error, reason) && isAbortError(error) ? reason : error);
 }
 
 function join(block: Block): Block {

@@ -1,5 +1,5 @@
 // Running a body, and then unwinding with its real outcome.
-import { describe, isThenable, misuse } from "../../polyfill/misuse.js";
+import { checkFunction, isThenable, misuse } from "../../polyfill/misuse.js";
 import { kindOf } from "../protocol/function-kind.js";
 import { failure, raise } from "../protocol/outcome.js";
 import type { Outcome } from "../protocol/types.js";
@@ -7,17 +7,11 @@ import { outcomeOf } from "./result.js";
 import { Flag, type Scope } from "./scope.js";
 import { unwind } from "./unwind.js";
 
-/** The error for a body that cannot be run, if it is one. */
-export function badBody(where: string, body: unknown): TypeError | undefined {
-  if (typeof body !== "function") return misuse(where, describe(body), "pass a function");
+export function checkBody(where: string, body: unknown): void {
+  checkFunction(where, body);
   // Its code would run only after the exit.
   if (kindOf(body)?.includes("Generator"))
-    return misuse(where, "a generator function", "use contextDecorator()");
-}
-
-export function checkBody(where: string, body: unknown): void {
-  const error = badBody(where, body);
-  if (error) throw error;
+    throw misuse(where, "a generator function", "use contextDecorator()");
 }
 
 function finish(scope: Scope, outcome: Outcome, result?: unknown): unknown {

@@ -3,11 +3,12 @@ import { disposedError, isThenable } from "../../polyfill/misuse.js";
 import { asyncDispose, dispose, standIns } from "../../polyfill/symbols.js";
 import { type MaybeManager, neverWaits, resolverOf } from "../protocol/context.js";
 import { attempt, NativePromise } from "../protocol/native-promise.js";
+import { failure, raise } from "../protocol/outcome.js";
 import { notAContext } from "../protocol/refusals.js";
 import { Kind } from "./entry.js";
 import { entered, refuseAsync } from "./refuse.js";
 import { add, type AsyncScope, Flag, isOver } from "./scope.js";
-import { land, takeOff, type Work, workOf } from "./work.js";
+import { land, takeOff, workOf } from "./work.js";
 
 /** The async twin of `enter`. An entry takes its place on the stack when it has finished entering. */
 export function enterAsync(scope: AsyncScope, context: unknown, where: string): Promise<unknown> {
@@ -27,14 +28,14 @@ function step(scope: AsyncScope, context: unknown, where: string): unknown {
     const entry: Entry = { kind: Kind.Exit, method: exit, receiver: context, next: undefined };
     const value = call.call(open, context);
     if ((value instanceof NativePromise || isThenable(value)) && !open[neverWaits]) {
-      return fly(scope, NativePromise.resolve(value), context, where, entry);
+      return fly(scope, value, context, where, entry);
     }
     return place(scope, entry, value, where);
   }
   const entry = asyncDisposerOf(context);
   if (entry) return place(scope, entry, context, where);
   if (!isThenable(context)) throw notAContext(where, context);
-  return fly(scope, NativePromise.resolve(context), context, where);
+  return fly(scope, context, context, where);
 }
 
 /** A look of its own at promises, which all have one shape, is far quicker (benchmark: "4 promised resources"). */
@@ -56,47 +57,22 @@ function place(scope: AsyncScope, entry: Entry, value: unknown, where: string): 
 /** Waits for the opening of the manager in `entry`, or else for a promised context. */
 function fly(
   scope: AsyncScope,
-  pending: Promise<unknown>,
+  pending: unknown,
   context: unknown,
   where: string,
   entry?: Entry,
 ): Promise<unknown> {
   const work = workOf(scope);
-  const handlers =
-    work.handlers?.where === where ? work.handlers : (work.handlers = handlersFor(work, where));
-  const arrival = pending.then(
-    entry === undefined
-      ? handlers.arrive
-      : (value) => {
-          if (work.strand) return work.strand(entered(entry));
-          land(work);
-          return place(work.scope, entry, value, where);
-        },
-    handlers.crash,
+  if (work.where !== where) {
+    work.where = where;
+    work.arrive = (arrived) =>
+      work.strand?.(arrived) ?? (isOver(land(work)) ? enterAsync : step)(work.scope, arrived, where);
+    work.crash = (error) => work.strand?.(NativePromise.reject(error)) ?? (land(work), raise(failure(error)));
+  }
+  const arrival = NativePromise.resolve(pending).then(
+    entry ? (value) => work.strand?.(entered(entry)) ?? place(land(work), entry, value, where) : work.arrive,
+    work.crash,
   );
   takeOff(work, context);
   return arrival;
-}
-
-export interface Handlers {
-  readonly where: string;
-  readonly arrive: (context: unknown) => unknown;
-  readonly crash: (error: unknown) => unknown;
-}
-
-function handlersFor(work: Work, where: string): Handlers {
-  return {
-    where,
-    arrive(context) {
-      if (work.strand) return work.strand(context);
-      // The unwinding that this wakes goes on only in a later microtask.
-      land(work);
-      return isOver(work.scope) ? enterAsync(work.scope, context, where) : step(work.scope, context, where);
-    },
-    crash(error) {
-      if (work.strand) return work.strand(NativePromise.reject(error));
-      land(work);
-      throw error;
-    },
-  };
 }

@@ -1,4 +1,4 @@
-import { call, disposerOf, type Entry } from "../../polyfill/entry.js";
+import { call, type Entry } from "../../polyfill/entry.js";
 import { disposedError, isThenable, misuse } from "../../polyfill/misuse.js";
 import {
   isAsync,
@@ -17,7 +17,7 @@ import { asyncError, promiseError } from "../protocol/refusals.js";
 import type { Outcome } from "../protocol/types.js";
 import { Kind } from "./entry.js";
 import { entered, refuse } from "./refuse.js";
-import { use } from "./register.js";
+import { useSync } from "./register.js";
 import { Flag, type Scope } from "./scope.js";
 
 /**
@@ -28,7 +28,7 @@ export function enter(scope: Scope, context: unknown, where: string): unknown {
   const open = (context as MaybeManager | undefined)?.enter;
   let exit: MaybeManager["exit"];
   if (typeof open !== "function" || typeof (exit = (context as MaybeManager).exit) !== "function") {
-    use(scope, context, disposerOf(context), where);
+    useSync(scope, context, where);
     return context;
   }
   if (scope.flags & Flag.Sealed) refuse(context, disposedError(where));

@@ -35,5 +35,5 @@ export function end(scope: Scope): void {
   scope.flags = (flags & Flag.Last ? flags | Flag.Sealed : flags) & ~Flag.Unwinding;
   if (scope.extras === undefined) return;
   if (isSealed(scope)) detach(scope);
-  else renewSignal(scope.extras);
+  else if (!(flags & Flag.Cancelled)) renewSignal(scope.extras);
 }

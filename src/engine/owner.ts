@@ -1,6 +1,6 @@
 // A stack with an owner of its own: a `using` declaration, a driver or another stack.
-import { misuse } from "../../polyfill/misuse.js";
-import { checkOutcome, failure, UNKNOWN } from "../protocol/outcome.js";
+import { describe, misuse } from "../../polyfill/misuse.js";
+import { failure, UNKNOWN } from "../protocol/outcome.js";
 import type { Outcome } from "../protocol/types.js";
 import { refuse } from "./refuse.js";
 import { Flag, type Scope, scopeOf } from "./scope.js";
@@ -24,7 +24,8 @@ export function takeOver(scope: Scope, args: unknown[]): void {
 
 /** Begins a stack's `exit(outcome)`, and gives the outcome to unwind with. */
 export function handBack(scope: Scope, outcome: Outcome): Outcome {
-  checkOutcome(outcome);
+  if (!/^(success|failure|unknown)$/.test(outcome?.status))
+    throw misuse("exit", describe(outcome), "pass an Outcome, or call close()");
   if (!(scope.flags & Flag.Entered)) return outcome;
   scope.flags &= ~Flag.Entered;
   return unlessEvicted(scope, outcome);

@@ -1,9 +1,9 @@
 // Putting a cleanup on a scope without entering anything.
-import { Disposal, type Entry, type Method } from "../../polyfill/entry.js";
+import { asyncDisposerOf, Disposal, disposerOf, type Entry, type Method } from "../../polyfill/entry.js";
 import { checkFunction, describe, disposedError, misuse } from "../../polyfill/misuse.js";
 import { attempt } from "../protocol/native-promise.js";
 import { onlyPromise } from "../protocol/only-promise.js";
-import { holding, notAContext } from "../protocol/refusals.js";
+import { asyncError, holding, notAContext } from "../protocol/refusals.js";
 import type { Outcome } from "../protocol/types.js";
 import { Kind } from "./entry.js";
 import { claim } from "./owner.js";
@@ -27,6 +27,14 @@ export function use(scope: Scope, value: unknown, entry: Entry | undefined, wher
   if (scope.flags & Flag.Sealed) refuse(entry ? entered(entry) : value, disposedError(where));
   if (entry !== undefined) add(scope, entry);
   else if (value != null) refuse(value, notAContext(where, value));
+}
+
+/** `use` for a sync stack. */
+export function useSync(scope: Scope, value: unknown, where: string): void {
+  const entry = disposerOf(value);
+  if (!entry && !isSealed(scope) && asyncDisposerOf(value))
+    refuse(value, asyncError(where, "an async disposable"));
+  use(scope, value, entry, where);
 }
 
 export function adopt<T>(scope: Scope, value: T, onDispose: (value: T) => unknown): void {

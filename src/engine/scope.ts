@@ -30,6 +30,8 @@ export const enum Flag {
   Stranded = 4096,
   /** Its entries have moved to another stack. */
   Moved = 8192,
+  /** It was aborted from outside. For a block that is for good: no `close()` takes it back. */
+  Cancelled = 16384,
 }
 
 /** State that most stacks never need, so it is made on demand. */
@@ -39,8 +41,6 @@ export interface Extras {
   reason?: unknown;
   /** The failure that the unwinding began with, for that reason's `cause`. */
   failure?: Failure;
-  /** For a block that was aborted from outside: the reason, which no `close()` takes back. */
-  cancelled?: unknown;
   /** For a child: the entry that stands for it in its parent. */
   link?: Entry;
   /** Unwindings that wait for the running one. */
@@ -106,11 +106,6 @@ export function isSealed(scope: Scope): boolean {
   return (scope.flags & Flag.Sealed) !== 0;
 }
 
-/** Whether the scope is sealed, or will be when its unwinding ends. */
-export function isEnding(scope: Scope): boolean {
-  return (scope.flags & (Flag.Sealed | Flag.Last)) !== 0;
-}
-
 /** Whether the scope is sealed or unwinding, and no longer waits on success for blocks, which may start more. */
 export function hasEnded(scope: Scope): boolean {
   return !!(scope.flags & (Flag.Sealed | Flag.Unwinding)) && !(scope.flags & Flag.Joining);
@@ -142,8 +137,4 @@ export function makeParallel(scope: Scope): void {
 /** From now on, an exit that returns `true` changes nothing. */
 export function keepFailures(scope: Scope): void {
   scope.flags |= Flag.KeepsFailure;
-}
-
-export function isUntouched(scope: AsyncScope): boolean {
-  return !(scope.top || scope.work || scope.extras || scope.unwinding);
 }

@@ -1,7 +1,6 @@
-import { abortReason } from "./abort.js";
 import { detach } from "./children.js";
 import { type AsyncScope, Flag, type Scope, seal } from "./scope.js";
-import { renewSignal } from "./signal.js";
+import { reasonOf, renewSignal } from "./signal.js";
 
 /** Moves the entries to the empty scope `to`, with the signal that belongs to them. With `last`, `from` is sealed. */
 export function transfer(from: Scope, to: Scope, last: boolean): void {
@@ -19,7 +18,7 @@ export function transfer(from: Scope, to: Scope, last: boolean): void {
 /** `transfer`, with the blocks and the entries in flight. */
 export function transferAsync(from: AsyncScope, to: AsyncScope, last: boolean): void {
   // An aborted block drops its result, and with it the only way to the entries.
-  if (from.flags & Flag.Aborted && from.flags & Flag.Running) throw abortReason(from);
+  if (from.flags & Flag.Aborted && from.flags & Flag.Running) throw reasonOf(from);
   transfer(from, to, last);
   from.flags |= Flag.Moved;
   const work = (to.work = from.work);

@@ -1,16 +1,16 @@
 import { Disposal } from "../../polyfill/entry.js";
 import { isObject, isThenable } from "../../polyfill/misuse.js";
-import { fromCleanups, isEcho } from "../protocol/abort-error.js";
+import { fromCleanups } from "../protocol/abort-error.js";
 import { NativePromise } from "../protocol/native-promise.js";
 import { afterThrow, asExitResult, failure, type Failure, isFailure, UNKNOWN } from "../protocol/outcome.js";
 import type { Outcome } from "../protocol/types.js";
-import { abortReason, cancel, interrupt } from "./abort.js";
+import { cancel, interrupt } from "./abort.js";
 import { lastTurn } from "./children.js";
 import { callEntry, Kind } from "./entry.js";
 import { afterReturn, begin, end } from "./lifecycle.js";
 import { exitTogether } from "./parallel.js";
 import { type AsyncScope, extrasOf, Flag, type Scope } from "./scope.js";
-import { abortSignal } from "./signal.js";
+import { abortSignal, echoes, reasonOf } from "./signal.js";
 import { unwindAsync } from "./unwind-async.js";
 import { addFailure, isBusy, takeFailures, type Work, workOf } from "./work.js";
 
@@ -34,14 +34,13 @@ export interface Unwinding {
 /** The unwinding whose cleanup is on the call stack now, and how many such calls are nested there. */
 let running: Unwinding | undefined;
 let depth = 0;
-const MAX_DEPTH = 100;
 
 /** Exits every entry, after any unwinding that is under way, and calls `done` with the outcome that is left. */
 export function startUnwinding(scope: AsyncScope, outcome: Outcome, done: (reached: Outcome) => void): void {
   // A stack with a running body is no inner one: the cleanup is closing a stack that holds its own.
   if (running && !(scope.flags & Flag.Running)) {
     (running.callees ?? (running.callees = [])).push(scope);
-    cancel(scope, running.scope.extras?.cancelled);
+    if (running.scope.flags & Flag.Cancelled) cancel(scope, reasonOf(running.scope));
   }
   start({
     scope,
@@ -66,14 +65,13 @@ function start(self: Unwinding): void {
     for (const error of work.failures ?? []) {
       work.cutShort = true;
       // It may only have listened to the signal of the outer stack.
-      if (outcome.status !== "success" && isEcho(error, self.caller?.scope.extras?.reason))
-        work.failures?.delete(error);
+      if (outcome.status !== "success" && echoes(self.caller?.scope, error)) work.failures?.delete(error);
     }
     if (isFailure(outcome)) addFailure(work, outcome.error);
     scope.flags |= Flag.Joining;
   }
   // Leaves the call stack now and then, so that stacks can nest to any depth.
-  if (depth > MAX_DEPTH) void NativePromise.resolve(self).then(advance);
+  if (depth > 100) void NativePromise.resolve(self).then(advance);
   else advance(self);
 }
 
@@ -81,7 +79,7 @@ function start(self: Unwinding): void {
 function unlessAborted(scope: Scope, outcome: Outcome): Outcome {
   if (!(scope.flags & Flag.Aborted) || (outcome.status === "unknown" && !(scope.flags & Flag.Last)))
     return outcome;
-  return failure(isFailure(outcome) ? outcome.error : abortReason(scope), UNKNOWN);
+  return failure(isFailure(outcome) ? outcome.error : reasonOf(scope), UNKNOWN);
 }
 
 /** Waits for the scope's running unwinding, unless that is waiting for this one. */
@@ -137,8 +135,7 @@ export function advance(self: Unwinding): void {
             )
           : callEntry(entry, self.outcome);
       if (entry.kind === Disposal.SyncDispose) continue;
-      if (result instanceof NativePromise) return awaitCleanup(self, result);
-      if (isThenable(result)) return awaitCleanup(self, NativePromise.resolve(result));
+      if (result instanceof NativePromise || isThenable(result)) return awaitCleanup(self, result);
       returned(self, result);
     } catch (error) {
       threw(self, error);
@@ -148,15 +145,14 @@ export function advance(self: Unwinding): void {
     }
   }
   scope.unwinding = self.caller = undefined;
-  const { extras } = scope;
-  if (extras && !(scope.flags & Flag.Running)) extras.cancelled = undefined;
-  if (extras?.cancelled === undefined) scope.flags &= ~Flag.Aborted;
+  if (!(scope.flags & Flag.Running && scope.flags & Flag.Cancelled))
+    scope.flags &= ~(Flag.Aborted | Flag.Cancelled);
   end(scope);
-  extras?.waiters?.splice(0).forEach((wake) => wake());
+  scope.extras?.waiters?.splice(0).forEach((wake) => wake());
   self.done(self.outcome);
 }
 
-function awaitCleanup(self: Unwinding, cleanup: Promise<unknown>): void {
+function awaitCleanup(self: Unwinding, cleanup: PromiseLike<unknown>): void {
   if (self.onValue === undefined) {
     self.onValue = (result) => {
       if (self.scope.unwinding !== self) return;
@@ -170,7 +166,7 @@ function awaitCleanup(self: Unwinding, cleanup: Promise<unknown>): void {
       advance(self);
     };
   }
-  void cleanup.then(self.onValue, self.onError);
+  void NativePromise.resolve(cleanup).then(self.onValue, self.onError);
 }
 
 function returned(self: Unwinding, result: unknown): void {

@@ -1,11 +1,9 @@
-import { isEcho } from "../protocol/abort-error.js";
 import { without } from "../protocol/joined.js";
 import { afterThrow, doubted, failure, withoutError } from "../protocol/outcome.js";
 import type { Outcome } from "../protocol/types.js";
-import { abortReason } from "./abort.js";
 import type { Block } from "./block.js";
-import type { Handlers } from "./enter-async.js";
 import type { AsyncScope } from "./scope.js";
+import { echoes, reasonOf } from "./signal.js";
 
 /** What an async scope must wait for before its entries exit. It follows the entries when those move. */
 export interface Work {
@@ -13,8 +11,10 @@ export interface Work {
   /** How many contexts are still being entered, and the newest of them, for a shutdown to name. */
   flights: number;
   entering: unknown;
-  /** The handlers for a promised context, made once for each calling method (benchmark: "4 promised resources"). */
-  handlers: Handlers | undefined;
+  /** The handlers for a promised context, made once for the method `where` (benchmark: "4 promised resources"). */
+  where: string | undefined;
+  arrive: ((context: unknown) => unknown) | undefined;
+  crash: ((error: unknown) => unknown) | undefined;
   /** Wakes the unwinding that waits for all this. */
   wake: (() => void) | undefined;
   /** For each `enterAll` in flight, what has arrived so far, and the errors of what has not. */
@@ -37,7 +37,9 @@ export function workOf(scope: AsyncScope): Work {
       scope,
       flights: 0,
       entering: undefined,
-      handlers: undefined,
+      where: undefined,
+      arrive: undefined,
+      crash: undefined,
       wake: undefined,
       foreground: 0,
     })
@@ -54,16 +56,18 @@ export function takeOff(work: Work, context: unknown): void {
   work.entering = context;
 }
 
-export function land(work: Work): void {
-  if (--work.flights) return;
-  work.entering = undefined;
-  work.wake?.();
+/** Gives the scope that the entry now belongs to. An unwinding that this wakes goes on only in a later microtask. */
+export function land(work: Work): AsyncScope {
+  if (--work.flights === 0) {
+    work.entering = undefined;
+    work.wake?.();
+  }
+  return work.scope;
 }
 
 /** Adds what is new in `error`: no echo of the scope's abort, and no error that has arrived already. */
 export function addFailure(work: Work, error: unknown): void {
-  const isKnown = (each: unknown): unknown =>
-    isEcho(each, work.scope.extras?.reason) || work.failures?.has(each);
+  const isKnown = (each: unknown): unknown => echoes(work.scope, each) || work.failures?.has(each);
   for (const left of without(error, isKnown)) work.failures = (work.failures ?? new Set()).add(left);
 }
 
@@ -71,7 +75,7 @@ export function addFailure(work: Work, error: unknown): void {
 export function takeFailures(work: Work, outcome: Outcome): Outcome {
   const { failures, cutShort } = work;
   if (failures?.size) outcome = withoutError(outcome);
-  else if (outcome.status === "success") outcome = failure(abortReason(work.scope));
+  else if (outcome.status === "success") outcome = failure(reasonOf(work.scope));
   for (const error of failures ?? []) outcome = afterThrow(outcome, error, true);
   return cutShort ? doubted(outcome) : outcome;
 }

@@ -12,19 +12,16 @@ export function checkOptions(where: string, options: object | undefined, ...know
   throw misuse(where, got, `pass { ${known.join(", ")} }`);
 }
 
-/** A timer given more than this fires at once. */
-const MAX_DELAY = 2147483647;
-
-/** Checks an option that is a time. `Infinity` passes, and means that no timer is to be set. */
+/** Checks an option that is a time. A timer takes less than 2 ** 31. `Infinity` passes, and means that none is set. */
 export function checkMilliseconds(where: string, name: string, value: unknown): void {
   if (
     value === undefined ||
-    (typeof value === "number" && value >= 0 && (value <= MAX_DELAY || value === Infinity))
+    (typeof value === "number" && value >= 0 && (value < 2 ** 31 || value === Infinity))
   )
     return;
   throw misuse(
     where,
     `${typeof value === "number" ? value : describe(value)} as its ${name}`,
-    `pass a number of milliseconds, 0 to ${MAX_DELAY}`,
+    "pass milliseconds, from 0 to under 2 ** 31",
   );
 }

@@ -1,4 +1,4 @@
-import { describe, isObject, misuse } from "../../polyfill/misuse.js";
+import { isObject } from "../../polyfill/misuse.js";
 import { joinErrors } from "../../polyfill/suppressed-error.js";
 import { define } from "../../polyfill/symbols.js";
 import type { Outcome } from "./types.js";
@@ -50,14 +50,17 @@ export function carries(error: unknown, inner: unknown, links: string[]): boolea
   return false;
 }
 
-/** Whether an exit that was shown `outcome` and threw `error` has accounted for the older error. */
-function accountsFor(error: unknown, outcome: Failure): boolean {
-  return !!outcome[replacement]?.includes(error) || carries(error, outcome.error, ["cause", "suppressed"]);
-}
-
-/** The outcome after a cleanup threw. `shown` says that it was an exit, which saw the outcome. */
+/**
+ * The outcome after a cleanup threw. `shown` says that it was an exit, which saw the outcome and
+ * may have replaced its error, or thrown one that leads to it.
+ */
 export function afterThrow(outcome: Outcome, error: unknown, shown?: boolean): Failure {
-  const wrap = isFailure(outcome) && !(shown && accountsFor(error, outcome));
+  const wrap =
+    isFailure(outcome) &&
+    !(
+      shown &&
+      (outcome[replacement]?.includes(error) || carries(error, outcome.error, ["cause", "suppressed"]))
+    );
   return failure(wrap ? joinErrors(error, outcome.error) : error, outcome);
 }
 
@@ -80,9 +83,4 @@ export function asExitResult(reached: Outcome, shown: Outcome): boolean {
 
 export function raise(outcome: Outcome): undefined {
   if (isFailure(outcome)) throw outcome.error;
-}
-
-export function checkOutcome(outcome: Outcome): void {
-  if (!/^(success|failure|unknown)$/.test(outcome?.status))
-    throw misuse("exit", describe(outcome), "pass an Outcome, or call close()");
 }

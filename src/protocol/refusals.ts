@@ -1,5 +1,4 @@
 // The errors for what cannot be entered.
-import { asyncDisposerOf } from "../../polyfill/entry.js";
 import { describe, isThenable, misuse } from "../../polyfill/misuse.js";
 import { isManager } from "./context.js";
 import { NativePromise } from "./native-promise.js";
@@ -25,7 +24,6 @@ export function promiseError(where: string, promise: PromiseLike<unknown>, fix: 
 /** The error for a value, not `null` or `undefined`, that `where` cannot take. */
 export function notAContext(where: string, value: unknown): TypeError {
   if (isManager(value)) return misuse(where, "a manager", "call enterContext()");
-  if (asyncDisposerOf(value)) return asyncError(where, "an async disposable");
   const has = ["enter", "exit", "dispose", "close"].find((name) => (value as Record<string, unknown>)[name]);
   return misuse(
     where,

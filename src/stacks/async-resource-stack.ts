@@ -11,22 +11,19 @@ import { adopt, listen, push, register, use } from "../engine/register.js";
 import {
   type AsyncScope,
   checkOpen,
-  isEnding,
   isSealed,
-  isUntouched,
   makeParallel,
   newAsyncScope,
   scopeOf,
-  seal,
 } from "../engine/scope.js";
 import { signalOf } from "../engine/signal.js";
 import { startBlock } from "../engine/start-block.js";
 import { transferAsync } from "../engine/transfer.js";
-import { exitAsync, unwindAsync } from "../engine/unwind-async.js";
+import { exitAsync, sealAndUnwind, unwindAsync } from "../engine/unwind-async.js";
 import { choose } from "../protocol/choice.js";
 import { markPassesOn } from "../protocol/context.js";
 import { markAsync } from "../protocol/function-kind.js";
-import { attempt, NativePromise } from "../protocol/native-promise.js";
+import { attempt } from "../protocol/native-promise.js";
 import { checkOptions } from "../protocol/options.js";
 import { raise, UNKNOWN } from "../protocol/outcome.js";
 import type { AsyncContext, ContextValue, Outcome, Signal, Truthy } from "../protocol/types.js";
@@ -224,10 +221,7 @@ export class AsyncResourceStack {
 
   /** Seals the stack and unwinds it. If the stack is already ending, it resolves at once, as TC39's does. */
   disposeAsync(): Promise<void> {
-    const scope = this.#scope;
-    const ending = isEnding(scope);
-    seal(scope);
-    return ending || isUntouched(scope) ? NativePromise.resolve() : unwindAsync(scope, UNKNOWN, raise);
+    return sealAndUnwind(this.#scope);
   }
 
   /** A stack is a manager whose value is itself. */

@@ -1,4 +1,4 @@
-import { Disposal, disposerOf } from "../../polyfill/entry.js";
+import { Disposal } from "../../polyfill/entry.js";
 import { announce } from "../engine/census.js";
 import { attach } from "../engine/children.js";
 import { checkBody, drive } from "../engine/drive.js";
@@ -6,7 +6,7 @@ import { enter } from "../engine/enter.js";
 import { Kind } from "../engine/entry.js";
 import { declareSuccess } from "../engine/lifecycle.js";
 import { takeOver } from "../engine/owner.js";
-import { adopt, listen, push, register, use } from "../engine/register.js";
+import { adopt, listen, push, register, useSync } from "../engine/register.js";
 import { checkOpen, isSealed, newScope, scopeOf, seal } from "../engine/scope.js";
 import { signalOf } from "../engine/signal.js";
 import { transfer } from "../engine/transfer.js";
@@ -88,7 +88,7 @@ export class ResourceStack {
 
   /** Registers a disposable, and returns it. */
   use<T extends Disposable | null | undefined>(value: T): T {
-    use(this.#scope, value, disposerOf(value), "use");
+    useSync(this.#scope, value, "use");
     return value;
   }
 

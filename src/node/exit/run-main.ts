@@ -1,8 +1,9 @@
 import { getEventListeners } from "events";
-import { cancel, echoes } from "../../engine/abort.js";
+import { cancel } from "../../engine/abort.js";
 import { isFailing, liveSignals } from "../../engine/census.js";
 import { checkBody } from "../../engine/drive.js";
 import { type AsyncScope, newAsyncScope, scopeOf } from "../../engine/scope.js";
+import { echoes } from "../../engine/signal.js";
 import { startMain } from "../../engine/start-block.js";
 import { unwindAsync } from "../../engine/unwind-async.js";
 import { isEcho } from "../../protocol/abort-error.js";

@@ -63,15 +63,19 @@ function fly(
   entry?: Entry,
 ): Promise<unknown> {
   const work = workOf(scope);
-  if (work.where !== where) {
-    work.where = where;
-    work.arrive = (arrived) =>
-      work.strand?.(arrived) ?? (isOver(land(work)) ? enterAsync : step)(work.scope, arrived, where);
-    work.crash = (error) => work.strand?.(NativePromise.reject(error)) ?? (land(work), raise(failure(error)));
-  }
+  if (work.where !== where) work.arrive = undefined;
+  work.where = where;
+  // The handlers are stored after `??` for the reason that `awaitCleanup` gives.
   const arrival = NativePromise.resolve(pending).then(
-    entry ? (value) => work.strand?.(entered(entry)) ?? place(land(work), entry, value, where) : work.arrive,
-    work.crash,
+    entry
+      ? (value) => work.strand?.(entered(entry)) ?? place(land(work), entry, value, where)
+      : (work.arrive =
+          work.arrive ??
+          ((arrived) =>
+            work.strand?.(arrived) ?? (isOver(land(work)) ? enterAsync : step)(work.scope, arrived, where))),
+    (work.crash =
+      work.crash ??
+      ((error) => work.strand?.(NativePromise.reject(error)) ?? (land(work), raise(failure(error))))),
   );
   takeOff(work, context);
   return arrival;

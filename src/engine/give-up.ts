@@ -119,7 +119,13 @@ export function abandon(work: Work): void {
     splice(group, work.scope);
   }
   // Cleanups may enter more, which is not abandoned.
-  const fresh = (work.scope.work = { ...work, flights: 0, where: undefined, groups: undefined });
+  const fresh = (work.scope.work = {
+    ...work,
+    flights: 0,
+    arrive: undefined,
+    crash: undefined,
+    groups: undefined,
+  });
   for (const block of work.blocks ?? []) block.parent = fresh;
   work.strand = strand;
   work.wake?.();

@@ -153,20 +153,25 @@ export function advance(self: Unwinding): void {
 }
 
 function awaitCleanup(self: Unwinding, cleanup: PromiseLike<unknown>): void {
-  if (self.onValue === undefined) {
-    self.onValue = (result) => {
-      if (self.scope.unwinding !== self) return;
-      returned(self, result);
-      advance(self);
-    };
-    self.onError = (error) => {
-      // A shutdown has given the cleanup up, so its error has nobody to tell, and goes unhandled.
-      if (self.scope.unwinding !== self) throw error;
-      threw(self, error);
-      advance(self);
-    };
-  }
-  void NativePromise.resolve(cleanup).then(self.onValue, self.onError);
+  // After `??`, since V8 makes a function that is plainly assigned to a property in its old space, where it keeps the
+  // whole stack alive (benchmark: "block" on Node 26).
+  void NativePromise.resolve(cleanup).then(
+    (self.onValue =
+      self.onValue ??
+      ((result) => {
+        if (self.scope.unwinding !== self) return;
+        returned(self, result);
+        advance(self);
+      })),
+    (self.onError =
+      self.onError ??
+      ((error) => {
+        // A shutdown has given the cleanup up, so its error has nobody to tell, and goes unhandled.
+        if (self.scope.unwinding !== self) throw error;
+        threw(self, error);
+        advance(self);
+      })),
+  );
 }
 
 function returned(self: Unwinding, result: unknown): void {

@@ -29,7 +29,7 @@ export function notAContext(where: string, value: unknown): TypeError {
     where,
     describe(value),
     isThenable(value)
-      ? "missing `await`, or use AsyncResourceStack's enterContext()"
+      ? "missing `await`, or use AsyncResourceStack"
       : typeof value === "function"
         ? "call it, and pass what it returns"
         : "pass a manager (enter and exit) or a disposable, or wrap it in closing()" +

@@ -2,13 +2,13 @@ import { asyncDisposerOf, call, type Entry } from "../../polyfill/entry.js";
 import { disposedError, isThenable } from "../../polyfill/misuse.js";
 import { asyncDispose, dispose, standIns } from "../../polyfill/symbols.js";
 import { type MaybeManager, neverWaits, resolverOf } from "../protocol/context.js";
-import { attempt, NativePromise } from "../protocol/native-promise.js";
+import { asNative, attempt, type Handlers, NativePromise } from "../protocol/native-promise.js";
 import { failure, raise } from "../protocol/outcome.js";
 import { notAContext } from "../protocol/refusals.js";
 import { Kind } from "./entry.js";
 import { entered, refuseAsync } from "./refuse.js";
 import { add, type AsyncScope, Flag, isOver } from "./scope.js";
-import { land, takeOff, workOf } from "./work.js";
+import { land, takeOff, type Work, workOf } from "./work.js";
 
 /** The async twin of `enter`. An entry takes its place on the stack when it has finished entering. */
 export function enterAsync(scope: AsyncScope, context: unknown, where: string): Promise<unknown> {
@@ -28,7 +28,7 @@ function step(scope: AsyncScope, context: unknown, where: string): unknown {
     const entry: Entry = { kind: Kind.Exit, method: exit, receiver: context, next: undefined };
     const value = call.call(open, context);
     if ((value instanceof NativePromise || isThenable(value)) && !open[neverWaits]) {
-      return fly(scope, value, context, where, entry);
+      return fly(scope, value, context, where, opened(workOf(scope), entry, where));
     }
     return place(scope, entry, value, where);
   }
@@ -54,29 +54,29 @@ function place(scope: AsyncScope, entry: Entry, value: unknown, where: string): 
   return value;
 }
 
-/** Waits for the opening of the manager in `entry`, or else for a promised context. */
+/** Waits for a promised context, or with `arrive` for the opening of the manager `context`. */
 function fly(
   scope: AsyncScope,
   pending: unknown,
   context: unknown,
   where: string,
-  entry?: Entry,
+  arrive?: Handlers[0],
 ): Promise<unknown> {
   const work = workOf(scope);
-  if (work.where !== where) work.arrive = undefined;
-  work.where = where;
-  // The handlers are stored after `??` for the reason that `awaitCleanup` gives.
-  const arrival = NativePromise.resolve(pending).then(
-    entry
-      ? (value) => work.strand?.(entered(entry)) ?? place(land(work), entry, value, where)
-      : (work.arrive =
-          work.arrive ??
-          ((arrived) =>
-            work.strand?.(arrived) ?? (isOver(land(work)) ? enterAsync : step)(work.scope, arrived, where))),
-    (work.crash =
-      work.crash ??
-      ((error) => work.strand?.(NativePromise.reject(error)) ?? (land(work), raise(failure(error))))),
-  );
+  if (work.where !== where) work.handlers = handlersFor(work, (work.where = where));
   takeOff(work, context);
-  return arrival;
+  return asNative(pending).then(arrive ?? work.handlers![0], work.handlers![1]);
+}
+
+function handlersFor(work: Work, where: string): Handlers {
+  return [
+    (context) =>
+      work.strand?.(context) ?? (isOver(land(work)) ? enterAsync : step)(work.scope, context, where),
+    (error) => work.strand?.(NativePromise.reject(error)) ?? (land(work), raise(failure(error))),
+  ];
+}
+
+// Apart from `step`, so that this closure costs a disposable nothing.
+function opened(work: Work, entry: Entry, where: string): Handlers[0] {
+  return (value) => work.strand?.(entered(entry)) ?? place(land(work), entry, value, where);
 }

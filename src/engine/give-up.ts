@@ -59,9 +59,7 @@ function cleanup(unwinding: Unwinding, entry: Entry): Step {
     giveUp(error) {
       // A new record, so that the end of the cleanup finds its own replaced.
       const outcome = afterThrow(doubted(unwinding.outcome), error);
-      advance(
-        (unwinding.scope.unwinding = { ...unwinding, outcome, onValue: undefined, onError: undefined }),
-      );
+      advance((unwinding.scope.unwinding = { ...unwinding, outcome, handlers: undefined }));
     },
   };
 }
@@ -122,8 +120,7 @@ export function abandon(work: Work): void {
   const fresh = (work.scope.work = {
     ...work,
     flights: 0,
-    arrive: undefined,
-    crash: undefined,
+    where: undefined,
     groups: undefined,
   });
   for (const block of work.blocks ?? []) block.parent = fresh;

@@ -1,7 +1,7 @@
 import { Disposal } from "../../polyfill/entry.js";
 import { isObject, isThenable } from "../../polyfill/misuse.js";
 import { fromCleanups } from "../protocol/abort-error.js";
-import { NativePromise } from "../protocol/native-promise.js";
+import { asNative, type Handlers, NativePromise } from "../protocol/native-promise.js";
 import { afterThrow, asExitResult, failure, type Failure, isFailure, UNKNOWN } from "../protocol/outcome.js";
 import type { Outcome } from "../protocol/types.js";
 import { cancel, interrupt } from "./abort.js";
@@ -27,8 +27,7 @@ export interface Unwinding {
   /** The scopes whose unwinding the running cleanup has asked for. */
   callees: AsyncScope[] | undefined;
   /** The handlers for cleanups' promises, made once (benchmark: "4 async resources"). */
-  onValue: ((result: unknown) => void) | undefined;
-  onError: ((error: unknown) => void) | undefined;
+  handlers: Handlers | undefined;
 }
 
 /** The unwinding whose cleanup is on the call stack now, and how many such calls are nested there. */
@@ -48,8 +47,7 @@ export function startUnwinding(scope: AsyncScope, outcome: Outcome, done: (reach
     done,
     caller: running,
     callees: undefined,
-    onValue: undefined,
-    onError: undefined,
+    handlers: undefined,
   });
 }
 
@@ -135,7 +133,10 @@ export function advance(self: Unwinding): void {
             )
           : callEntry(entry, self.outcome);
       if (entry.kind === Disposal.SyncDispose) continue;
-      if (result instanceof NativePromise || isThenable(result)) return awaitCleanup(self, result);
+      if (result instanceof NativePromise || isThenable(result)) {
+        const handlers = self.handlers ?? (self.handlers = handlersFor(self));
+        return void asNative(result).then(handlers[0], handlers[1]);
+      }
       returned(self, result);
     } catch (error) {
       threw(self, error);
@@ -152,26 +153,20 @@ export function advance(self: Unwinding): void {
   self.done(self.outcome);
 }
 
-function awaitCleanup(self: Unwinding, cleanup: PromiseLike<unknown>): void {
-  // After `??`, since V8 makes a function that is plainly assigned to a property in its old space, where it keeps the
-  // whole stack alive (benchmark: "block" on Node 26).
-  void NativePromise.resolve(cleanup).then(
-    (self.onValue =
-      self.onValue ??
-      ((result) => {
-        if (self.scope.unwinding !== self) return;
-        returned(self, result);
-        advance(self);
-      })),
-    (self.onError =
-      self.onError ??
-      ((error) => {
-        // A shutdown has given the cleanup up, so its error has nobody to tell, and goes unhandled.
-        if (self.scope.unwinding !== self) throw error;
-        threw(self, error);
-        advance(self);
-      })),
-  );
+function handlersFor(self: Unwinding): Handlers {
+  return [
+    (result) => {
+      if (self.scope.unwinding !== self) return;
+      returned(self, result);
+      advance(self);
+    },
+    (error) => {
+      // A shutdown has given the cleanup up, so its error has nobody to tell, and goes unhandled.
+      if (self.scope.unwinding !== self) throw error;
+      threw(self, error);
+      advance(self);
+    },
+  ];
 }
 
 function returned(self: Unwinding, result: unknown): void {

@@ -1,4 +1,5 @@
 import { without } from "../protocol/joined.js";
+import type { Handlers } from "../protocol/native-promise.js";
 import { afterThrow, doubted, failure, withoutError } from "../protocol/outcome.js";
 import type { Outcome } from "../protocol/types.js";
 import type { Block } from "./block.js";
@@ -13,8 +14,7 @@ export interface Work {
   entering: unknown;
   /** The handlers for a promised context, made once for the method `where` (benchmark: "4 promised resources"). */
   where: string | undefined;
-  arrive: ((context: unknown) => unknown) | undefined;
-  crash: ((error: unknown) => unknown) | undefined;
+  handlers: Handlers | undefined;
   /** Wakes the unwinding that waits for all this. */
   wake: (() => void) | undefined;
   /** For each `enterAll` in flight, what has arrived so far, and the errors of what has not. */
@@ -38,8 +38,7 @@ export function workOf(scope: AsyncScope): Work {
       flights: 0,
       entering: undefined,
       where: undefined,
-      arrive: undefined,
-      crash: undefined,
+      handlers: undefined,
       wake: undefined,
       foreground: 0,
     })

@@ -5,8 +5,19 @@ export const NativePromise: PromiseConstructor = /* @__PURE__ */ (() =>
 /** What an async function around `action` would give, without its second promise. */
 export function attempt<T>(action: () => T): Promise<Awaited<T>> {
   try {
-    return NativePromise.resolve(action());
+    return asNative(action()) as Promise<Awaited<T>>;
   } catch (error) {
     return NativePromise.reject(error);
   }
 }
+
+/** `NativePromise.resolve`, which the engine does not inline (benchmark: "4 promised resources"). */
+export function asNative(value: unknown): Promise<unknown> {
+  return value instanceof NativePromise ? value : NativePromise.resolve(value);
+}
+
+/**
+ * The two arguments of `then`. In an array, since V8 makes a function that is assigned to a property in its old space,
+ * where it keeps a whole stack alive (benchmark: "block" on Node 26).
+ */
+export type Handlers = [onValue: (value: unknown) => unknown, onError: (error: unknown) => unknown];

@@ -1,5 +1,5 @@
 import { figure, median, type Results } from "./results.js";
-import { BY_HAND, OURS, SUBJECTS } from "./subjects.js";
+import { BY_HAND, DECLARED, OURS, SUBJECTS } from "./subjects.js";
 
 const CASES = ["4 promised resources", "4 resources under using"];
 const [PANEL, LABEL, BAR, LINE] = [440, 120, 250, 24];
@@ -14,7 +14,11 @@ function panel({ runtime, alone }: Results, name: string, x: number, y: number):
   const bars = rows.map(({ subject, ns }, i) => {
     const top = 34 + i * LINE;
     const width = Math.round(Math.min(ns / limit, 1) * BAR);
-    const fill = OURS.includes(subject) ? "#0969da" : subject === BY_HAND ? "#57606a" : "#afb8c1";
+    const fill = OURS.includes(subject)
+      ? "#0969da"
+      : [BY_HAND, DECLARED].includes(subject)
+        ? "#57606a"
+        : "#afb8c1";
     return [
       `<text x="${LABEL - 8}" y="${top + 13}" text-anchor="end">${subject}</text>`,
       `<rect x="${LABEL}" y="${top}" width="${width}" height="17" fill="${fill}"/>`,

@@ -1,4 +1,4 @@
-import { BY_HAND, PEERS, STATIC_RUN, SUBJECTS } from "./subjects.js";
+import { BY_HAND, DECLARED, PEERS, STATIC_RUN, SUBJECTS } from "./subjects.js";
 
 /** How long a subject gets to fill and dispose one large stack. */
 export const LIMIT_MS: number = 5000;
@@ -59,9 +59,23 @@ function ratios(title: string, rows: Table): string {
     const peers = PEERS.filter((subject) => row[subject]);
     const [best = ""] = peers.sort((a, b) => median(row[a]!) - median(row[b]!));
     const cost = ratio(row.ResourceStack, row[BY_HAND] ?? row[STATIC_RUN]);
-    return [name, best, ratio(row[best], row.ResourceStack), ratio(row[best], row.ponyfill), cost];
+    return [
+      name,
+      best,
+      ratio(row[best], row.ResourceStack),
+      ratio(row[best], row.ponyfill),
+      cost,
+      ratio(row.ResourceStack, row[DECLARED]),
+    ];
   });
-  const heads = [title, "best peer", "÷ ResourceStack", "÷ ponyfill", "ours ÷ try/finally or static run"];
+  const heads = [
+    title,
+    "best peer",
+    "÷ ResourceStack",
+    "÷ ponyfill",
+    "ours ÷ try/finally or static run",
+    "ours ÷ plain using",
+  ];
   return table([heads, ...lines.filter((line) => line.slice(1).join(""))]);
 }
 

@@ -11,8 +11,8 @@ export const OURS: readonly string[] = ["ResourceStack", "ponyfill"];
 export const BY_HAND: string = "try/finally";
 export const DECLARED: string = "plain using";
 export const STATIC_RUN: string = "static run";
-export const PEERS: readonly string[] = [DECLARED, "native", "whatwg-node", "core-js", "disposablestack"];
-export const SUBJECTS: readonly string[] = [...OURS, STATIC_RUN, BY_HAND, ...PEERS];
+export const PEERS: readonly string[] = ["native", "whatwg-node", "core-js", "disposablestack"];
+export const SUBJECTS: readonly string[] = [...OURS, STATIC_RUN, BY_HAND, DECLARED, ...PEERS];
 
 export function loadsLibrary(subject: string): boolean {
   return subject === "ResourceStack" || subject === STATIC_RUN;
@@ -54,7 +54,7 @@ const loaders: Record<string, () => Stacks | undefined> = {
 export function load(subject: string): Stacks | undefined {
   const native = stacksOf(globals);
   if (subject === "native") return native;
-  if (PEERS.includes(subject) && subject in loaders) {
+  if (PEERS.includes(subject)) {
     // A peer hands out the native classes if it finds them.
     for (const name of ["DisposableStack", "AsyncDisposableStack", "SuppressedError"]) delete globals[name];
   }

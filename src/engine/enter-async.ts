@@ -2,7 +2,7 @@ import { asyncDisposerOf, call, type Entry } from "../../polyfill/entry.js";
 import { disposedError, isThenable } from "../../polyfill/misuse.js";
 import { asyncDispose, dispose, standIns } from "../../polyfill/symbols.js";
 import { type MaybeManager, neverWaits, resolverOf } from "../protocol/context.js";
-import { asNative, attempt, type Handlers, NativePromise } from "../protocol/native-promise.js";
+import { attempt, type Handlers, NativePromise } from "../protocol/native-promise.js";
 import { failure, raise } from "../protocol/outcome.js";
 import { notAContext } from "../protocol/refusals.js";
 import { Kind } from "./entry.js";
@@ -65,13 +65,12 @@ function fly(
   const work = workOf(scope);
   if (work.where !== where) work.handlers = handlersFor(work, (work.where = where));
   takeOff(work, context);
-  return asNative(pending).then(arrive ?? work.handlers![0], work.handlers![1]);
+  return NativePromise.resolve(pending).then(arrive ?? work.handlers![0], work.handlers![1]);
 }
 
 function handlersFor(work: Work, where: string): Handlers {
   return [
-    (context) =>
-      work.strand?.(context) ?? (isOver(land(work)) ? enterAsync : step)(work.scope, context, where),
+    (context) => work.strand?.(context) ?? step(land(work), context, where),
     (error) => work.strand?.(NativePromise.reject(error)) ?? (land(work), raise(failure(error))),
   ];
 }

@@ -1,7 +1,7 @@
 import { Disposal } from "../../polyfill/entry.js";
 import { isObject, isThenable } from "../../polyfill/misuse.js";
 import { fromCleanups } from "../protocol/abort-error.js";
-import { asNative, type Handlers, NativePromise } from "../protocol/native-promise.js";
+import { type Handlers, NativePromise } from "../protocol/native-promise.js";
 import { afterThrow, asExitResult, failure, type Failure, isFailure, UNKNOWN } from "../protocol/outcome.js";
 import type { Outcome } from "../protocol/types.js";
 import { cancel, interrupt } from "./abort.js";
@@ -135,7 +135,7 @@ export function advance(self: Unwinding): void {
       if (entry.kind === Disposal.SyncDispose) continue;
       if (result instanceof NativePromise || isThenable(result)) {
         const handlers = self.handlers ?? (self.handlers = handlersFor(self));
-        return void asNative(result).then(handlers[0], handlers[1]);
+        return void NativePromise.resolve(result).then(handlers[0], handlers[1]);
       }
       returned(self, result);
     } catch (error) {

@@ -5,15 +5,10 @@ export const NativePromise: PromiseConstructor = /* @__PURE__ */ (() =>
 /** What an async function around `action` would give, without its second promise. */
 export function attempt<T>(action: () => T): Promise<Awaited<T>> {
   try {
-    return asNative(action()) as Promise<Awaited<T>>;
+    return NativePromise.resolve(action());
   } catch (error) {
     return NativePromise.reject(error);
   }
-}
-
-/** `NativePromise.resolve`, which the engine does not inline (benchmark: "4 promised resources"). */
-export function asNative(value: unknown): Promise<unknown> {
-  return value instanceof NativePromise ? value : NativePromise.resolve(value);
 }
 
 /**

@@ -1,3 +1,4 @@
+import { spawnSync } from "node:child_process";
 import { once } from "node:events";
 import { rmSync } from "node:fs";
 import { text } from "node:stream/consumers";
@@ -28,6 +29,27 @@ test("in a worker thread, a failure ends only that thread", async () => {
     "closed\n",
     expect.stringMatching(/boom/),
   ]);
+});
+
+test("a worker that is terminated runs no cleanup", async () => {
+  const program = `require("resource-stack/node").runMain((stack) => {
+    stack.defer(() => Atomics.store(require("worker_threads").workerData, 0, 1));
+    require("worker_threads").parentPort.postMessage("ready");
+    return new Promise((resolve) => setTimeout(resolve, 60000));
+  })`;
+  const workerData = new Int32Array(new SharedArrayBuffer(4));
+  const worker = new Worker(program, { eval: true, workerData, execArgv: ["--input-type=commonjs"] });
+  await once(worker, "message");
+  await worker.terminate();
+  expect(workerData[0]).toBe(0);
+});
+
+test("the timeout is 10 seconds by default", () => {
+  const program = `require("resource-stack/node").runMain(() => (process.kill(process.pid), new Promise((end) => setTimeout(end, 60000))))`;
+  const { signal, stderr } = spawnSync(process.execPath, ["--input-type=commonjs", "-e", program], {
+    encoding: "utf8",
+  });
+  expect([signal, stderr]).toEqual(["SIGTERM", expect.stringMatching(/gave up .* 10000 ms/)]);
 });
 
 test("refuses bad arguments, and listens for nothing", () => {

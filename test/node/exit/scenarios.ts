@@ -447,14 +447,16 @@ export function describeShutdown(name, [command, ...flags], folder) {
         [`entry ${calm}`, "SIGHUP"],
       );
 
-      scenario(
-        "runs what is synchronous if a hook such as exit-hook exits under it",
-        `process.once("SIGTERM", () => sleep(1).then(() => process.exit(143)));` +
-          around(`stack.defer(() => log("sync")); stack.defer(hang); serve()`),
-        143,
-        ["sync"],
-        /1 cleanup could not run.*hang\(\)/,
-      );
+      for (const name of ["exit-hook", "async-exit-hook"]) {
+        scenario(
+          `runs what is synchronous when ${name} exits under it`,
+          `(await import(${hook(`${name}/index.js`)})).default(() => log("hook"));` +
+            around(`stack.defer(() => log("sync")); stack.defer(hang); serve()`),
+          143,
+          ["hook", "sync"],
+          /could not run.*hang\(\)/,
+        );
+      }
 
       scenario(
         "keeps its own time when timers are faked",

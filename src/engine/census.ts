@@ -1,10 +1,7 @@
 // What `trackLeaks` and a shutdown ask: which stacks are made, and what each still holds.
-import { Disposal, type Entry } from "../../polyfill/entry.js";
-import { type ManagerMethod, passesOn } from "../protocol/context.js";
+import { Disposal } from "../../polyfill/entry.js";
 import { noop } from "../protocol/noop.js";
-import { isFailure } from "../protocol/outcome.js";
-import { Kind } from "./entry.js";
-import { type AsyncScope, Flag, type Scope, scopeOf } from "./scope.js";
+import { type AsyncScope, Flag, type Scope } from "./scope.js";
 
 type Observer = (scope: Scope, constructor: object) => void;
 
@@ -33,37 +30,4 @@ export function countHeld(scope: Scope): Record<"entries" | "blocks" | "failures
 /** Whether an unwinding of the scope would have anything to do, or to wait for. */
 export function holdsAnything(scope: Scope): boolean {
   return !!(scope.flags & Flag.Unwinding) || Object.values(countHeld(scope)).some((count) => count > 0);
-}
-
-/** The scope that an entry ends, if it is a child, a stack, or a manager of ours around a scope. */
-export function innerScope({ kind, method, receiver }: Entry): Scope | undefined {
-  if (kind === Kind.Child) return receiver as Scope;
-  if (kind === Disposal.Adopt) return;
-  return scopeOf(receiver) ?? ((method as ManagerMethod)[passesOn]?.(receiver) as Scope | undefined);
-}
-
-/** The scope and those that its entries end, to any depth, and with `blocks` those of the blocks that they wait for. */
-export function scopesWithin(root: Scope, blocks: boolean): Partial<AsyncScope>[] {
-  const scopes = new Set([root]);
-  for (const scope of scopes) {
-    if (blocks)
-      for (const block of (scope as Partial<AsyncScope>).work?.blocks ?? []) scopes.add(block.scope);
-    if (scope.exiting) scopes.add(innerScope(scope.exiting) ?? scope);
-    for (let entry = scope.top; entry; entry = entry.next) scopes.add(innerScope(entry) ?? scope);
-  }
-  return [...scopes];
-}
-
-/** The signals within the scope that are not yet aborted. */
-export function liveSignals(root: Scope): AbortSignal[] {
-  return scopesWithin(root, true).flatMap(({ extras }) =>
-    extras?.controller && !extras.controller.signal.aborted ? [extras.controller.signal] : [],
-  );
-}
-
-/** Whether the scope is unwinding with a failure, or has been aborted and has yet to unwind. */
-export function isFailing({ unwinding, extras }: AsyncScope): boolean {
-  return unwinding
-    ? isFailure(unwinding.outcome) || !!unwinding.scope.work?.failures
-    : extras?.reason !== undefined;
 }

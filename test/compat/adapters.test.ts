@@ -1,11 +1,7 @@
 // The adapters' tests of test/node, against the packed package, on every runtime. And Web Locks in Chromium.
-import { spawn } from "node:child_process";
-import { once } from "node:events";
-import { createServer } from "node:http";
-import { join } from "node:path";
-import { text } from "node:stream/consumers";
 import { buildSync } from "esbuild";
 import { expect, test } from "vitest";
+import { reportFromChromium } from "./chromium.js";
 import { consumer, fixture, run, RUNTIMES, write } from "./tools.js";
 
 const bundle = (contents, resolveDir, options = {}) =>
@@ -57,33 +53,10 @@ test.each(Object.keys(RUNTIMES))("%s", (runtime) => {
 
 test("navigator.locks in Chromium", async () => {
   const script = bundle(fixture("adapters-locks.mjs"), consumer);
-  await using server = createServer(async (request, response) => {
-    if (request.url === "/report") server.emit("report", await text(request));
-    response.setHeader("content-type", "text/html; charset=utf-8");
-    response.end(`<script type="module">${script}</script>`);
-  });
-  await once(server.listen(0, "127.0.0.1"), "listening");
-  const flags =
-    "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update disable-sync".split(
-      " ",
-    );
-  if (process.getuid?.() === 0) flags.push("no-sandbox");
-  flags.push(`user-data-dir=${join(consumer, "chromium-locks")}`);
-  const browser = spawn(
-    process.env.CHROMIUM ?? "chromium",
-    [...flags.map((flag) => `--${flag}`), `http://127.0.0.1:${server.address().port}/`],
-    { stdio: "ignore" },
-  );
-  const closed = once(browser, "close");
-  try {
-    const [report] = await Promise.race([once(server, "report"), closed]);
-    expect(JSON.parse(report)).toEqual([
-      ...["in name", "out 1", "in name", "out 1", "body", "body"],
-      ...[null, "TimeoutError"],
-      ...["AbortError", "free again"],
-    ]);
-  } finally {
-    browser.kill();
-    await closed;
-  }
+  const report = await reportFromChromium({ "/": `<script type="module">${script}</script>` });
+  expect(JSON.parse(report)).toEqual([
+    ...["in name", "out 1", "in name", "out 1", "body", "body"],
+    ...[null, "TimeoutError"],
+    ...["AbortError", "free again"],
+  ]);
 });

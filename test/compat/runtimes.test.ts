@@ -1,11 +1,8 @@
 // The behaviour tests of test/src and test/polyfill, against the packed package, on every runtime.
-import { spawn } from "node:child_process";
-import { once } from "node:events";
 import { readdirSync, readFileSync } from "node:fs";
-import { createServer } from "node:http";
 import { join } from "node:path";
-import { text } from "node:stream/consumers";
 import { describe, expect, test } from "vitest";
+import { reportFromChromium } from "./chromium.js";
 import { expectPassed, suite } from "./suite.js";
 import { consumer, fixture, run, RUNTIMES, write } from "./tools.js";
 
@@ -52,28 +49,5 @@ test.each([
   };
   const dist = join(consumer, "node_modules/resource-stack/dist");
   for (const name of readdirSync(dist)) pages[`/${name}`] = readFileSync(join(dist, name));
-  await using server = createServer(async (request, response) => {
-    if (request.url === "/report") server.emit("report", await text(request));
-    response.setHeader("content-type", `text/${request.url === "/" ? "html" : "javascript"}; charset=utf-8`);
-    response.end(pages[request.url]);
-  });
-  await once(server.listen(0, "127.0.0.1"), "listening");
-  const flags =
-    "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update disable-sync".split(
-      " ",
-    );
-  if (process.getuid?.() === 0) flags.push("no-sandbox");
-  flags.push(`user-data-dir=${join(consumer, `chromium-${server.address().port}`)}`);
-  const browser = spawn(
-    process.env.CHROMIUM ?? "chromium",
-    [...flags.map((flag) => `--${flag}`), `http://127.0.0.1:${server.address().port}/`],
-    { stdio: "ignore" },
-  );
-  const closed = once(browser, "close");
-  try {
-    expectPassed((await Promise.race([once(server, "report"), closed]))[0]);
-  } finally {
-    browser.kill();
-    await closed;
-  }
+  expectPassed(await reportFromChromium(pages));
 });

@@ -1,7 +1,7 @@
 import { getEventListeners } from "events";
 import { cancel } from "../../engine/abort.js";
-import { isFailing, liveSignals } from "../../engine/census.js";
 import { checkBody } from "../../engine/drive.js";
+import { isFailing, liveSignals } from "../../engine/inspect.js";
 import { type AsyncScope, newAsyncScope, scopeOf } from "../../engine/scope.js";
 import { echoes } from "../../engine/signal.js";
 import { startMain } from "../../engine/start-block.js";

@@ -162,6 +162,15 @@ describe("a task's failure", () => {
     expect(label(await thrown(() => run(body)))).toBe("task");
   });
 
+  test("arrives once, even inside the error of another task's cleanup", async () => {
+    const body = (stack) => {
+      const task = stack.spawn(fail("task"));
+      stack.spawn(fail("other"));
+      stack.spawn((own) => (own.defer(fail("cleanup")), task));
+    };
+    expect(label(await thrown(() => run(body)))).toBe("(cleanup over (other over task))");
+  });
+
   test("is still the stack's when the body catches it", async () => {
     expect(label(await thrown(() => run((stack) => stack.spawn(fail("task")).catch(() => {}))))).toBe("task");
   });

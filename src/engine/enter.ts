@@ -11,6 +11,7 @@ import {
   standsFor,
 } from "../protocol/context.js";
 import { isAsyncFunction } from "../protocol/function-kind.js";
+import { NativePromise } from "../protocol/native-promise.js";
 import { noop } from "../protocol/noop.js";
 import { failure } from "../protocol/outcome.js";
 import { asyncError, promiseError } from "../protocol/refusals.js";
@@ -75,7 +76,7 @@ export function refusePromise(
   undo: (opened: unknown, outcome: Outcome) => unknown,
   fix?: string,
 ): never {
-  const opening = Promise.resolve(promise);
+  const opening = NativePromise.resolve(promise);
   const error = promiseError(where, opening, fix);
   opening.then((opened) => undo(opened, failure(error)), noop);
   throw error;

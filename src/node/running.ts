@@ -44,6 +44,18 @@ function childSteps(child: ChildProcess, grace: number): Steps {
       throw new Error(`running() got a child that could not start: ${child.spawnfile}`);
   }
 
+  function killHard(): boolean {
+    try {
+      // Deno sends a child no second signal.
+      return (
+        !ended && (child.kill("SIGKILL") || ("Deno" in globalThis && process.kill(child.pid!, "SIGKILL")))
+      );
+    } catch {
+      // It has ended unheard.
+      return false;
+    }
+  }
+
   async function stop(): Promise<void> {
     stopping = true;
     const began = Date.now();
@@ -57,8 +69,8 @@ function childSteps(child: ChildProcess, grace: number): Steps {
     for (const pipe of outputs) if (!isRead(pipe)) pipe.resume();
     // Not in this tick: if that is the process's last, the child has had no time to heed SIGTERM.
     await undefined;
-    const forget = atLastTick(() => started && child.kill("SIGKILL"));
-    if (!(await until(child, ["exit"], hasEnded, grace)) && child.kill("SIGKILL"))
+    const forget = atLastTick(killHard);
+    if (!(await until(child, ["exit"], hasEnded, grace)) && killHard())
       await until(child, ["exit"], hasEnded);
     forget();
 

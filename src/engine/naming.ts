@@ -14,7 +14,7 @@ export function nameOfFunction(fn: (...args: never[]) => unknown): string {
 }
 
 /** Our managers carry their names as their `Symbol.toStringTag`. */
-export function nameOfObject(value: unknown): string | undefined {
+function nameOfObject(value: unknown): string | undefined {
   const { [Symbol.toStringTag]: tag, constructor } = Object(value) as { [Symbol.toStringTag]?: string };
   return isObject(value) && constructor !== Object ? (tag ?? constructor?.name) : tag;
 }

@@ -19,7 +19,10 @@ export class Report {
   #lastResort: [unknown] | undefined;
   readonly #known: Set<unknown> = new Set();
 
-  constructor(readonly host: Host) {}
+  constructor(
+    readonly host: Host,
+    readonly isEcho: (error: unknown) => boolean,
+  ) {}
 
   /** Keeps an error of our own making from being printed. */
   omit(error: unknown): void {
@@ -27,13 +30,13 @@ export class Report {
   }
 
   /** Prints the errors within `error`, oldest first. */
-  errors(heading: string, error: unknown, isEcho: (error: unknown) => boolean): void {
+  errors(heading: string, error: unknown): void {
     for (const todo = [error]; todo.length > 0;) {
       const each = todo.pop();
       if (this.#known.has(each)) continue;
       this.#known.add(each);
       if (isSuppressed(each)) todo.push(each.error, each.suppressed);
-      else if (!isEcho(each)) this.#print(heading, each);
+      else if (!this.isEcho(each)) this.#print(heading, each);
     }
   }
 

@@ -6,9 +6,8 @@ import { noop } from "../../protocol/noop.js";
 import { failure, raise, UNKNOWN } from "../../protocol/outcome.js";
 import { hear, nextTurn, now } from "./clock.js";
 import { type Limit, limitOf, tighter } from "./deadline.js";
-import type { Host } from "./host.js";
 import type { Member } from "./member.js";
-import { Report } from "./report.js";
+import type { Report } from "./report.js";
 import { Wait } from "./wait.js";
 
 /** A stack may be filled again while another closes. Traffic that never stops must not keep the process alive. */
@@ -23,8 +22,8 @@ export class Round {
   broken: boolean = false;
   /** Nothing is left to wait for but what the cleanups themselves start. */
   idle: boolean = false;
-  /** What began it was a failure, and no signal. */
-  failed: boolean = false;
+  /** What began it was a failure and no signal, which decides how the process ends. */
+  readonly failed: boolean;
   readonly #start: number;
   /** The limit of a program, which bounds every member's. */
   #programLimit: Limit = limitOf(0, Infinity);
@@ -35,17 +34,14 @@ export class Round {
   #wait: Wait | undefined;
   readonly #waits: Map<Member, Wait[]> = new Map();
 
-  constructor(host: Host, start: number) {
-    this.report = new Report(host);
+  constructor(report: Report, start: number, failed: boolean) {
+    this.report = report;
+    this.failed = failed;
     this.#start = start;
   }
 
   /** Closes the members that are due, one after another, until none of them holds anything. */
-  async closeAll(
-    members: () => Member[],
-    isDue: (member: Member) => boolean,
-    isEcho: (error: unknown) => boolean,
-  ): Promise<void> {
+  async closeAll(members: () => Member[], isDue: (member: Member) => boolean): Promise<void> {
     // The application's own listeners hear a signal first.
     await undefined;
     for (let pass = 0; pass < MAX_PASSES; pass++) {
@@ -53,7 +49,7 @@ export class Round {
       if (pass > 0 && left.length === 0) return;
       for (const member of left) {
         if (this.#stopped) return;
-        if (isDue(member)) await this.#close(member, isEcho);
+        if (isDue(member)) await this.#close(member);
       }
       // Also the turn in which an unwinding that was already under way reports to its own caller.
       await hear();
@@ -65,7 +61,7 @@ export class Round {
     return !waits || (!waits.some((wait) => wait.gaveUp) && !!member.scope && holdsAnything(member.scope));
   }
 
-  async #close(member: Member, isEcho: (error: unknown) => boolean): Promise<void> {
+  async #close(member: Member): Promise<void> {
     const wait = (this.#wait = new Wait(member, this.report));
     this.#waits.set(member, [...(this.#waits.get(member) ?? []), wait]);
     const start = member.program ? this.#start : now();
@@ -75,7 +71,7 @@ export class Round {
     // One more turn, so that "beforeExit" comes again if the member hangs.
     nextTurn(noop);
     void new NativePromise((resolve) => resolve(member.close()))
-      .catch((error) => this.#print(member, error, isEcho))
+      .catch((error) => this.#print(member, error))
       .then(() => wait.stop());
     await wait.over;
     this.#wait = undefined;
@@ -91,9 +87,9 @@ export class Round {
       : own;
   }
 
-  #print(member: Member, error: unknown, isEcho: (error: unknown) => boolean): void {
+  #print(member: Member, error: unknown): void {
     const heading = member.program ? "runMain:" : "closeOnExit: a cleanup failed:";
-    this.report.errors(heading, error, isEcho);
+    this.report.errors(heading, error);
   }
 
   onIdle(): void {
@@ -114,7 +110,7 @@ export class Round {
   }
 
   /** Exits whatever is left, without waiting: first the members, then the blocks that were given up. */
-  lastTick(members: Member[], isEcho: (error: unknown) => boolean): void {
+  lastTick(members: Member[]): void {
     const stranded = [...this.#waits].flatMap(([member, waits]) =>
       waits.flatMap((wait) => wait.stranded.map((scope): [Member, Scope] => [member, scope])),
     );
@@ -126,7 +122,7 @@ export class Round {
         try {
           action();
         } catch (error) {
-          this.#print(member, error, isEcho);
+          this.#print(member, error);
         }
       };
       for (const member of members) {

@@ -8,6 +8,7 @@ import { clearTimer, hear, now, setTimer } from "./clock.js";
 import { type Host, hostOf } from "./host.js";
 import type { Member, Program } from "./member.js";
 import { Members } from "./members.js";
+import { Report } from "./report.js";
 import { Round } from "./round.js";
 
 // Under `node --watch`, npm or tsx, one Ctrl+C can arrive twice: from the terminal, and forwarded by the launcher.
@@ -161,7 +162,7 @@ export class Shutdown {
     const owned = this.#programs.length > 0;
     if (!owned && this.#host.applicationListens("uncaughtException")) return;
     const heading = owned ? "runMain: uncaught:" : "closeOnExit: uncaught while closing:";
-    this.fail()?.report.errors(heading, error, this.#isEcho);
+    this.fail()?.report.errors(heading, error);
     this.#abort(abortError("AbortError", "An error went uncaught", { error }));
   }
 
@@ -188,16 +189,18 @@ export class Shutdown {
   /** After `process.exit()` or a crash, only what is synchronous can still run. */
   #onExit(): void {
     const state = this.#state;
-    const round = "round" in state ? state.round : new Round(this.#host, now());
+    const round = "round" in state ? state.round : this.#newRound(false, now());
     this.#lastTick(round);
     // A `process.exit()` in a cleanup or an exit hook must not make a failed program look sound.
     if (this.#programs.length > 0 && (round.failed || round.report.hasPrinted)) this.#host.markFailed();
   }
 
-  /** `failed` says that a failure came first, and so decides how the process ends. */
+  #newRound(failed: boolean, start: number): Round {
+    return new Round(new Report(this.#host, this.#isEcho), start, failed);
+  }
+
   #begin(failed: boolean, start: number): void {
-    const state: State = { name: "closing", round: new Round(this.#host, start) };
-    state.round.failed = failed;
+    const state: State = { name: "closing", round: this.#newRound(failed, start) };
     this.#state = state;
     clearTimer(this.#keepAlive);
     this.#listen();
@@ -207,7 +210,7 @@ export class Shutdown {
       this.#members.all.has(member) &&
       (!state.signalled || !goesOn() || this.#members.listensFor(member, state.signalled.signal));
     void state.round
-      .closeAll(() => this.#members.inOrder(), isDue, this.#isEcho)
+      .closeAll(() => this.#members.inOrder(), isDue)
       .then(() => {
         if (this.#state !== state) return;
         const signal = failed ? undefined : state.signalled?.signal;
@@ -238,7 +241,7 @@ export class Shutdown {
   #lastTick(round: Round): void {
     this.#state = { name: "over" };
     this.#listen();
-    round.lastTick(this.#members.inOrder(), this.#isEcho);
+    round.lastTick(this.#members.inOrder());
   }
 }
 

@@ -1,0 +1,159 @@
+// The packed package in each bundler's default production build.
+import { execFileSync } from "node:child_process";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { transformSync } from "esbuild";
+import { beforeAll, describe, expect, test } from "vitest";
+import { reportFromChromium } from "./chromium.js";
+import { LONE_PROGRAMS, loneProgram } from "./lone-programs.js";
+import { expectPassed, suite } from "./suite.js";
+import { consumer, fixture, run, RUNTIMES, write } from "./tools.js";
+
+const BUNDLERS = ["webpack", "rspack", "Vite", "Rollup", "rolldown", "esbuild", "Bun"];
+/** The oldest Node that reads the syntax which the bundlers write by default. It has no dispose symbols. */
+const OLD = "Node 16";
+
+const BROWSER = { platform: "browser", format: "esm" };
+const NODE_ESM = { platform: "node", format: "esm" };
+const NODE_CJS = { platform: "node", format: "cjs" };
+
+function targetsOf(entry) {
+  if (entry.includes("/node")) return [NODE_ESM, NODE_CJS];
+  return entry.endsWith("/polyfill") ? [BROWSER, NODE_ESM, NODE_CJS] : [BROWSER];
+}
+
+function program(title, source, target, extension = "mjs") {
+  const id = `${title.replace(/\W+/g, "-")}.${target.platform}.${target.format}`;
+  return { title, source, ...target, id, input: write(`bundlers/${id}.${extension}`, source) };
+}
+
+const lone = Object.entries(LONE_PROGRAMS).flatMap(([entry, programs]) =>
+  Object.keys(programs).flatMap((name) =>
+    targetsOf(entry).map((target) => ({
+      entry,
+      name,
+      ...program(name || entry, loneProgram(entry, name), target),
+    })),
+  ),
+);
+const readme = [...readFileSync("README.md", "utf8").matchAll(/^```ts\n([^]*?)^```/gm)].map(
+  ([, code], i) => ({
+    ...program(`README ${i + 1}`, transformSync(code, { loader: "ts", target: "es2022" }).code, NODE_ESM),
+    source: code,
+  }),
+);
+const suites = [
+  program("imported", suite("esm", false), BROWSER),
+  program("required with the polyfill", suite("cjs", true), NODE_CJS, "cjs"),
+];
+const nodePolyfills = [
+  program("imported", 'import "resource-stack/node/polyfill";', NODE_ESM),
+  program("required", 'require("resource-stack/node/polyfill");', NODE_CJS, "cjs"),
+];
+
+// The warning tells two calls apart by their lines, and a minified program has them on one.
+const NEEDS_LINES = /^limits: a second disposal in two steps warns.*got 0, expected 1/;
+// rspack's minifier turns the test's own `object.method()` into `method()`, so no `this` reaches the library.
+const LOSES_THIS = /^a decorated .* > keeps its name, length, kind and this.*\bbase\b/;
+
+const excusedUnder = (bundler) =>
+  bundler === "rspack" ? new RegExp(`${NEEDS_LINES.source}|${LOSES_THIS.source}`) : NEEDS_LINES;
+
+/** Code is found in a bundle by its name, as its errors give it. A stack is found by its tag. */
+const holds = (bundle, name) =>
+  new RegExp(`["'\`]${name.replace("Resource", "Disposable")}["'\`(]`).test(bundle);
+/** These throw no error of their own, so nothing tells them in a bundle. */
+const NAMELESS = ["nullContext"];
+/** What a name is built on, advises in an error, or has as a plain word: a state, an event or a method. */
+const MAY_HOLD = {
+  lazy: ["asyncLazy"],
+  shared: ["asyncShared"],
+  trackLeaks: ["ResourceStack"],
+  atomicFile: ["flushing"],
+  redirectStdout: ["patch"],
+  redirectStderr: ["patch"],
+  serving: ["listening", "patch"],
+  closeOnExit: ["closing", "flushing"],
+  runMain: ["AsyncResourceStack", "closeOnExit", "closing", "flushing"],
+};
+const droppable = lone.filter(({ entry, format }) => format === "esm" && !entry.endsWith("fill"));
+const findable = droppable.map(({ name }) => name).filter((name) => !NAMELESS.includes(name));
+
+test("every public name has a program", () => {
+  // The ESLint plugin is loaded by ESLint, never bundled.
+  const entries = Object.keys(JSON.parse(readFileSync("package.json", "utf8")).exports)
+    .filter((path) => path !== "./eslint" && path !== "./package.json")
+    .map((path) => `resource-stack${path.slice(1)}`);
+  const list = `${JSON.stringify(entries)}.map((entry) => [entry, Object.keys(require(entry)).sort()])`;
+  const exported = JSON.parse(run("Node 20", "--print", `JSON.stringify(${list})`));
+  const covered = Object.entries(LONE_PROGRAMS).map(([entry, programs]) => [
+    entry,
+    Object.keys(programs).filter(Boolean).sort(),
+  ]);
+  expect(Object.fromEntries(covered)).toEqual(Object.fromEntries(exported));
+  expect(readme).not.toEqual([]);
+});
+
+write("bundlers/node-objects.cjs", fixture("node-objects.cjs"));
+
+/** The dispose methods of each of Node's own objects, once `path` has loaded. */
+function disposeMethods(runtime, path) {
+  const source = `await import(${JSON.stringify(path)});
+    console.log(await (await import("./node-objects.cjs")).default([]));`;
+  return JSON.parse(run(runtime, write("bundlers/methods.mjs", source))).methods;
+}
+
+describe.each(BUNDLERS)("%s", (bundler) => {
+  const outputOf = ({ id, format }) =>
+    join(consumer, "bundlers", bundler, id, format === "esm" ? "main.mjs" : "main.cjs");
+  const excused = excusedUnder(bundler);
+  let complaints;
+
+  beforeAll(() => {
+    const jobs = [...lone, ...readme, ...suites, ...nodePolyfills].map((each) => {
+      return { input: each.input, output: outputOf(each), platform: each.platform, format: each.format };
+    });
+    const script = join(import.meta.dirname, "fixtures/bundle.mjs");
+    // Not `run`, whose time limit is meant for one program.
+    complaints = JSON.parse(execFileSync(RUNTIMES["Node 26"][0], [script, bundler, JSON.stringify(jobs)]));
+  });
+
+  /** The path of a program's bundle, which was built with no error and no warning. */
+  function built(each) {
+    expect(complaints[outputOf(each)]).toEqual([]);
+    return outputOf(each);
+  }
+
+  function expectPrintsItsComments(runtime, each) {
+    expect(run(runtime, built(each)).split("\n")).toEqual(each.source.match(/(?<=\/\/ => ).*/g));
+  }
+
+  test.each(lone)("$title alone, for $platform as $format", (each) => expectPrintsItsComments(OLD, each));
+
+  test.each(droppable)("$name brings no unused stack or manager", (each) => {
+    const bundle = readFileSync(built(each), "utf8");
+    const found = findable.filter((name) => holds(bundle, name) && !MAY_HOLD[each.name]?.includes(name));
+    expect(found).toEqual(NAMELESS.includes(each.name) ? [] : [each.name]);
+  });
+
+  test.each(readme)("$title", (each) => expectPrintsItsComments("Node 20", each));
+
+  describe.each(suites)("the behaviour suite, $title", (each) => {
+    test.each([OLD, "Node 26"])("on %s", (runtime) => expectPassed(run(runtime, built(each)), excused));
+  });
+
+  test("the behaviour suite in Chromium", async () => {
+    const pages = {
+      "/": `<script>console.log = onerror = (body) => fetch("/report", { method: "POST", body });</script>
+        <script type="module" src="/suite.js"></script>`,
+      "/suite.js": readFileSync(built(suites[0])),
+    };
+    expectPassed(await reportFromChromium(pages), excused);
+  });
+
+  test.each(nodePolyfills)("/node/polyfill, $title, adds all that it adds unbundled", (each) => {
+    const methods = disposeMethods(OLD, built(each));
+    expect(methods).toEqual(disposeMethods(OLD, "resource-stack/node/polyfill"));
+    expect(Object.values(methods)).not.toContain("");
+  });
+});

@@ -1,4 +1,4 @@
-import { readFileSync } from "node:fs";
+import { readFileSync, rmSync } from "node:fs";
 import type { Plugin } from "esbuild";
 import { defineConfig } from "tsup";
 
@@ -9,6 +9,15 @@ const importPolyfillEntry: Plugin = {
     const path = `./polyfill${build.initialOptions.outExtension?.[".js"]}`;
     build.onResolve({ filter: /\/polyfill\/install\.js$/ }, () => ({ path, external: true }));
   },
+};
+
+/**
+ * Defining a stack class has effects on that class, so a bundler can drop it only with its whole file. As an entry,
+ * each gets a chunk of its own. The entry's own file is of no use.
+ */
+const APART: Record<string, string> = {
+  "apart-sync": "src/stacks/resource-stack.ts",
+  "apart-async": "src/stacks/async-resource-stack.ts",
 };
 
 export default defineConfig({
@@ -42,8 +51,10 @@ export default defineConfig({
       },
     },
   ],
+  onSuccess: async () => Object.keys(APART).forEach((name) => rmSync(`dist/${name}.js`)),
   esbuildPlugins: [importPolyfillEntry],
-  esbuildOptions(options) {
+  esbuildOptions(options, { format }) {
+    if (format === "esm") options.entryPoints = { ...(options.entryPoints as object), ...APART };
     // Native on Node 14.21, but esbuild would rewrite them to WeakMaps, which are slow.
     options.supported = {
       "class-field": true,

@@ -112,10 +112,9 @@ function discardResult(entry: Entry): Promise<never> | undefined {
  * await using stack = new AsyncDisposableStack();
  * stack.defer(async () => console.log("closed"));
  */
-export const AsyncDisposableStack = /* @__PURE__ */ (() =>
-  asBuiltIn(
-    Stack,
-    "AsyncDisposableStack",
-    "asyncDispose",
-    Stack.prototype.disposeAsync,
-  ))() as unknown as AsyncDisposableStackClass;
+export const AsyncDisposableStack = asBuiltIn(
+  Stack,
+  "AsyncDisposableStack",
+  "asyncDispose",
+  Stack.prototype.disposeAsync,
+) as unknown as AsyncDisposableStackClass;

@@ -1,4 +1,3 @@
-import { lineage } from "./lineage.js";
 import { isObject } from "./misuse.js";
 import { define, expose, exposeToLateShim, type SymbolName } from "./symbols.js";
 
@@ -11,9 +10,6 @@ export function asBuiltIn<T extends Class>(Stack: T, name: string, symbol: Symbo
   define(Stack, "name", name, false);
   define(Stack.prototype, Symbol.toStringTag, name, false);
   expose(Stack.prototype, symbol, method);
-  const [heir] = lineage[symbol];
-  lineage[symbol][1] = Object.setPrototypeOf(Stack.prototype, Object.getPrototypeOf(heir));
-  Object.setPrototypeOf(heir, Stack.prototype);
   return Stack;
 }
 

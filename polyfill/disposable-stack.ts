@@ -94,10 +94,9 @@ class Stack {
  * using stack = new DisposableStack();
  * stack.defer(() => console.log("closed"));
  */
-export const DisposableStack = /* @__PURE__ */ (() =>
-  asBuiltIn(
-    Stack,
-    "DisposableStack",
-    "dispose",
-    Stack.prototype.dispose,
-  ))() as unknown as DisposableStackClass;
+export const DisposableStack = asBuiltIn(
+  Stack,
+  "DisposableStack",
+  "dispose",
+  Stack.prototype.dispose,
+) as unknown as DisposableStackClass;

@@ -13,34 +13,25 @@ export interface SuppressedErrorClass {
   readonly prototype: SuppressedError;
 }
 
-/** What makes the instances. Joining errors needs only this, so a bundle can do without the rest. */
-const Joined = /* @__PURE__ */ (() => {
-  class Joined extends Error {
-    constructor(error: unknown, suppressed: unknown, message?: string) {
-      super(message);
-      define(this, "error", error);
-      define(this, "suppressed", suppressed);
-    }
-  }
-  define(Joined.prototype, "name", "SuppressedError");
-  return Joined as unknown as SuppressedErrorClass;
-})();
-
 function runtimeClass(): SuppressedErrorClass {
-  return (globalThis as { SuppressedError?: SuppressedErrorClass }).SuppressedError ?? Joined;
+  return (globalThis as { SuppressedError?: SuppressedErrorClass }).SuppressedError ?? SuppressedError;
 }
 
 function createClass(): SuppressedErrorClass {
-  const { prototype } = Joined;
-  const { name } = prototype;
+  const name = "SuppressedError";
   // Not a `class`: the specification lets it be called without `new`.
   function Class(error: unknown, suppressed: unknown, message?: string): Error {
-    return Reflect.construct(
-      Joined,
-      [error, suppressed, message],
+    const self: Error = Reflect.construct(
+      Error,
+      [message],
       isObject(new.target?.prototype) ? new.target : Class,
     );
+    define(self, "error", error);
+    define(self, "suppressed", suppressed);
+    return self;
   }
+  const prototype: object = Object.create(Error.prototype);
+  define(prototype, "name", name);
   define(prototype, "constructor", Class);
   define(prototype, "message", "");
   define(Class, "name", name, false);

@@ -1,3 +1,4 @@
+import { AsyncDisposableStack } from "../../polyfill/async-disposable-stack.js";
 import { asyncDisposerOf, Disposal } from "../../polyfill/entry.js";
 import type { BlockOptions, TaskOptions } from "../engine/block-options.js";
 import { announce } from "../engine/census.js";
@@ -49,11 +50,11 @@ export interface AsyncResourceStack {
  * const files = await stack.enterAll(["a.txt", "b.txt"].map((path) => open(path)));
  */
 export class AsyncResourceStack {
-  // eslint-disable-next-line no-unused-private-class-members -- A static block would keep the class in every bundle.
-  static #linked = /* @__PURE__ */ (() => {
+  // eslint-disable-next-line no-unused-private-class-members -- Node 14 has no static blocks.
+  static #linked = (() => {
     const { exit, disposeAsync } = this.prototype;
     markPassesOn(markAsync(exit), scopeOf);
-    counterpart = linkCounterpart(this, "Async", disposeAsync, (stack) => stack.#scope);
+    counterpart = linkCounterpart(this, AsyncDisposableStack, "Async", disposeAsync, (stack) => stack.#scope);
   })();
 
   readonly #scope = newAsyncScope();

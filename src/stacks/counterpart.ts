@@ -1,4 +1,3 @@
-import { lineage } from "../../polyfill/lineage.js";
 import { define, expose } from "../../polyfill/symbols.js";
 import { claim } from "../engine/owner.js";
 import { type Scope, scopeKey } from "../engine/scope.js";
@@ -21,13 +20,15 @@ export interface Counterpart<S> {
  */
 export function linkCounterpart<S extends object>(
   Stack: new () => S,
+  Ponyfill: { readonly prototype: object },
   prefix: "" | "Async",
   method: unknown,
   scopeIn: (stack: S) => Scope,
 ): Counterpart<S> {
   const symbol = prefix ? "asyncDispose" : "dispose";
   const name = `${prefix}DisposableStack`;
-  const [heir] = lineage[symbol];
+  // Between the two prototypes, so that all the symbols on that of the stack are keys of its dispose method.
+  const heir: object = Object.create(Ponyfill.prototype);
   const prototype: object = Stack.prototype;
   define(Stack, "name", `${prefix}ResourceStack`, false);
   // After the renaming, which puts the class in a slow mode of V8's that being extended ends (benchmark: "1 resource").
@@ -38,13 +39,12 @@ export function linkCounterpart<S extends object>(
     refresh() {
       const Global = (globalThis as unknown as Record<string, { prototype: object } | undefined>)[name];
       // Refused, rightly, when the global class is ours.
-      Reflect.setPrototypeOf(lineage[symbol][1] ?? heir, (Global ?? Object).prototype);
+      Reflect.setPrototypeOf(Ponyfill.prototype, (Global ?? Object).prototype);
       expose(prototype, symbol, method);
       watchForOwner(Child.prototype, prototype);
       counterpart.symbol = Symbol[symbol];
     },
   };
-  define(heir, Symbol.toStringTag, name, false);
   define(heir, scopeKey, scopeIn);
   define(Child.prototype, "constructor", Stack);
   expose(prototype, symbol, method);

@@ -1,3 +1,4 @@
+import { DisposableStack } from "../../polyfill/disposable-stack.js";
 import { Disposal } from "../../polyfill/entry.js";
 import { announce } from "../engine/census.js";
 import { attach } from "../engine/children.js";
@@ -37,10 +38,10 @@ export interface ResourceStack {
  * stack.callback(console.log, "done");
  */
 export class ResourceStack {
-  // eslint-disable-next-line no-unused-private-class-members -- A static block would keep the class in every bundle.
-  static #linked = /* @__PURE__ */ (() => {
+  // eslint-disable-next-line no-unused-private-class-members -- Node 14 has no static blocks.
+  static #linked = (() => {
     markStackExit(markPassesOn(this.prototype.exit, scopeOf));
-    counterpart = linkCounterpart(this, "", this.prototype.dispose, (stack) => stack.#scope);
+    counterpart = linkCounterpart(this, DisposableStack, "", this.prototype.dispose, (stack) => stack.#scope);
   })();
 
   readonly #scope = newScope();

@@ -15,8 +15,11 @@ const project = (name: string, include: string[], exclude: string[] = []) => ({
 
 export default defineConfig({
   test: {
+    // The default leaves one core idle, which on a small machine is half of them.
+    maxWorkers: "100%",
     projects: [
-      project("unit", ["{test,examples}/**/*.test.ts"], ["test/{compat,cpython,service}/**"]),
+      project("unit", ["{test,examples}/**/*.test.ts"], ["test/{compat,cpython,processes,service}/**"]),
+      project("processes", ["test/processes/*.test.ts"]),
       project("cpython", ["test/cpython/*.test.ts"]),
       {
         test: {

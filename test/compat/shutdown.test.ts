@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { describeShutdown } from "../node/exit/scenarios.js";
+import { describeShutdown } from "../processes/scenarios.js";
 import { consumer, run, RUNTIMES, write } from "./tools.js";
 
 for (const runtime of ["Node 16", "Node 26", "Bun", "Deno"])

@@ -7,8 +7,8 @@ import { AsyncResourceStack } from "resource-stack";
 import { running, tempDir } from "resource-stack/node";
 import { describe, expect, test } from "vitest";
 import { expectPrintsItsComments } from "./programs.js";
-import { eventually } from "./service/eventually.js";
-import { launch, post } from "./service/launch.js";
+import { eventually } from "../service/eventually.js";
+import { launch, post } from "../service/launch.js";
 
 const recipes = readdirSync("examples").filter((name) => name.endsWith(".ts"));
 

@@ -3,7 +3,7 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync
 import { basename, dirname, join } from "node:path";
 import { afterAll, expect, test } from "vitest";
 import { expectPrintsItsComments } from "./programs.js";
-import { typeErrors } from "./typescript.js";
+import { typeErrors } from "../typescript.js";
 
 // Inside the package, so that the blocks can import it by its name.
 const OUT = "test/.blocks";

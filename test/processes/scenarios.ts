@@ -1,4 +1,4 @@
-// How real processes end. `npm test` runs these on its own Node, and test/compat on the other runtimes.
+// How real processes end. `npm run test:processes` runs these on its own Node, and test/compat on the other runtimes.
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { mkdirSync, readdirSync, writeFileSync } from "node:fs";

@@ -12,6 +12,8 @@ export interface Case {
   declared?: string;
   /** What a block is compared with. */
   staticRun?: string;
+  /** For the libraries that are no stacks, by their names in `subjects.ts`. */
+  others?: Record<string, string>;
   setup?: string;
 }
 
@@ -38,9 +40,74 @@ const listed = (open: string, close: string): string =>
 
 const CLOSE = "it[Symbol.dispose]()";
 const CLOSE_ASYNC = "await it[Symbol.asyncDispose]()";
+const EFFECT_RESOURCE =
+  "Effect.acquireRelease(Effect.promise(promised), (it) => Effect.promise(() => it[Symbol.asyncDispose]()))";
+const EFFECT_SIGNAL = "Effect.promise(async (signal) => heed(signal))";
+const EFFECTION_RESOURCE = `effection.resource(function* (provide) {
+  const it = yield* effection.until(promised());
+  try { yield* provide(it); } finally { yield* effection.until(it[Symbol.asyncDispose]()); }
+})`;
 const BODY = "const body = (stack) => void stack.use(asyncResource()), parent = new AsyncStack();";
 
+/** What a service does for each request, with a body that ends in `last`. */
+function request(last: string): Case {
+  const guarded = (code: string): string => (last ? catching(code) : code);
+  return {
+    setup: "const app = typeof AsyncStack === 'function' && new AsyncStack();",
+    ours: guarded(`await app.run(async (stack) => {
+      await stack.enterContext(promised()); await stack.enterContext(promised()); heed(stack.signal); ${last}
+    }, { timeout: 5000 })`),
+    byHand: guarded(`const controller = new AbortController();
+      const timer = setTimeout(() => controller.abort(new DOMException("late", "TimeoutError")), 5000);
+      try {
+        const a = await promised();
+        try {
+          const b = await promised();
+          try { heed(controller.signal); ${last} } finally { await b[Symbol.asyncDispose](); }
+        } finally { await a[Symbol.asyncDispose](); }
+      } finally { clearTimeout(timer); }`),
+    others: {
+      Effect: guarded(`await Effect.runPromise(Effect.gen(function* () {
+        yield* ${EFFECT_RESOURCE}; yield* ${EFFECT_RESOURCE}; yield* ${EFFECT_SIGNAL};
+        ${last && "yield* Effect.try({ try: fail, catch: (error) => error })"}
+      }).pipe(Effect.scoped, Effect.timeout(5000), Effect.exit)).then((exit) => {
+        if (Exit.isFailure(exit)) throw Cause.squash(exit.cause);
+      })`),
+      Effection:
+        guarded(`await effection.run(() => effection.race([effection.sleep(5000), effection.scoped(function* () {
+        yield* ${EFFECTION_RESOURCE}; yield* ${EFFECTION_RESOURCE}; heed(yield* effection.useAbortSignal()); ${last}
+      })]))`),
+    },
+  };
+}
+
 export const cases: Record<string, Case> = {
+  request: request(""),
+  "failing request": request("fail()"),
+  "100 tasks": {
+    setup: "const hundred = Array.from({ length: 100 });",
+    ours: `await AsyncStack.run((stack) => {
+      for (const _ of hundred) stack.spawn(async (task) => { await task.enterContext(promised()); heed(task.signal); });
+    })`,
+    byHand: `const errors = [];
+      await Promise.all(hundred.map(async () => {
+        const controller = new AbortController();
+        try {
+          const it = await promised();
+          try { heed(controller.signal); } finally { ${CLOSE_ASYNC}; }
+        } catch (error) { errors.push(error); }
+      }));
+      if (errors.length) throw new AggregateError(errors);`,
+    others: {
+      Effect: `await Effect.runPromise(Effect.forEach(hundred, () => Effect.scoped(Effect.gen(function* () {
+        yield* ${EFFECT_RESOURCE}; yield* ${EFFECT_SIGNAL};
+      })), { concurrency: "unbounded", discard: true }))`,
+      Effection: `await effection.run(() => effection.all(hundred.map(() => effection.scoped(function* () {
+        yield* ${EFFECTION_RESOURCE}; heed(yield* effection.useAbortSignal());
+      }))))`,
+    },
+  },
+
   "4 promised resources": {
     ours: awaitUsing(four("await stack.enterContext(promised())")),
     stack: awaitUsing(four("stack.use(await promised())")),

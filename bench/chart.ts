@@ -1,9 +1,9 @@
 import { figure, median, type Results } from "./results.js";
-import { BY_HAND, DECLARED, OURS, SUBJECTS } from "./subjects.js";
+import { BY_HAND, DECLARED, OURS, PEERS } from "./subjects.js";
 
 const CASES = ["4 promised resources", "4 resources under using"];
 const [PANEL, LABEL, BAR, LINE] = [440, 120, 250, 24];
-const HEIGHT = 50 + (SUBJECTS.length - 1) * LINE;
+const HEIGHT = 50 + (OURS.length + PEERS.length + 2) * LINE;
 
 /** One case on one runtime. The scale is linear, so a bar far beyond the rest is cut, and marked as cut. */
 function panel({ runtime, alone }: Results, name: string, x: number, y: number): string {

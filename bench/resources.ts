@@ -31,6 +31,11 @@ export async function promised(): Promise<AsyncDisposable> {
   return asyncResource();
 }
 
+/** As a function that takes a signal does, at the least. */
+export function heed(signal: AbortSignal): void {
+  if (signal.aborted) throw new Error("the signal was aborted too soon");
+}
+
 // Made once, since capturing a stack trace would dwarf what is measured.
 const bodyError = new Error("the body failed");
 

@@ -1,4 +1,4 @@
-import { BY_HAND, DECLARED, PEERS, STATIC_RUN, SUBJECTS } from "./subjects.js";
+import { BASELINE, BY_HAND, DECLARED, OTHERS, PEERS, STATIC_RUN, SUBJECTS } from "./subjects.js";
 
 /** How long a subject gets to fill and dispose one large stack. */
 export const LIMIT_MS: number = 5000;
@@ -66,6 +66,8 @@ function ratios(title: string, rows: Table): string {
       ratio(row[best], row.ponyfill),
       cost,
       ratio(row.ResourceStack, row[DECLARED]),
+      ...Object.keys(OTHERS).map((other) => ratio(row[other], row.ResourceStack)),
+      ratio(row.ResourceStack, row[BASELINE]),
     ];
   });
   const heads = [
@@ -75,8 +77,13 @@ function ratios(title: string, rows: Table): string {
     "÷ ponyfill",
     "ours ÷ try/finally or static run",
     "ours ÷ plain using",
+    ...Object.keys(OTHERS).map((other) => `${other} ÷ ours`),
+    "ours ÷ baseline",
   ];
-  return table([heads, ...lines.filter((line) => line.slice(1).join(""))]);
+  const isFilled = (_: string, column: number): boolean => column === 0 || lines.some((line) => line[column]);
+  return table(
+    [heads, ...lines.filter((line) => line.slice(1).join(""))].map((line) => line.filter(isFilled)),
+  );
 }
 
 /** The results as Markdown tables. */

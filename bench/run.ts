@@ -1,13 +1,15 @@
-// npm run bench -- [--node PATH]... [--only REGEXP] [--subjects REGEXP] [--passes N] [--svg FILE] [--quick]
+// npm run bench -- [--node PATH]... [--only REGEXP] [--subjects REGEXP] [--passes N] [--svg FILE]
+//   [--baseline INDEX.CJS] [--quick]
 import { execFileSync, fork, type ChildProcess } from "node:child_process";
 import { writeFileSync } from "node:fs";
 import { cpus } from "node:os";
+import { resolve } from "node:path";
 import { parseArgs } from "node:util";
 import { buildSync, transformSync } from "esbuild";
 import { cases } from "./cases.js";
 import { chart } from "./chart.js";
 import { LIMIT_MS, report, type Results, type Table } from "./results.js";
-import { sourceFor, STATIC_RUN, SUBJECTS } from "./subjects.js";
+import { BASELINE, sourceFor, STATIC_RUN, SUBJECTS } from "./subjects.js";
 import type { Request } from "./worker.js";
 
 const { values: options } = parseArgs({
@@ -16,6 +18,7 @@ const { values: options } = parseArgs({
     only: { type: "string" },
     subjects: { type: "string" },
     passes: { type: "string", default: "5" },
+    baseline: { type: "string" },
     svg: { type: "string" },
     quick: { type: "boolean" },
   },
@@ -24,7 +27,10 @@ const [passes, rounds, ms, large] = options.quick
   ? [1, 1, 1, 10_000]
   : [Number(options.passes), 4, 20, 1_000_000];
 const WARM_UP_MS = options.quick ? 1 : 150;
-const subjects = SUBJECTS.filter((subject) => new RegExp(options.subjects ?? "").test(subject));
+const subjects = SUBJECTS.filter(
+  (subject) => new RegExp(options.subjects ?? "").test(subject) && (subject !== BASELINE || options.baseline),
+);
+if (options.baseline) process.env.BASELINE = resolve(options.baseline);
 const wanted = (name: string): boolean => new RegExp(options.only ?? "").test(name);
 
 // Compiled beforehand, so that no loader runs in the measured processes. Inside the package, to find it by name.

@@ -12,16 +12,34 @@ export const BY_HAND: string = "try/finally";
 export const DECLARED: string = "plain using";
 export const STATIC_RUN: string = "static run";
 export const PEERS: readonly string[] = ["native", "whatwg-node", "core-js", "disposablestack"];
-export const SUBJECTS: readonly string[] = [...OURS, STATIC_RUN, BY_HAND, DECLARED, ...PEERS];
+/** Libraries that do the work of blocks in their own way, with the names that their cases use. */
+export const OTHERS: Record<string, () => object> = {
+  Effect: () => require("effect"),
+  Effection: () => ({ effection: require("effection") }),
+};
+/** An earlier build of ours, if `--baseline` names one. */
+export const BASELINE: string = "baseline";
+export const SUBJECTS: readonly string[] = [
+  ...OURS,
+  BASELINE,
+  STATIC_RUN,
+  BY_HAND,
+  DECLARED,
+  ...PEERS,
+  ...Object.keys(OTHERS),
+];
 
-export function loadsLibrary(subject: string): boolean {
-  return subject === "ResourceStack" || subject === STATIC_RUN;
+/** Our main entry, for the subjects that use it. */
+export function libraryFor(subject: string): Exports | undefined {
+  if (subject === BASELINE) return require(process.env.BASELINE!);
+  if (subject === "ResourceStack" || subject === STATIC_RUN) return require("resource-stack");
 }
 
 /** The source of `each` for `subject`, if it can do that job. */
 export function sourceFor(subject: string, each: Case): string | undefined {
-  if (subject === "ResourceStack") return each.ours ?? each.stack;
+  if (subject === "ResourceStack" || subject === BASELINE) return each.ours ?? each.stack;
   if (subject === STATIC_RUN) return each.staticRun;
+  if (subject in OTHERS) return each.others?.[subject];
   return subject === BY_HAND ? each.byHand : subject === DECLARED ? each.declared : each.stack;
 }
 
@@ -34,10 +52,6 @@ function stacksOf({ DisposableStack, AsyncDisposableStack }: Exports): Stacks | 
 }
 
 const loaders: Record<string, () => Stacks | undefined> = {
-  ResourceStack() {
-    const { ResourceStack, AsyncResourceStack } = require("resource-stack");
-    return { Stack: ResourceStack, AsyncStack: AsyncResourceStack };
-  },
   ponyfill: () => stacksOf(require("resource-stack/ponyfill")),
   "whatwg-node": () => stacksOf(require("@whatwg-node/disposablestack")),
   "core-js": () => ({
@@ -58,7 +72,9 @@ export function load(subject: string): Stacks | undefined {
     // A peer hands out the native classes if it finds them.
     for (const name of ["DisposableStack", "AsyncDisposableStack", "SuppressedError"]) delete globals[name];
   }
-  const stacks = loaders[loadsLibrary(subject) ? "ResourceStack" : subject]?.();
+  const library = libraryFor(subject);
+  if (library) return { Stack: library.ResourceStack!, AsyncStack: library.AsyncResourceStack! };
+  const stacks = loaders[subject]?.();
   if (stacks && (stacks.Stack === native?.Stack || stacks.AsyncStack === native?.AsyncStack)) {
     throw new Error(`${subject} gave the native classes, not its own`);
   }

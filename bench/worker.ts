@@ -1,7 +1,6 @@
 // One subject, in a process of its own. It measures what `run.ts` asks for.
-import { createRequire } from "node:module";
 import * as resources from "./resources.js";
-import { load, loadsLibrary, type Stacks } from "./subjects.js";
+import { libraryFor, load, OTHERS, type Stacks } from "./subjects.js";
 
 export type Request =
   | { job: "import" }
@@ -19,7 +18,8 @@ const importMs = performance.now() - started;
 const names: object = {
   ...resources,
   ...stacks,
-  ...(loadsLibrary(subject) && createRequire(import.meta.url)("resource-stack")),
+  ...libraryFor(subject),
+  ...OTHERS[subject]?.(),
 };
 const loops = new Map<string, Loop>();
 

@@ -64,7 +64,52 @@ function summarise(error: unknown): string {
   }
 }
 
-/** Joins two errors. The message names both, since older Node and crash output print neither field. */
+/** By shape, since compilers, other polyfills and other realms each have a class of their own. */
+export function isSuppressed(error: unknown): error is SuppressedError {
+  try {
+    return isObject(error) && "suppressed" in error && "error" in error && "message" in error;
+  } catch {
+    // A proxy that throws.
+    return false;
+  }
+}
+
+/** For each error that was joined here, the oldest one in it, so that a long chain is not walked again and again. */
+const oldestIn: WeakMap<object, unknown> = /* @__PURE__ */ new WeakMap();
+
+function findOldest(error: unknown): unknown {
+  for (const seen = new Set(); isSuppressed(error) && !seen.has(error); error = error.suppressed) {
+    if (oldestIn.has(error)) return oldestIn.get(error);
+    seen.add(error);
+  }
+  return error;
+}
+
+function traceOf(heading: string, error: unknown): string {
+  try {
+    const { stack } = error as Error;
+    return typeof stack === "string" && !isSuppressed(error) ? `\n${heading}: ${stack}` : "";
+  } catch {
+    // It is `null` or `undefined`, or has a getter that throws.
+    return "";
+  }
+}
+
+/**
+ * Joins two errors. Older Node and crash output print neither field, so the message and the trace show the newest
+ * error, and the oldest of all, which is the likely cause of the others.
+ */
 export function joinErrors(newer: unknown, older: unknown): SuppressedError {
-  return new (runtimeClass())(newer, older, `${summarise(newer)} (suppressed: ${summarise(older)})`);
+  const oldest = findOldest(older);
+  const [before, first] = [summarise(older), summarise(oldest)];
+  const message = `${summarise(newer)} (suppressed: ${before.includes(first) ? before : `... ${first}`})`;
+  const joined = new (runtimeClass())(newer, older, message);
+  oldestIn.set(joined, oldest);
+  // A getter, since formatting a trace is slow, and in a chain only the last is read. V8 formats one that is redefined.
+  delete joined.stack;
+  return Object.defineProperty(joined, "stack", {
+    configurable: true,
+    get: () => `${joined.name}: ${joined.message}${traceOf("First", oldest)}${traceOf("Last", newer)}`,
+    set: (stack) => define(joined, "stack", stack),
+  });
 }

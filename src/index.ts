@@ -14,6 +14,7 @@ export { asyncShared, shared } from "./managers/shared.js";
 export { suppress } from "./managers/suppress.js";
 export { timer } from "./managers/timer.js";
 export { asyncTransaction, transaction } from "./managers/transaction.js";
+export { errorsOf } from "./protocol/joined.js";
 export type {
   AsyncContext,
   AsyncContextManager,

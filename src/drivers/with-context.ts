@@ -1,10 +1,10 @@
 import { disposerOf } from "../../polyfill/entry.js";
 import { isThenable } from "../../polyfill/misuse.js";
+import { driveAsync } from "../engine/drive-async.js";
 import { checkBody, drive } from "../engine/drive.js";
 import { enter } from "../engine/enter.js";
 import { entered, refuse, refuseAsync } from "../engine/refuse.js";
-import { newScope } from "../engine/scope.js";
-import { driveAsync } from "../engine/start-block.js";
+import { newScope } from "../engine/state.js";
 import { isManager } from "../protocol/context.js";
 import { noop } from "../protocol/noop.js";
 import type {

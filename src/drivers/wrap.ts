@@ -1,11 +1,11 @@
 // A wrapper for each kind of function, which runs it inside a context.
 import { isObject, misuse } from "../../polyfill/misuse.js";
+import { driveAsync } from "../engine/drive-async.js";
 import { drive } from "../engine/drive.js";
 import { enterAsync } from "../engine/enter-async.js";
 import { enterOrRefuse } from "../engine/enter.js";
 import { outcomeOf } from "../engine/result.js";
-import { newAsyncScope, newScope, type Scope } from "../engine/scope.js";
-import { driveAsync } from "../engine/start-block.js";
+import { newAsyncScope, newScope, type Scope } from "../engine/state.js";
 import { unwindAsync } from "../engine/unwind-async.js";
 import { unwind } from "../engine/unwind.js";
 import { kindOf } from "../protocol/function-kind.js";

@@ -1,36 +1,40 @@
-// How an abort travels: to a scope's signal and to its blocks at once, and to a child when that is being waited for.
-import { UNKNOWN } from "../protocol/outcome.js";
-import type { Outcome } from "../protocol/types.js";
-import { type AsyncScope, extrasOf, Flag, type Scope } from "./scope.js";
-import { noteCause, reasonOf } from "./signal.js";
+// How an abort travels: to a scope's blocks at once, and to a child or an inner stack once the unwinding has reached it.
+import type { Entry } from "../../polyfill/entry.js";
+import { innerScope, stackIn } from "./entries.js";
+import { isUnwinding } from "./scope.js";
+import { fireSignal, noteAbort, outsideAbort } from "./signal.js";
+import { type Abort, type AsyncScope, isAsyncScope } from "./state.js";
 
-/**
- * Aborts the scope's signal and blocks, until its next unwinding ends. An earlier reason stays in force.
- * The error of `outcome`, if it has one, is the reason's cause.
- */
-export function interrupt(root: AsyncScope, outcome: Outcome): void {
-  noteCause(root, outcome);
+/** Aborts a scope and all that it waits for. To those, whatever the source, it comes from outside. */
+export function abortScope(root: AsyncScope, abort: Abort): void {
+  noteAbort(root, abort);
+  const fromOutside: Abort = { reason: abort.reason, source: "outside" };
   // A queue, since blocks nest to any depth. All are marked before the first listener runs and can start another.
   const scopes = [root];
   for (const scope of scopes) {
-    const reason = reasonOf(scope);
-    if (scope.flags & Flag.Running) scope.flags |= Flag.Aborted;
-    for (const block of scope.work?.blocks ?? [])
-      if (markCancelled(block.scope, reason)) scopes.push(block.scope);
-    // An inner stack that the unwinding has reached may be waiting for its own blocks.
-    for (const inner of scope.unwinding?.callees ?? []) if (markCancelled(inner, reason)) scopes.push(inner);
+    for (const inner of waitedFor(scope)) if (noteAbort(inner, fromOutside)) scopes.push(inner);
   }
-  for (const { extras } of scopes) extras?.controller?.abort(extras.reason);
+  scopes.forEach(fireSignal);
 }
 
-/** Aborts a block from outside, for good, or an inner stack until its unwinding ends, unless `reason` is `undefined`. */
+/** Aborts a scope from outside. */
 export function cancel(scope: AsyncScope, reason: unknown): void {
-  if (reason !== undefined && markCancelled(scope, reason)) interrupt(scope, UNKNOWN);
+  if (!outsideAbort(scope)) abortScope(scope, { reason, source: "outside" });
 }
 
-function markCancelled(scope: Scope, reason: unknown): boolean {
-  if (scope.flags & Flag.Cancelled) return false;
-  scope.flags |= Flag.Cancelled;
-  if (extrasOf(scope).reason === undefined) extrasOf(scope).reason = reason;
-  return true;
+/** The links that an abort follows. A stack that a cleanup makes or closes by itself is not among them. */
+function waitedFor({ group, exiting, unwinding }: AsyncScope): AsyncScope[] {
+  const scopes = [...(unwinding?.branches ?? [])];
+  for (const block of group?.running ?? []) scopes.push(block.scope);
+  const inner = exiting && innerScope(exiting);
+  if (inner && isAsyncScope(inner) && isUnwinding(inner)) scopes.push(inner);
+  return scopes;
+}
+
+/** If `entry` is a child or a stack, and is about to exit, passes on an abort that has come from outside. */
+export function passAbortOn(scope: AsyncScope, entry: Entry): void {
+  const abort = outsideAbort(scope);
+  const inner = abort && stackIn(entry);
+  // The stack of a block that is still under way holds this one, rather than the other way round.
+  if (inner && isAsyncScope(inner) && !inner.block) cancel(inner, abort.reason);
 }

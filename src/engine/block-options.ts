@@ -1,12 +1,12 @@
 // The options of a block: what is allowed, and the timer and the listener behind them.
 import { describe, misuse } from "../../polyfill/misuse.js";
-import { abortError } from "../protocol/abort-error.js";
+import { endingReason, timeoutReason } from "../protocol/abort-error.js";
 import { checkSignal, onAbort } from "../protocol/on-abort.js";
 import { checkMilliseconds, checkOptions } from "../protocol/options.js";
 import type { Signal } from "../protocol/types.js";
 import { cancel } from "./abort.js";
-import type { AsyncScope } from "./scope.js";
-import { needAbortController, reasonOf } from "./signal.js";
+import { needAbortController } from "./signal.js";
+import type { AsyncScope } from "./state.js";
 
 export interface BlockOptions {
   /** Aborts the block, with this signal's reason. If it is aborted already, the body does not run. */
@@ -20,8 +20,9 @@ export interface TaskOptions extends BlockOptions {
   background?: boolean | undefined;
 }
 
-export function checkBlockOptions(where: string, options: TaskOptions): void {
-  checkOptions(where, options, "signal", "timeout", ...(where === "spawn" ? ["background"] : []));
+/** `others` are the options that the method `where` takes besides those of every block. */
+export function checkBlockOptions(where: string, options: TaskOptions, ...others: string[]): void {
+  checkOptions(where, options, "signal", "timeout", ...others);
   const { signal, timeout, background = false } = options;
   checkMilliseconds(where, "timeout", timeout);
   if (typeof background !== "boolean")
@@ -32,18 +33,17 @@ export function checkBlockOptions(where: string, options: TaskOptions): void {
 
 /** Aborts the scope as the options say. Gives the function that stops that, and leaves nothing behind. */
 export function arm(scope: AsyncScope, { signal, timeout = Infinity }: BlockOptions): () => void {
-  const stop =
+  const stopListening =
     signal &&
     onAbort(signal, () => {
       // Before Node 16.14, and in some polyfills, a signal has no reason.
-      const { reason = reasonOf(scope) } = signal;
+      const { reason = endingReason() } = signal;
       cancel(scope, reason);
     });
-  const expire = (): void =>
-    cancel(scope, abortError("TimeoutError", `The timeout of ${timeout} ms is over`));
-  const timer = timeout === Infinity ? undefined : setTimeout(expire, timeout);
+  const timer =
+    timeout === Infinity ? undefined : setTimeout(() => cancel(scope, timeoutReason(timeout)), timeout);
   return () => {
-    stop?.();
+    stopListening?.();
     clearTimeout(timer);
   };
 }

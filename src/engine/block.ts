@@ -1,114 +1,123 @@
+// A block, from its start to its promise: the body, and then the unwinding with that body's outcome.
 import { asyncDisposerOf } from "../../polyfill/entry.js";
-import { isThenable } from "../../polyfill/misuse.js";
-import { isAbortError } from "../protocol/abort-error.js";
-import { attempt, NativePromise } from "../protocol/native-promise.js";
-import { failure, isFailure, raise } from "../protocol/outcome.js";
+import { disposedError, isThenable } from "../../polyfill/misuse.js";
+import { define } from "../../polyfill/symbols.js";
+import { traceTimeouts } from "../protocol/abort-error.js";
+import { NativePromise, never } from "../protocol/native-promise.js";
+import { noop } from "../protocol/noop.js";
+import { failure, isFailure, SUCCESS } from "../protocol/outcome.js";
 import type { Outcome } from "../protocol/types.js";
-import { cancel, interrupt } from "./abort.js";
-import { arm, type TaskOptions } from "./block-options.js";
+import { arm, type BlockOptions } from "./block-options.js";
+import { add } from "./entries.js";
+import { groupOf, joinGroup, leaveGroup } from "./group.js";
 import { outcomeOf } from "./result.js";
-import { add, type AsyncScope, extrasOf, Flag } from "./scope.js";
-import { echoes, reasonOf } from "./signal.js";
-import { startUnwinding } from "./unwinding.js";
-import { addFailure, type Work, workOf } from "./work.js";
+import { hasEnded, sealAfterUnwinding } from "./scope.js";
+import { interruptionOf } from "./signal.js";
+import type { AsyncScope, Block, BlockKind, Body } from "./state.js";
+import { unwindThen } from "./unwind-async.js";
 
-type Body = (value: never) => unknown;
-
-/** A block, as the stack that waits for it sees it. */
-export interface Block {
-  readonly scope: AsyncScope;
-  readonly body: Body;
-  /** The work of that stack. */
-  parent: Work;
-  /** `spawn` made it, so its failure is the stack's. */
-  readonly isTask: boolean;
-  readonly background: boolean;
-  /** Ends the block now, as if its body had ended so. */
-  readonly end: (outcome: Outcome) => void;
-  /** Tells its promise and its stack that it has ended. */
-  readonly settle: (outcome: Outcome) => void;
+/** How a block was asked for. */
+export interface BlockCall {
+  /** The method, for messages. */
+  readonly where: string;
+  readonly kind: BlockKind;
+  /** The scope that waits for it. */
+  readonly parent?: AsyncScope | undefined;
+  readonly options?: BlockOptions | undefined;
+  /** By default, that of the parent's block. */
+  readonly checkpoint?: Block["checkpoint"];
 }
 
-/**
- * The async twin of `drive`: runs `body(value)` unless the scope is aborted already, and then unwinds with the real
- * outcome and seals. `owner` waits for all of that.
- */
-export function runBlock(
-  scope: AsyncScope,
-  body: Body,
-  value: unknown,
-  where: string,
-  owner?: AsyncScope,
-  options?: TaskOptions,
-): Promise<unknown> {
-  return new NativePromise((resolve, reject) => {
-    let result: unknown;
+/** Runs `body(value)` unless the scope is aborted already, and then unwinds with the real outcome and seals. */
+export function runBlock(scope: AsyncScope, body: Body, value: unknown, call: BlockCall): Promise<unknown> {
+  const { where, kind, parent, options } = call;
+  if (parent && hasEnded(parent)) throw refusal(parent, where);
+  const promise = new NativePromise((resolve, reject) => {
     const settle = (outcome: Outcome): void => {
       disarm?.();
-      if (isFailure(outcome)) reject(outcome.error);
-      else resolve(result);
-      if (block) leave(block, outcome);
+      scope.block = undefined;
+      if (isFailure(outcome)) {
+        traceTimeouts(outcome.error, scope.abort?.reason);
+        // A task's failure is its stack's. Not sooner, since V8 finds no callers through a promise with two handlers.
+        if (kind !== "run") promise.catch(noop);
+        reject(outcome.error);
+      } else resolve(block.result);
+      if (block.group) leaveGroup(block.group, block, outcome);
     };
-    const end = (outcome: Outcome): void => {
-      // Given up by a shutdown, so an error has nobody to tell, and goes unhandled.
-      if (scope.flags & Flag.Stranded) return raise(outcome);
-      scope.flags = (scope.flags | Flag.Last) & ~Flag.Running;
-      startUnwinding(scope, outcome, settle);
-    };
-    scope.flags |= Flag.Running;
-    const block =
-      owner &&
-      join({
-        scope,
-        body,
-        parent: workOf(owner),
-        isTask: where !== "run",
-        background: !!options?.background,
-        end,
-        settle,
-      });
-    const disarm = options && arm(scope, options);
-    const hear = scope.extras?.hear;
-    const pending = attempt(() => {
-      if (scope.flags & Flag.Aborted) throw reasonOf(scope);
-      const returned = body(value as never);
-      if (!hear && !isThenable(returned)) scope.flags &= ~Flag.Running;
-      return returned;
+    const block: Block = (scope.block = {
+      kind,
+      scope,
+      body,
+      group: parent && groupOf(parent),
+      checkpoint: call.checkpoint ?? parent?.block?.checkpoint,
+      state: "running",
+      result: undefined,
+      interruption: undefined,
+      hasMovedEntries: false,
+      settle,
     });
-    void (hear ? pending.finally(hear) : pending).then(
-      (returned) => {
-        // An abort drops the result, which after a `popAll` is the only way to the entries.
-        const entry = scope.flags & Flag.Aborted && scope.flags & Flag.Moved && asyncDisposerOf(returned);
-        if (entry) add(scope, entry);
-        end(outcomeOf(scope, (result = returned), where));
-      },
-      // Node's own functions wrap a signal's reason in an `AbortError`, which would hide a `TimeoutError`.
-      (error) => end(failure(echoes(scope, error) && isAbortError(error) ? reasonOf(scope) : error)),
-    );
+    if (block.group) joinGroup(block.group, block);
+    const disarm = options && arm(scope, options);
+    // `settle` comes first. This is for the async callers in a trace, as `unwindThen` explains.
+    void perform(block, value, where).then(resolve);
   });
+  return promise;
 }
 
-function join(block: Block): Block {
-  const { scope, parent } = block;
-  parent.blocks = (parent.blocks ?? new Set()).add(block);
-  if (!block.background) parent.foreground++;
-  const { extras } = parent.scope;
-  if (extras) {
-    extrasOf(scope).hear = extras.hear;
-    cancel(scope, extras.reason);
+function refusal(parent: AsyncScope, where: string): Error {
+  const error = disposedError(where);
+  // For a block that was aborted, the refusal is only an echo of that.
+  define(error, "cause", parent.abort?.reason);
+  return error;
+}
+
+async function perform(block: Block, value: unknown, where: string): Promise<void> {
+  const { scope, body, checkpoint } = block;
+  let outcome = SUCCESS;
+  let isAwaited = false;
+  try {
+    if (scope.abort) throw scope.abort.reason;
+    const result = body(value as never);
+    isAwaited = isThenable(result);
+    block.result = isAwaited ? await result : result;
+  } catch (error) {
+    outcome = failure(error);
   }
-  return block;
+  if (checkpoint) await checkpoint();
+  if (block.state === "abandoned") return await never(isFailure(outcome) ? [outcome.error] : []);
+  block.state = "ended";
+  block.interruption = interruptionOf(scope);
+  // No cleanup runs before the call has returned, even after a sync body.
+  if (!isAwaited) await undefined;
+  await endBlock(block, isFailure(outcome) ? outcome : afterResult(block, where));
 }
 
-function leave(block: Block, outcome: Outcome): void {
-  const { parent, background } = block;
-  if (!parent.blocks?.delete(block)) return;
-  if (!background) parent.foreground--;
-  if (!parent.foreground) parent.wake?.();
-  if (!isFailure(outcome)) return;
-  const wasAborted = parent.scope.extras?.reason !== undefined;
-  if (wasAborted && !background) parent.cutShort = true;
-  if (!block.isTask) return;
-  addFailure(parent, outcome.error);
-  if (!wasAborted) interrupt(parent.scope, outcome);
+function afterResult({ scope, result, interruption, hasMovedEntries }: Block, where: string): Outcome {
+  try {
+    if (!interruption) return outcomeOf(scope, result, where);
+    // An abort drops the result, which after a `popAll` is the only way to the entries.
+    const entry = hasMovedEntries && asyncDisposerOf(result);
+    if (entry) add(scope, entry);
+    return failure(interruption.reason);
+  } catch (error) {
+    return failure(error);
+  }
+}
+
+export function endBlock({ scope, settle }: Block, outcome: Outcome): Promise<void> {
+  sealAfterUnwinding(scope);
+  return unwindThen(scope, outcome, settle);
+}
+
+export function abandonBody(block: Block): void {
+  block.state = "abandoned";
+}
+
+/** Before a `popAll` or a `move`. An aborted block drops its result, and with it the only way to the entries. */
+export function allowMove(scope: AsyncScope): void {
+  const { block } = scope;
+  if (block?.state !== "running") return;
+  const interruption = interruptionOf(scope);
+  if (interruption) throw interruption.reason;
+  block.hasMovedEntries = true;
 }

@@ -1,7 +1,8 @@
 // What `trackLeaks` and a shutdown ask: which stacks are made, and what each still holds.
 import { Disposal } from "../../polyfill/entry.js";
 import { noop } from "../protocol/noop.js";
-import { type AsyncScope, Flag, type Scope } from "./scope.js";
+import { isUnwinding } from "./scope.js";
+import type { AsyncScope, Scope } from "./state.js";
 
 type Observer = (scope: Scope, constructor: object) => void;
 
@@ -18,16 +19,16 @@ export function announce(scope: Scope, constructor: object): void {
 
 /** Counts entries, entries in flight, running blocks, and failures of tasks that no unwinding has thrown yet. */
 export function countHeld(scope: Scope): Record<"entries" | "blocks" | "failures", number> {
-  const { work } = scope as Partial<AsyncScope>;
-  let entries = work?.flights ?? 0;
+  const { group, entering } = scope as Partial<AsyncScope>;
+  let entries = entering?.count ?? 0;
   for (let entry = scope.top; entry; entry = entry.next) {
     // A child that has gone may leave a no-op behind.
     if (entry.method !== noop || entry.kind !== Disposal.Dispose) entries++;
   }
-  return { entries, blocks: work?.blocks?.size ?? 0, failures: work?.failures?.size ?? 0 };
+  return { entries, blocks: group?.running.size ?? 0, failures: group?.errors?.size ?? 0 };
 }
 
 /** Whether an unwinding of the scope would have anything to do, or to wait for. */
 export function holdsAnything(scope: Scope): boolean {
-  return !!(scope.flags & Flag.Unwinding) || Object.values(countHeld(scope)).some((count) => count > 0);
+  return isUnwinding(scope) || Object.values(countHeld(scope)).some((count) => count > 0);
 }

@@ -4,7 +4,8 @@ import { kindOf } from "../protocol/function-kind.js";
 import { failure, raise } from "../protocol/outcome.js";
 import type { Outcome } from "../protocol/types.js";
 import { outcomeOf } from "./result.js";
-import { Flag, type Scope } from "./scope.js";
+import { sealAfterUnwinding } from "./scope.js";
+import type { Scope } from "./state.js";
 import { unwind } from "./unwind.js";
 
 export function checkBody(where: string, body: unknown): void {
@@ -15,7 +16,7 @@ export function checkBody(where: string, body: unknown): void {
 }
 
 function finish(scope: Scope, outcome: Outcome, result?: unknown): unknown {
-  scope.flags |= Flag.Last;
+  sealAfterUnwinding(scope);
   raise(unwind(scope, outcome));
   return result;
 }

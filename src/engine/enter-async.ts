@@ -3,17 +3,17 @@ import { disposedError, isThenable } from "../../polyfill/misuse.js";
 import { asyncDispose, dispose, standIns } from "../../polyfill/symbols.js";
 import { type MaybeManager, neverWaits, resolverOf } from "../protocol/context.js";
 import { attempt, type Handlers, NativePromise } from "../protocol/native-promise.js";
-import { failure, raise } from "../protocol/outcome.js";
 import { notAContext } from "../protocol/refusals.js";
-import { Kind } from "./entry.js";
+import { finishEntering, startEntering } from "./entering.js";
+import { add } from "./entries.js";
 import { entered, refuseAsync } from "./refuse.js";
-import { add, type AsyncScope, Flag, isOver } from "./scope.js";
-import { land, takeOff, type Work, workOf } from "./work.js";
+import { isClosed, isSealed } from "./scope.js";
+import { type AsyncScope, type Entering, Kind } from "./state.js";
 
 /** The async twin of `enter`. An entry takes its place on the stack when it has finished entering. */
 export function enterAsync(scope: AsyncScope, context: unknown, where: string): Promise<unknown> {
-  if (scope.flags & Flag.Sealed) return refuseAsync(context, disposedError(where));
-  if (isPlainPromise(context)) return fly(scope, context, context, where);
+  if (isSealed(scope)) return refuseAsync(context, disposedError(where));
+  if (isPlainPromise(context)) return awaitContext(scope, context, where);
   return attempt(() => step(scope, context, where));
 }
 
@@ -28,14 +28,14 @@ function step(scope: AsyncScope, context: unknown, where: string): unknown {
     const entry: Entry = { kind: Kind.Exit, method: exit, receiver: context, next: undefined };
     const value = call.call(open, context);
     if ((value instanceof NativePromise || isThenable(value)) && !open[neverWaits]) {
-      return fly(scope, value, context, where, opened(workOf(scope), entry, where));
+      return awaitOpening(scope, value, entry, where);
     }
     return place(scope, entry, value, where);
   }
   const entry = asyncDisposerOf(context);
   if (entry) return place(scope, entry, context, where);
   if (!isThenable(context)) throw notAContext(where, context);
-  return fly(scope, context, context, where);
+  return awaitContext(scope, context, where);
 }
 
 /** A look of its own at promises, which all have one shape, is far quicker (benchmark: "4 promised resources"). */
@@ -49,33 +49,40 @@ function isPlainPromise(context: unknown): context is Promise<unknown> {
 
 /** Entering may itself have disposed the stack. */
 function place(scope: AsyncScope, entry: Entry, value: unknown, where: string): unknown {
-  if (isOver(scope)) return refuseAsync(entered(entry), disposedError(where));
+  if (isClosed(scope)) return refuseAsync(entered(entry), disposedError(where));
   add(scope, entry);
   return value;
 }
 
-/** Waits for a promised context, or with `arrive` for the opening of the manager `context`. */
-function fly(
-  scope: AsyncScope,
-  pending: unknown,
-  context: unknown,
-  where: string,
-  arrive?: Handlers[0],
-): Promise<unknown> {
-  const work = workOf(scope);
-  if (work.where !== where) work.handlers = handlersFor(work, (work.where = where));
-  takeOff(work, context);
-  return NativePromise.resolve(pending).then(arrive ?? work.handlers![0], work.handlers![1]);
+function awaitContext(scope: AsyncScope, promise: PromiseLike<unknown>, where: string): Promise<unknown> {
+  const handlers = handlersOf(startEntering(scope, promise), where);
+  return NativePromise.resolve(promise).then(handlers[0], handlers[1]);
 }
 
-function handlersFor(work: Work, where: string): Handlers {
+/** Waits for the `enter` of the manager that `entry` exits. */
+function awaitOpening(scope: AsyncScope, opening: unknown, entry: Entry, where: string): Promise<unknown> {
+  const entering = startEntering(scope, entry.receiver);
+  const onOpen = (value: unknown): unknown =>
+    entering.divert ? entering.divert(entered(entry)) : place(finishEntering(entering), entry, value, where);
+  return NativePromise.resolve(opening).then(onOpen, handlersOf(entering, where)[1]);
+}
+
+function handlersOf(entering: Entering, where: string): [...Handlers, string] {
+  return entering.handlers?.[2] === where
+    ? entering.handlers
+    : (entering.handlers = newHandlers(entering, where));
+}
+
+// Apart from `handlersOf`, so that these closures cost a later call nothing.
+function newHandlers(entering: Entering, where: string): [...Handlers, string] {
   return [
-    (context) => work.strand?.(context) ?? step(land(work), context, where),
-    (error) => work.strand?.(NativePromise.reject(error)) ?? (land(work), raise(failure(error))),
+    (context) =>
+      entering.divert ? entering.divert(context) : step(finishEntering(entering), context, where),
+    (error) => {
+      if (entering.divert) return entering.divert(NativePromise.reject(error));
+      finishEntering(entering);
+      throw error;
+    },
+    where,
   ];
-}
-
-// Apart from `step`, so that this closure costs a disposable nothing.
-function opened(work: Work, entry: Entry, where: string): Handlers[0] {
-  return (value) => work.strand?.(entered(entry)) ?? place(land(work), entry, value, where);
 }

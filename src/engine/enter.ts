@@ -16,10 +16,11 @@ import { noop } from "../protocol/noop.js";
 import { failure } from "../protocol/outcome.js";
 import { asyncError, promiseError } from "../protocol/refusals.js";
 import type { Outcome } from "../protocol/types.js";
-import { Kind } from "./entry.js";
+import { add } from "./entries.js";
 import { entered, refuse } from "./refuse.js";
 import { useSync } from "./register.js";
-import { Flag, type Scope } from "./scope.js";
+import { isSealed } from "./scope.js";
+import { Kind, type Scope } from "./state.js";
 
 /**
  * Enters a context, registers its exit on `scope`, and gives its value. Only the way of a plain manager is spelled
@@ -32,17 +33,17 @@ export function enter(scope: Scope, context: unknown, where: string): unknown {
     useSync(scope, context, where);
     return context;
   }
-  if (scope.flags & Flag.Sealed) refuse(context, disposedError(where));
+  if (isSealed(scope)) refuse(context, disposedError(where));
   if ((open[standsFor] ?? open[Symbol.toStringTag] ?? exit[Symbol.toStringTag]) !== undefined) {
     const resolve = checkUnusual(context, open, exit, where);
     if (resolve) return enter(scope, resolve(where), where);
   }
   const value = call.call(open, context);
-  const entry: Entry = { kind: Kind.Exit, method: exit, receiver: context, next: scope.top };
+  const entry: Entry = { kind: Kind.Exit, method: exit, receiver: context, next: undefined };
   if (value !== context && isThenable(value) && !open[neverWaits]) refuseOpening(value, entry);
   // Entering may itself have disposed the stack.
-  if (scope.flags & Flag.Sealed) refuse(entered(entry), disposedError(where));
-  scope.top = entry;
+  if (isSealed(scope)) refuse(entered(entry), disposedError(where));
+  add(scope, entry);
   return value;
 }
 

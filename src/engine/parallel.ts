@@ -1,41 +1,41 @@
-import { without } from "../protocol/joined.js";
-import { NativePromise } from "../protocol/native-promise.js";
+// The branches of a parallel scope, one for each entry, and how their outcomes come together again.
+import type { Entry } from "../../polyfill/entry.js";
+import { errorsOf } from "../protocol/joined.js";
 import { afterThrow, failure, isFailure, withoutError } from "../protocol/outcome.js";
 import type { Outcome } from "../protocol/types.js";
-import { add, Flag, newAsyncScope } from "./scope.js";
-import { unwindAsync } from "./unwind-async.js";
-import { advance, type Unwinding } from "./unwinding.js";
+import { add } from "./entries.js";
+import { forbidSwallowing } from "./scope.js";
+import { noteAbort } from "./signal.js";
+import { type AsyncScope, newAsyncScope } from "./state.js";
 
-/** Starts every cleanup before it awaits any. Errors join in the order in which the cleanups started. */
-export function exitTogether(self: Unwinding): void {
-  const { scope, outcome: shown } = self;
-  const branches: Promise<Outcome>[] = [];
-  for (let entry = scope.top; entry !== undefined; entry = scope.top) {
-    scope.top = entry.next;
-    // An unwinding each, so that a shutdown can give up on one alone.
-    const branch = newAsyncScope();
-    branch.flags = scope.flags & Flag.KeepsFailure;
-    add(branch, entry);
-    // A copy each, since an exit may mark the failure that it was shown as replaced.
-    const copy = isFailure(shown) ? failure(shown.error, shown) : shown;
-    branches.push(unwindAsync(branch, copy, (reached) => reached));
-  }
-  void NativePromise.all(branches).then((reached) => {
-    self.outcome = merge(shown, reached);
-    advance(self);
-  });
+export function branchFor(scope: AsyncScope, entry: Entry): AsyncScope {
+  const branch = newAsyncScope();
+  if (!scope.maySwallow) forbidSwallowing(branch);
+  if (scope.abort) noteAbort(branch, scope.abort);
+  add(branch, entry);
+  return branch;
 }
 
-function merge(shown: Outcome, branches: Outcome[]): Outcome {
-  let outcome = shown;
-  const errors = branches.flatMap((reached) => {
-    const own = isFailure(reached)
-      ? without(reached.error, (each) => isFailure(shown) && Object.is(each, shown.error))
-      : [];
-    // With nothing taken out, the branch has swallowed the failure that it was shown, or replaced it.
-    if (!isFailure(reached) || own.includes(reached.error)) outcome = withoutError(shown);
-    return own;
-  });
-  for (const error of errors) outcome = afterThrow(outcome, error);
-  return outcome;
+/** Each branch is shown a failure of its own, since an exit may mark it as replaced. */
+export function copyOf(outcome: Outcome): Outcome {
+  return isFailure(outcome) ? failure(outcome.error, outcome) : outcome;
+}
+
+function errorsIn(outcome: Outcome): unknown[] {
+  return isFailure(outcome) ? errorsOf(outcome.error) : [];
+}
+
+/** New errors join in the order in which the cleanups started. One that any branch has swallowed is gone. */
+export function merge(shown: Outcome, branches: Outcome[]): Outcome {
+  const before = new Set(errorsIn(shown));
+  const swallowed = new Set<unknown>();
+  const added = new Set<unknown>();
+  for (const reached of branches) {
+    const after = new Set(errorsIn(reached));
+    for (const error of before) if (!after.has(error)) swallowed.add(error);
+    for (const error of after) if (!before.has(error)) added.add(error);
+  }
+  const left = swallowed.size > 0 ? [...before].filter((error) => !swallowed.has(error)) : [];
+  const start = swallowed.size > 0 ? withoutError(shown) : shown;
+  return [...left, ...added].reduce((outcome: Outcome, error) => afterThrow(outcome, error), start);
 }

@@ -6,8 +6,7 @@ import { attempt, NativePromise } from "../protocol/native-promise.js";
 import { afterThrow, failure, raise } from "../protocol/outcome.js";
 import { holding } from "../protocol/refusals.js";
 import type { Outcome } from "../protocol/types.js";
-import { callEntry } from "./entry.js";
-import { scopeOf } from "./scope.js";
+import { callEntry, scopeOf } from "./entries.js";
 
 /** Starts to close `value`, if it is open or a promise of something open. */
 function discard(value: unknown, error: unknown): unknown {

@@ -5,10 +5,11 @@ import { attempt } from "../protocol/native-promise.js";
 import { onlyPromise } from "../protocol/only-promise.js";
 import { asyncError, holding, notAContext } from "../protocol/refusals.js";
 import type { Outcome } from "../protocol/types.js";
-import { Kind } from "./entry.js";
+import { add } from "./entries.js";
 import { claim } from "./owner.js";
 import { entered, refuse } from "./refuse.js";
-import { add, checkOpen, Flag, isSealed, type Scope } from "./scope.js";
+import { checkOpen, isSealed } from "./scope.js";
+import { Kind, type Scope } from "./state.js";
 
 export function register(
   scope: Scope,
@@ -24,7 +25,7 @@ export function register(
 
 /** `entry` is what the stack's kind of disposal found for `value`. */
 export function use(scope: Scope, value: unknown, entry: Entry | undefined, where: string): void {
-  if (scope.flags & Flag.Sealed) refuse(entry ? entered(entry) : value, disposedError(where));
+  if (isSealed(scope)) refuse(entry ? entered(entry) : value, disposedError(where));
   if (entry !== undefined) add(scope, entry);
   else if (value != null) refuse(value, notAContext(where, value));
 }

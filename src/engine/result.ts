@@ -1,15 +1,14 @@
 // What a body's result says about its outcome.
-import { misuse } from "../../polyfill/misuse.js";
+import { disposedError, isThenable, misuse } from "../../polyfill/misuse.js";
 import { type ManagerMethod, passesOn } from "../protocol/context.js";
 import { isGenerator } from "../protocol/function-kind.js";
 import { failure, isFailure, SUCCESS, UNKNOWN } from "../protocol/outcome.js";
 import type { Outcome } from "../protocol/types.js";
-import { Kind } from "./entry.js";
 import { unlessEvicted } from "./owner.js";
-import { type AsyncScope, Flag, type Scope } from "./scope.js";
-import { isBusy } from "./work.js";
+import { declareSuccess, isBusy, isSealed } from "./scope.js";
+import { Kind, Owner, type Scope, Seal } from "./state.js";
 
-export function unreadGenerator(where: string): TypeError {
+function unreadGenerator(where: string): TypeError {
   return misuse(
     where,
     "a generator",
@@ -21,8 +20,8 @@ export function unreadGenerator(where: string): TypeError {
 function mayCommit(root: Scope): boolean {
   const scopes = new Set([root]);
   for (const scope of scopes) {
-    if (isBusy((scope as Partial<AsyncScope>).work)) return true;
-    for (let entry = scope.flags & Flag.Completed ? undefined : scope.top; entry; entry = entry.next) {
+    if (isBusy(scope)) return true;
+    for (let entry = scope.completed ? undefined : scope.top; entry; entry = entry.next) {
       const { kind, method, receiver } = entry;
       const find = (method as ManagerMethod)[passesOn];
       const inner = kind === Kind.Child ? receiver : find?.(receiver);
@@ -38,4 +37,14 @@ export function outcomeOf(scope: Scope, result: unknown, where: string): Outcome
   const outcome = unlessEvicted(scope, SUCCESS);
   if (!isGenerator(result) || isFailure(outcome)) return outcome;
   return mayCommit(scope) ? failure(unreadGenerator(where), UNKNOWN) : UNKNOWN;
+}
+
+/** A stack's `complete(value)`. */
+export function complete(scope: Scope, value: unknown): void {
+  // A child that its parent is rolling back must not let its owner believe in a commit.
+  if (isSealed(scope) || (scope.owner === Owner.Evicted && scope.seal === Seal.AfterUnwinding))
+    throw disposedError("complete");
+  if (isThenable(value)) throw misuse("complete", "a promise", "missing `await`");
+  if (isGenerator(value)) throw unreadGenerator("complete");
+  declareSuccess(scope);
 }

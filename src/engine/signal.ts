@@ -1,7 +1,8 @@
-import { abortError, isEcho } from "../protocol/abort-error.js";
-import { isFailure } from "../protocol/outcome.js";
-import type { Outcome, Signal } from "../protocol/types.js";
-import { type Extras, extrasOf, hasEnded, type Scope } from "./scope.js";
+// The abort of one scope, and the `AbortSignal` that shows it. `abort.ts` carries it to others.
+import { endingReason } from "../protocol/abort-error.js";
+import type { Signal } from "../protocol/types.js";
+import { hasEnded } from "./scope.js";
+import type { Abort, Scope } from "./state.js";
 
 export function needAbortController(what: string): void {
   if (!globalThis.AbortController)
@@ -10,36 +11,49 @@ export function needAbortController(what: string): void {
 
 export function signalOf(scope: Scope): Signal {
   needAbortController("signal");
-  const extras = extrasOf(scope);
-  const controller = (extras.controller = extras.controller ?? new AbortController());
-  if (hasEnded(scope) || extras.reason !== undefined) controller.abort(reasonOf(scope));
-  return controller.signal;
+  scope.controller ??= new AbortController();
+  if (hasEnded(scope)) endSignal(scope);
+  else fireSignal(scope);
+  return scope.controller.signal;
 }
 
-/** Made only when asked for, since an error's stack trace costs more than a whole short stack. */
-export function reasonOf(scope: Scope): unknown {
-  const extras = extrasOf(scope);
-  if (extras.reason === undefined)
-    extras.reason = abortError("AbortError", "The stack is ending", extras.failure);
-  return extras.reason;
+export function outsideAbort({ abort }: Scope): Abort | undefined {
+  return abort?.source === "outside" ? abort : abort?.later;
 }
 
-export function noteCause(scope: Scope, outcome: Outcome): void {
-  if (isFailure(outcome) && !scope.extras?.failure) extrasOf(scope).failure = outcome;
+/** The abort that a running body cannot succeed under. An ending is none, since a body may close its own stack. */
+export function interruptionOf({ abort }: Scope): Abort | undefined {
+  return abort?.source === "ending" ? abort.later : abort;
 }
 
-/** Aborts the signal of a scope that unwinds with `outcome`. */
-export function abortSignal(scope: Scope, outcome: Outcome): void {
-  noteCause(scope, outcome);
-  scope.extras?.controller?.abort(reasonOf(scope));
+/** The first abort stays in force. Tells whether this one is news. */
+export function noteAbort(scope: Scope, abort: Abort): boolean {
+  if (scope.abort === undefined) scope.abort = abort;
+  else if (abort.source === "outside" && !outsideAbort(scope)) scope.abort = { ...scope.abort, later: abort };
+  else return false;
+  return true;
 }
 
-/** A stack that stays usable gets a fresh signal. */
-export function renewSignal(extras: Extras): void {
-  extras.controller = extras.failure = extras.reason = undefined;
+/** Apart from `noteAbort`, since it runs the user's listeners. */
+export function fireSignal({ abort, controller }: Scope): void {
+  if (abort) controller?.abort(abort.reason);
 }
 
-/** Whether `error` only repeats an abort of the scope. */
-export function echoes(scope: Scope | undefined, error: unknown): boolean {
-  return isEcho(error, scope?.extras?.reason);
+/** Aborts the signal of a scope that has ended. With no signal, nobody could tell, so no reason is made. */
+export function endSignal(scope: Scope): void {
+  if (scope.controller === undefined) return;
+  scope.abort ??= { reason: endingReason(scope.failure), source: "ending" };
+  fireSignal(scope);
+}
+
+/** A stack that stays usable gets a fresh signal. `lasting` is an abort that goes on all the same. */
+export function renewSignal(scope: Scope, lasting?: Abort): void {
+  scope.abort = lasting;
+  scope.controller = undefined;
+}
+
+/** Gives `to` the signal of `from`, which is to be renewed. */
+export function moveSignal(from: Scope, to: Scope): void {
+  to.abort = from.abort;
+  to.controller = from.controller;
 }

@@ -1,9 +1,25 @@
-import { attempt, NativePromise } from "../protocol/native-promise.js";
+// The async unwinding: join, verdict, exits.
+import { Disposal, type Entry } from "../../polyfill/entry.js";
+import { isThenable } from "../../polyfill/misuse.js";
+import { attempt, NativePromise, never } from "../protocol/native-promise.js";
 import { asExitResult, raise, UNKNOWN } from "../protocol/outcome.js";
 import type { Outcome } from "../protocol/types.js";
-import { handBack } from "./owner.js";
-import { type AsyncScope, Flag } from "./scope.js";
-import { startUnwinding } from "./unwinding.js";
+import { abortScope, passAbortOn } from "./abort.js";
+import { callEntry, finishExit, stackIn, takeNext } from "./entries.js";
+import { dropEchoes } from "./group.js";
+import { abortForEnding, beginJoin, finishJoin, mustWait } from "./join.js";
+import { handBack, reachChild } from "./owner.js";
+import { branchFor, copyOf, merge } from "./parallel.js";
+import { afterError, afterReturn, end, seal } from "./scope.js";
+import { outsideAbort, renewSignal } from "./signal.js";
+import { type AsyncScope, Kind, Seal, type Unwinding } from "./state.js";
+import { keepAbort } from "./verdict.js";
+
+/** The unwinding whose cleanup is on the call stack now, and how many such calls are nested there. */
+let current: Unwinding | undefined;
+let depth = 0;
+/** Beyond this, an unwinding leaves the call stack, so that stacks can nest to any depth. */
+const MAX_DEPTH = 100;
 
 /** Unwinds, and resolves to `conclude(reached, given)`, which spares each caller a second promise. */
 export function unwindAsync<R>(
@@ -12,13 +28,14 @@ export function unwindAsync<R>(
   conclude: (reached: Outcome, given: Outcome) => R,
 ): Promise<R> {
   return new NativePromise((resolve, reject) => {
-    startUnwinding(scope, given, (reached) => {
+    const done = (reached: Outcome): void => {
       try {
         resolve(conclude(reached, given));
       } catch (error) {
         reject(error);
       }
-    });
+    };
+    void unwindThen(scope, given, done).then(resolve as () => void);
   });
 }
 
@@ -31,10 +48,143 @@ export function exitAsync(scope: AsyncScope, outcome: Outcome): Promise<boolean>
 
 /** A stack's `disposeAsync`. It resolves at once if the scope is ending already, as TC39's does. */
 export function sealAndUnwind(scope: AsyncScope): Promise<void> {
-  const { flags } = scope;
-  scope.flags |= Flag.Sealed;
-  // With nothing to unwind either (benchmark: "empty async stack").
-  return flags & (Flag.Sealed | Flag.Last) || !(scope.top || scope.work || scope.extras || scope.unwinding)
-    ? NativePromise.resolve()
-    : unwindAsync(scope, UNKNOWN, raise);
+  const isEnding = scope.seal !== Seal.Never;
+  seal(scope);
+  // Quick, for a scope that nothing has used (benchmark: "empty async stack").
+  const isUnused = !(scope.top || scope.link || scope.controller || scope.group || scope.entering);
+  if (isEnding || (isUnused && !scope.unwinding)) return NativePromise.resolve();
+  return unwindAsync(scope, UNKNOWN, raise);
+}
+
+/**
+ * Exits every entry, after any unwinding that is under way, and calls `done` with the outcome that is left.
+ *
+ * The result goes to a callback, since a shutdown may finish the job in another call of `exitAll`. The promise only
+ * follows: V8 finds an error's async callers through it, if it is awaited or its `then` gets a bare `resolve`.
+ */
+export function unwindThen(scope: AsyncScope, outcome: Outcome, done: Unwinding["done"]): Promise<void> {
+  if (current) (current.callees ??= []).push(scope);
+  const self: Unwinding = {
+    scope,
+    outcome,
+    done,
+    caller: current,
+    callees: undefined,
+    branches: undefined,
+    wake: undefined,
+    waiters: undefined,
+  };
+  return scope.unwinding ? waitForTurn(self) : start(self);
+}
+
+function start(self: Unwinding): Promise<void> {
+  self.outcome = beginJoin(self.scope, self.outcome);
+  return exitAll(self);
+}
+
+async function waitForTurn(self: Unwinding): Promise<void> {
+  const { scope, outcome } = self;
+  // A cleanup that closes its own stack, or one around that, would wait for itself.
+  for (let caller = self.caller; caller; caller = caller.caller) {
+    if (caller === scope.unwinding) return self.done(outcome);
+  }
+  while (scope.unwinding) {
+    const waiters = (scope.unwinding.waiters ??= []);
+    const turn = new NativePromise<void>((resolve) => waiters.push(resolve));
+    if (outcome.status !== "success") abortForEnding(scope, outcome);
+    await turn;
+  }
+  await start(self);
+}
+
+/** Makes `self` the scope's unwinding, in place of any other, and takes it to its end. */
+export async function exitAll(self: Unwinding): Promise<void> {
+  const { scope } = self;
+  scope.unwinding = self;
+  for (;;) {
+    finishExit(scope);
+    self.callees = self.branches = undefined;
+    // Before each entry, since a cleanup may have entered more.
+    while (mustWait(scope, self.outcome) || depth > MAX_DEPTH) await pause(self);
+    self.outcome = finishJoin(scope, self.outcome);
+    const { top } = scope;
+    if (top === undefined) break;
+    const shown = self.outcome;
+    const isParallel = scope.options?.parallel;
+    try {
+      let result = startCleanup(self, isParallel);
+      if (result instanceof NativePromise || isThenable(result)) result = await result;
+      // A shutdown has given the cleanup up, and gone on without it.
+      if (scope.unwinding !== self) return await never();
+      if (isParallel) self.outcome = merge(shown, result as Outcome[]);
+      else if (top.kind >= Kind.Exit) self.outcome = afterReturn(scope, shown, result);
+    } catch (error) {
+      if (scope.unwinding !== self) return await never([error]);
+      self.outcome = afterError(scope, shown, error, top.kind >= Kind.Exit);
+    }
+    if (self.outcome !== shown)
+      self.outcome = keepAbort(shown, self.outcome, outsideAbort(scope), scope.block?.interruption);
+  }
+  scope.unwinding = self.caller = undefined;
+  // A block that was aborted from outside stays so, even if its body closes its stack.
+  if (end(scope)) renewSignal(scope, scope.block && outsideAbort(scope));
+  self.waiters?.forEach((resume) => resume());
+  self.done(self.outcome);
+}
+
+/** For a shutdown that has emptied the scope by itself. The unwinding finds that it is no longer the scope's. */
+export function dropUnwinding(scope: AsyncScope): void {
+  scope.unwinding = undefined;
+}
+
+function pause(self: Unwinding): Promise<void> {
+  return new NativePromise((resolve) => (depth > MAX_DEPTH ? resolve() : (self.wake = resolve)));
+}
+
+/** Calls the newest cleanup, or with `all` every one. Gives what is to be awaited. */
+function startCleanup(self: Unwinding, all: boolean | undefined): unknown {
+  const { scope } = self;
+  const outer = current;
+  current = self;
+  depth++;
+  try {
+    const result = all ? startBranches(self) : startEntry(scope, takeNext(scope)!, self.outcome);
+    // Only now does it show whether a manager such as `asyncShared` closes what it holds.
+    const abort = outsideAbort(scope);
+    if (abort) abortScope(scope, abort);
+    return result;
+  } finally {
+    depth--;
+    current = outer;
+  }
+}
+
+function startEntry(scope: AsyncScope, entry: Entry, outcome: Outcome): unknown {
+  if (scope.abort) prepareInnerStack(scope, entry, outcome);
+  if (entry.kind === Kind.Child) {
+    const child = entry.receiver as AsyncScope;
+    return unwindAsync(child, reachChild(child, outcome), asExitResult);
+  }
+  const result = callEntry(entry, outcome);
+  return entry.kind === Disposal.SyncDispose ? undefined : result;
+}
+
+function prepareInnerStack(scope: AsyncScope, entry: Entry, outcome: Outcome): void {
+  passAbortOn(scope, entry);
+  if (outcome.status === "success") return;
+  const group = (stackIn(entry) as Partial<AsyncScope> | undefined)?.group;
+  if (group) dropEchoes(group, scope.abort!.reason);
+}
+
+/** An unwinding for each entry, so that a shutdown can give up on one alone. */
+function startBranches(self: Unwinding): Promise<Outcome[]> {
+  const { scope, outcome } = self;
+  const branches: AsyncScope[] = (self.branches = []);
+  const reached: Promise<Outcome>[] = [];
+  for (let entry = takeNext(scope); entry; entry = takeNext(scope)) {
+    const branch = branchFor(scope, entry);
+    branches.push(branch);
+    reached.push(unwindAsync(branch, copyOf(outcome), (each) => each));
+  }
+  return NativePromise.all(reached);
 }

@@ -1,14 +1,13 @@
 import { callDisposer, type Method } from "../../polyfill/entry.js";
 import { isThenable } from "../../polyfill/misuse.js";
-import { afterThrow, asExitResult, failure, isFailure } from "../protocol/outcome.js";
+import { asExitResult, failure, isFailure } from "../protocol/outcome.js";
 import { promiseError } from "../protocol/refusals.js";
 import type { Outcome } from "../protocol/types.js";
-import { lastTurn } from "./children.js";
-import { callEntry, Kind } from "./entry.js";
-import { afterReturn, begin, end } from "./lifecycle.js";
-import { handBack } from "./owner.js";
-import { extrasOf, Flag, type Scope, scopeKey, scopeOf } from "./scope.js";
-import { abortSignal } from "./signal.js";
+import { callEntry, scopeKey, scopeOf, takeNext } from "./entries.js";
+import { handBack, reachChild } from "./owner.js";
+import { afterError, afterReturn, begin, end, isUnwinding } from "./scope.js";
+import { endSignal, renewSignal } from "./signal.js";
+import { Kind, Phase, type Scope } from "./state.js";
 
 type Marked = Method & { [scopeKey]?: Method };
 
@@ -26,13 +25,14 @@ function isStackExit(exit: Marked): boolean {
  * It steps into nested stacks and children instead of calling them, so that they can nest to any depth.
  */
 export function unwind(scope: Scope, outcome: Outcome): Outcome {
-  if (scope.flags & Flag.Unwinding) return outcome;
+  if (isUnwinding(scope)) return outcome;
   let outer: { scope: Scope; shown: Outcome; outer: typeof outer } | undefined;
-  abortSignal(scope, (outcome = begin(scope, outcome)));
+  outcome = begin(scope, Phase.Exiting, outcome);
+  endSignal(scope);
   for (;;) {
-    const entry = scope.top;
+    const entry = takeNext(scope);
     if (entry === undefined) {
-      end(scope);
+      if (end(scope)) renewSignal(scope);
       if (outer === undefined) return outcome;
       const { shown } = outer;
       ({ scope, outer } = outer);
@@ -40,16 +40,16 @@ export function unwind(scope: Scope, outcome: Outcome): Outcome {
       continue;
     }
     const kind = entry.kind;
-    scope.top = entry.next;
-    scope.exiting = entry;
     try {
       if (kind < Kind.Callback) callDisposer(entry);
       else if (kind === Kind.Child || (kind === Kind.Exit && isStackExit(entry.method))) {
         const inner = kind === Kind.Child ? (entry.receiver as Scope) : scopeOf(entry.receiver)!;
-        const given = (kind === Kind.Child ? lastTurn : handBack)(inner, outcome);
-        if (inner.flags & Flag.Unwinding) continue;
+        const given = kind === Kind.Child ? reachChild(inner, outcome) : handBack(inner, outcome);
+        if (isUnwinding(inner)) continue;
         outer = { scope, shown: outcome, outer };
-        abortSignal((scope = inner), (outcome = begin(inner, given)));
+        scope = inner;
+        outcome = begin(scope, Phase.Exiting, given);
+        endSignal(scope);
       } else {
         const result = callEntry(entry, outcome);
         if (result === undefined) continue;
@@ -58,8 +58,7 @@ export function unwind(scope: Scope, outcome: Outcome): Outcome {
         if (kind !== Kind.Callback) outcome = afterReturn(scope, outcome, result);
       }
     } catch (error) {
-      // Kept where a shutdown finds it, in case a later cleanup ends the process.
-      outcome = extrasOf(scope).failure = afterThrow(outcome, error, kind >= Kind.Exit);
+      outcome = afterError(scope, outcome, error, kind >= Kind.Exit);
     }
   }
 }

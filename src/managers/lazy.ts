@@ -1,7 +1,8 @@
 import { checkFunction } from "../../polyfill/misuse.js";
 import { enterAsync } from "../engine/enter-async.js";
 import { enterOrRefuse } from "../engine/enter.js";
-import { isSealed, newAsyncScope, newScope, type Scope, seal } from "../engine/scope.js";
+import { isSealed, seal } from "../engine/scope.js";
+import { newAsyncScope, newScope, type Scope } from "../engine/state.js";
 import { exitAsync } from "../engine/unwind-async.js";
 import { exit } from "../engine/unwind.js";
 import { markPassesOn, named } from "../protocol/context.js";

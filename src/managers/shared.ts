@@ -1,7 +1,8 @@
 import { checkFunction } from "../../polyfill/misuse.js";
 import { enterAsync } from "../engine/enter-async.js";
 import { enterOrRefuse } from "../engine/enter.js";
-import { type AsyncScope, keepFailures, newAsyncScope, newScope, type Scope } from "../engine/scope.js";
+import { forbidSwallowing } from "../engine/scope.js";
+import { type AsyncScope, newAsyncScope, newScope, type Scope } from "../engine/state.js";
 import { unwindAsync } from "../engine/unwind-async.js";
 import { unwind } from "../engine/unwind.js";
 import { markPassesOn, named } from "../protocol/context.js";
@@ -98,6 +99,7 @@ export function asyncShared<C extends AsyncContext>(
 ): AsyncContextManager<ContextValue<C>, SwallowsLike<C>> {
   checkFunction("asyncShared", factory);
   let lease: Lease<Promise<unknown>, AsyncScope> | undefined;
+  let closing: AsyncScope | undefined;
   let closed: Promise<void> | undefined;
   const guard = new CycleGuard("asyncShared");
   const open = async (scope: AsyncScope): Promise<unknown> => {
@@ -106,7 +108,7 @@ export function asyncShared<C extends AsyncContext>(
       return await guard.run(() => enterAsync(scope, factory(), "asyncShared"));
     } catch (error) {
       // A disposable that is also a promise is on the scope even though it rejected.
-      keepFailures(scope);
+      forbidSwallowing(scope);
       return await unwindAsync(scope, failure(error), (reached) => {
         lease = undefined;
         raise(reached);
@@ -132,13 +134,15 @@ export function asyncShared<C extends AsyncContext>(
       // Set first, since the closing starts at once and may itself bring a user.
       let markClosed = noop;
       closed = new Promise((resolve) => (markClosed = resolve));
+      closing = current.scope;
       try {
         return await unwindAsync(current.scope, last, (reached) => asExitResult(reached, outcome));
       } finally {
+        closing = undefined;
         markClosed();
       }
     },
   };
-  markPassesOn(markAsync(manager.exit), () => lease?.scope);
+  markPassesOn(markAsync(manager.exit), () => closing ?? lease?.scope);
   return manager as never;
 }

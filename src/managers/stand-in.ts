@@ -1,6 +1,6 @@
 import { enterAsync } from "../engine/enter-async.js";
 import { enter } from "../engine/enter.js";
-import { newAsyncScope, newScope } from "../engine/scope.js";
+import { newAsyncScope, newScope } from "../engine/state.js";
 import { exitAsync } from "../engine/unwind-async.js";
 import { exit } from "../engine/unwind.js";
 import { isAsync, resolved, type Resolver, standsFor } from "../protocol/context.js";

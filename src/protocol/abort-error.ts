@@ -1,27 +1,60 @@
+// The reasons that the library aborts with.
 import { define } from "../../polyfill/symbols.js";
-import { carries } from "./outcome.js";
+import { errorsOf } from "./joined.js";
 
-/** A signal's reason, of the class that the runtime uses for its own. `failure` holds its cause, if it has one. */
+function withTraceLimit<T>(frames: number, action: () => T): T {
+  const limit = Error.stackTraceLimit;
+  if (!limit) return action();
+  Reflect.set(Error, "stackTraceLimit", frames);
+  try {
+    return action();
+  } finally {
+    Reflect.set(Error, "stackTraceLimit", limit);
+  }
+}
+
+/**
+ * A signal's reason, of the class that the runtime uses for its own. `failure` holds its cause, if it has one.
+ * It has no trace, which would show only the engine, and be most of its cost (benchmark: "failing request").
+ */
 export function abortError(name: string, message: string, failure?: { readonly error: unknown }): Error {
-  const reason = globalThis.DOMException
-    ? new DOMException(message, name)
-    : Object.assign(new Error(message), { name });
+  const reason = withTraceLimit(0, () =>
+    globalThis.DOMException ? new DOMException(message, name) : Object.assign(new Error(message), { name }),
+  );
   if (failure) define(reason, "cause", failure.error);
   return reason;
 }
 
-/** The errors that cleanups have thrown. "Rollback failed" is news, even with an abort as its cause. */
-export const fromCleanups: WeakSet<object> = /* @__PURE__ */ new WeakSet();
+let plainEnding: Error | undefined;
 
-export function isAbortError(error: unknown): boolean {
-  return (error as Error | null)?.name === "AbortError";
+/** Every end with no failure shares one reason (benchmark: "request"). */
+export function endingReason(failure?: { readonly error: unknown }): Error {
+  const message = "The stack is ending";
+  return failure
+    ? abortError("AbortError", message, failure)
+    : (plainEnding ??= abortError("AbortError", message));
 }
 
-/** Whether `error` only repeats an abort: it is the reason, or leads to it through `cause`. */
-export function isEcho(error: unknown, reason: unknown): boolean {
-  return (
-    reason !== undefined &&
-    carries(error, reason, ["cause"]) &&
-    (error === reason || isAbortError(error) || !fromCleanups.has(error as object))
-  );
+/** Room for the frames of the engine, which are left out. */
+const ENGINE_FRAMES = 10;
+
+const timeouts: WeakSet<object> = /* @__PURE__ */ new WeakSet();
+
+export function timeoutReason(timeout: number): Error {
+  const reason = abortError("TimeoutError", `The timeout of ${timeout} ms is over`);
+  timeouts.add(reason);
+  return reason;
+}
+
+/**
+ * A timer has no callers, so a timeout gets its trace as it comes out of a block, where V8 can see who waits for that.
+ * It may come out of several, not all of them awaited, and keeps the longest trace.
+ */
+export function traceTimeouts(error: unknown, reason: unknown): void {
+  for (const each of [reason, ...errorsOf(error)] as Error[]) {
+    if (!timeouts.has(each)) continue;
+    const { stack = "" } = withTraceLimit(Error.stackTraceLimit + ENGINE_FRAMES, () => new Error());
+    const traced = [String(each), ...(stack.match(/^ +at async .*/gm) ?? [])].join("\n");
+    if (traced.length > String(each.stack).length) define(each, "stack", traced);
+  }
 }

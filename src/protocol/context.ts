@@ -31,7 +31,7 @@ export function markAlreadyOpen<F extends object>(enter: F): F {
  * On an `exit` function that commits nothing itself: a function from its manager to the scope that it passes the
  * outcome on to, if there is one.
  */
-export const passesOn: unique symbol = /* @__PURE__ */ Symbol.for("resource-stack.passesOn.1");
+export const passesOn: unique symbol = /* @__PURE__ */ Symbol.for("resource-stack.passesOn.2");
 
 export function markPassesOn<F extends object>(exit: F, inner: (manager: unknown) => unknown): F {
   return Object.assign(exit, { [passesOn]: inner });

@@ -1,25 +1,37 @@
-// Taking apart what `joinErrors` has put together.
-import type { SuppressedError } from "../../polyfill/suppressed-error.js";
+// Lists of errors, and the `SuppressedError`s that join them.
+import { isSuppressed } from "../../polyfill/suppressed-error.js";
+import { afterThrow, type Failure, SUCCESS } from "./outcome.js";
 
-/** By shape, since compilers, other polyfills and other realms each have a class of their own. */
-export function isSuppressed(error: unknown): error is SuppressedError {
-  try {
-    return (
-      "suppressed" in (error as object) && "error" in (error as object) && "message" in (error as object)
-    );
-  } catch {
-    // A primitive, or a proxy that throws.
-    return false;
+/**
+ * The errors that `SuppressedError`s have joined, oldest first. Any other value is the only item.
+ *
+ * @example
+ * await AsyncResourceStack.run(() => db.exec("VACUUM")).catch((error) => errorsOf(error).forEach(console.log));
+ */
+export function errorsOf(error: unknown): unknown[] {
+  if (!isSuppressed(error)) return [error];
+  const errors: unknown[] = [];
+  const seen = new Set<unknown>();
+  // A loop, since chains run to any depth.
+  for (const todo: unknown[] = [error]; todo.length > 0;) {
+    const each = todo.pop();
+    if (!isSuppressed(each)) errors.push(each);
+    else if (!seen.has(each)) todo.push(each.error, each.suppressed);
+    seen.add(each);
   }
+  return errors;
 }
 
-/** The errors joined in `error`, oldest first, less those that `drop` picks. With none dropped, `error` alone. */
-export function without(error: unknown, drop: (error: unknown) => unknown): unknown[] {
-  const parts: unknown[] = [];
-  const chain = new Set([error]);
-  for (const each of chain) {
-    const goesOn = isSuppressed(each) && !drop(each) && chain.add(each.suppressed);
-    parts.push(goesOn ? each.error : each);
+/** Joins one or more errors, oldest first, so that none arrives twice. */
+export function joinDistinct(errors: unknown[]): unknown {
+  const seen = new Set<unknown>();
+  let outcome = SUCCESS;
+  for (const error of errors) {
+    const parts = errorsOf(error);
+    const news = parts.filter((part) => !seen.has(part));
+    for (const part of news) seen.add(part);
+    for (const each of news.length === parts.length ? [error] : news)
+      outcome = afterThrow(outcome, each, true);
   }
-  return parts.some(drop) ? parts.filter((part) => !drop(part)).reverse() : [error];
+  return (outcome as Failure).error;
 }

@@ -11,6 +11,12 @@ export function attempt<T>(action: () => T): Promise<Awaited<T>> {
   }
 }
 
+/** Holds code that a shutdown has given up where it is. Its `errors` have nobody to tell, so they go unhandled. */
+export function never(errors: unknown[] = []): Promise<never> {
+  for (const error of errors) void NativePromise.reject(error);
+  return new NativePromise(() => {});
+}
+
 /**
  * The two arguments of `then`. In an array, since V8 makes a function that is assigned to a property in its old space,
  * where it keeps a whole stack alive (benchmark: "block" on Node 26).

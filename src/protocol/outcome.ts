@@ -55,12 +55,9 @@ export function carries(error: unknown, inner: unknown, links: string[]): boolea
  * may have replaced its error, or thrown one that leads to it.
  */
 export function afterThrow(outcome: Outcome, error: unknown, shown?: boolean): Failure {
-  const wrap =
-    isFailure(outcome) &&
-    !(
-      shown &&
-      (outcome[replacement]?.includes(error) || carries(error, outcome.error, ["cause", "suppressed"]))
-    );
+  const covers = (): boolean =>
+    isReplacement(outcome, error) || carries(error, (outcome as Failure).error, ["cause", "suppressed"]);
+  const wrap = isFailure(outcome) && !(shown && covers());
   return failure(wrap ? joinErrors(error, outcome.error) : error, outcome);
 }
 
@@ -73,6 +70,10 @@ export function doubted(outcome: Outcome): Outcome {
 export function replace(shown: Outcome, error: unknown): never {
   if (isFailure(shown)) define(shown, replacement, [error]);
   throw error;
+}
+
+export function isReplacement(shown: Outcome, error: unknown): boolean {
+  return isFailure(shown) && !!shown[replacement]?.includes(error);
 }
 
 /** Turns the outcome that an inner unwinding reached into the result of an exit that was shown `shown`. */

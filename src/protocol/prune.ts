@@ -1,6 +1,5 @@
-import { joinErrors } from "../../polyfill/suppressed-error.js";
+import { isSuppressed, joinErrors } from "../../polyfill/suppressed-error.js";
 import { define } from "../../polyfill/symbols.js";
-import { isSuppressed } from "./joined.js";
 import { type Failure, replace } from "./outcome.js";
 
 /** The errors inside a `SuppressedError` or an `AggregateError`, and none for any other. */

@@ -1,24 +1,18 @@
 import { AsyncDisposableStack } from "../../polyfill/async-disposable-stack.js";
 import { asyncDisposerOf, Disposal } from "../../polyfill/entry.js";
-import type { BlockOptions, TaskOptions } from "../engine/block-options.js";
+import { type BlockOptions, checkBlockOptions, type TaskOptions } from "../engine/block-options.js";
+import { runBlock } from "../engine/block.js";
 import { announce } from "../engine/census.js";
-import { attach } from "../engine/children.js";
+import { checkBody } from "../engine/drive.js";
 import { enterAll } from "../engine/enter-all.js";
 import { enterAsync } from "../engine/enter-async.js";
-import { Kind } from "../engine/entry.js";
-import { declareSuccess } from "../engine/lifecycle.js";
+import { addChild, scopeOf } from "../engine/entries.js";
 import { takeOver } from "../engine/owner.js";
 import { adopt, listen, push, register, use } from "../engine/register.js";
-import {
-  type AsyncScope,
-  checkOpen,
-  isSealed,
-  makeParallel,
-  newAsyncScope,
-  scopeOf,
-} from "../engine/scope.js";
+import { complete } from "../engine/result.js";
+import { checkOpen, configure, isSealed } from "../engine/scope.js";
 import { signalOf } from "../engine/signal.js";
-import { startBlock } from "../engine/start-block.js";
+import { type AsyncScope, type ChildOptions, Kind, newAsyncScope } from "../engine/state.js";
 import { transferAsync } from "../engine/transfer.js";
 import { exitAsync, sealAndUnwind, unwindAsync } from "../engine/unwind-async.js";
 import { choose } from "../protocol/choice.js";
@@ -77,13 +71,17 @@ export class AsyncResourceStack {
   }
 
   static #start<R>(
-    owner: AsyncScope | undefined,
+    parent: AsyncScope | undefined,
     where: "run" | "spawn",
     body: (stack: AsyncResourceStack) => R,
     options: TaskOptions | undefined,
   ): Promise<Awaited<R>> {
+    checkBody(where, body);
+    if (options !== undefined)
+      checkBlockOptions(where, options, ...(where === "spawn" ? ["background"] : []));
+    const kind = where === "run" ? "run" : options?.background ? "background" : "task";
     const stack = new AsyncResourceStack();
-    return startBlock(stack, stack.#scope, owner, where, body, options) as Promise<Awaited<R>>;
+    return runBlock(stack.#scope, body, stack, { where, kind, parent, options }) as Promise<Awaited<R>>;
   }
 
   /** Whether the stack is sealed: by `disposeAsync`, `move`, the end of `run`, or the end of its parent. */
@@ -179,11 +177,11 @@ export class AsyncResourceStack {
    * A stack that ends with this one, or earlier. Once disposed, it costs this one nothing.
    * With `parallel`, its cleanups run concurrently, all see the same outcome, and every error is kept.
    */
-  child(options?: { parallel?: boolean }): AsyncResourceStack {
+  child(options?: ChildOptions): AsyncResourceStack {
     checkOptions("child", options, "parallel");
     const child = new counterpart.Child();
-    if (options?.parallel) makeParallel(child.#scope);
-    attach(this.#scope, child.#scope);
+    configure(child.#scope, options && { ...options });
+    addChild(checkOpen(this.#scope, "child"), child.#scope);
     return child;
   }
 
@@ -208,7 +206,7 @@ export class AsyncResourceStack {
   complete(): void;
   complete<T>(value: T): T;
   complete(value?: unknown): unknown {
-    declareSuccess(this.#scope, value);
+    complete(this.#scope, value);
     return value;
   }
 

@@ -1,6 +1,7 @@
 import { define, expose } from "../../polyfill/symbols.js";
 import { claim } from "../engine/owner.js";
-import { type Scope, scopeKey } from "../engine/scope.js";
+import { scopeKey } from "../engine/entries.js";
+import type { Scope } from "../engine/state.js";
 
 /** A stack class's tie to its TC39 counterpart. */
 export interface Counterpart<S> {

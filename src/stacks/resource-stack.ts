@@ -1,15 +1,15 @@
 import { DisposableStack } from "../../polyfill/disposable-stack.js";
 import { Disposal } from "../../polyfill/entry.js";
 import { announce } from "../engine/census.js";
-import { attach } from "../engine/children.js";
 import { checkBody, drive } from "../engine/drive.js";
 import { enter } from "../engine/enter.js";
-import { Kind } from "../engine/entry.js";
-import { declareSuccess } from "../engine/lifecycle.js";
+import { addChild, scopeOf } from "../engine/entries.js";
 import { takeOver } from "../engine/owner.js";
 import { adopt, listen, push, register, useSync } from "../engine/register.js";
-import { checkOpen, isSealed, newScope, scopeOf, seal } from "../engine/scope.js";
+import { complete } from "../engine/result.js";
+import { checkOpen, isSealed, seal } from "../engine/scope.js";
 import { signalOf } from "../engine/signal.js";
+import { Kind, newScope } from "../engine/state.js";
 import { transfer } from "../engine/transfer.js";
 import { exit, markStackExit, unwind } from "../engine/unwind.js";
 import { checkSyncChoice, choose } from "../protocol/choice.js";
@@ -129,7 +129,7 @@ export class ResourceStack {
   /** A stack that ends with this one, or earlier. Once disposed, it costs this one nothing. */
   child(): ResourceStack {
     const child = new counterpart.Child();
-    attach(this.#scope, child.#scope);
+    addChild(checkOpen(this.#scope, "child"), child.#scope);
     return child;
   }
 
@@ -154,7 +154,7 @@ export class ResourceStack {
   complete(): void;
   complete<T>(value: T): T;
   complete(value?: unknown): unknown {
-    declareSuccess(this.#scope, value);
+    complete(this.#scope, value);
     return value;
   }
 

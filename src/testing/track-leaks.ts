@@ -1,5 +1,5 @@
 import { countHeld, observeStacks } from "../engine/census.js";
-import type { Scope } from "../engine/scope.js";
+import type { Scope } from "../engine/state.js";
 import { disposable } from "../protocol/disposable.js";
 
 const SHOWN_STACKS = 10;

@@ -1,7 +1,7 @@
 import type { Entry } from "../../../polyfill/entry.js";
-import type { Step } from "../../engine/give-up.js";
-import { nameOfEntry } from "../../engine/naming.js";
-import { isSuppressed } from "../../protocol/joined.js";
+import type { Step } from "../../engine/rescue/steps.js";
+import { nameOfEntry } from "../../engine/rescue/names.js";
+import { errorsOf } from "../../protocol/joined.js";
 import type { Host } from "./host.js";
 import type { Member } from "./member.js";
 
@@ -31,12 +31,10 @@ export class Report {
 
   /** Prints the errors within `error`, oldest first. */
   errors(heading: string, error: unknown): void {
-    for (const todo = [error]; todo.length > 0;) {
-      const each = todo.pop();
+    for (const each of errorsOf(error)) {
       if (this.#known.has(each)) continue;
       this.#known.add(each);
-      if (isSuppressed(each)) todo.push(each.error, each.suppressed);
-      else if (!this.isEcho(each)) this.#print(heading, each);
+      if (!this.isEcho(each)) this.#print(heading, each);
     }
   }
 

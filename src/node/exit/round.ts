@@ -1,6 +1,6 @@
 import { holdsAnything } from "../../engine/census.js";
-import { Drain } from "../../engine/drain.js";
-import type { Scope } from "../../engine/scope.js";
+import { Drain } from "../../engine/rescue/drain.js";
+import type { Scope } from "../../engine/state.js";
 import { NativePromise } from "../../protocol/native-promise.js";
 import { noop } from "../../protocol/noop.js";
 import { failure, raise, UNKNOWN } from "../../protocol/outcome.js";

@@ -1,12 +1,13 @@
 import { getEventListeners } from "events";
 import { cancel } from "../../engine/abort.js";
+import { runBlock } from "../../engine/block.js";
 import { checkBody } from "../../engine/drive.js";
-import { isFailing, liveSignals } from "../../engine/inspect.js";
-import { type AsyncScope, newAsyncScope, scopeOf } from "../../engine/scope.js";
-import { echoes } from "../../engine/signal.js";
-import { startMain } from "../../engine/start-block.js";
+import { scopeOf } from "../../engine/entries.js";
+import { isFailing, liveSignals } from "../../engine/rescue/inspect.js";
+import { type AsyncScope, newAsyncScope } from "../../engine/state.js";
 import { unwindAsync } from "../../engine/unwind-async.js";
-import { isEcho } from "../../protocol/abort-error.js";
+import { isEcho } from "../../protocol/echo.js";
+import { errorsOf } from "../../protocol/joined.js";
 import { NativePromise } from "../../protocol/native-promise.js";
 import { raise, UNKNOWN } from "../../protocol/outcome.js";
 import { AsyncResourceStack } from "../../stacks/async-resource-stack.js";
@@ -17,6 +18,11 @@ import { theShutdown } from "./shutdown.js";
 const DEFAULT_TIMEOUT = 10_000;
 const LOOKS_PER_TIMEOUT = 20;
 const MIN_LOOK_MS = 20;
+
+/** The error that brought an abort about is no echo of it, even if it has that shape. */
+function repeats(error: unknown, reason: unknown): boolean {
+  return reason !== undefined && isEcho(error, reason, !errorsOf(Object(reason).cause).includes(error));
+}
 
 /**
  * Runs a whole program as a block, and resolves to its result. A signal, an uncaught error or an unhandled rejection
@@ -48,7 +54,7 @@ export function runMain<R>(
     scope: root,
     program: {
       abort: (reason) => cancel(root, (abortReason ??= reason)),
-      isEcho: (error) => isEcho(error, abortReason) || echoes(scope, error),
+      isEcho: (error) => [abortReason, scope.abort?.reason].some((reason) => repeats(error, reason)),
       awaitsSignal: () => liveSignals(root).some((signal) => getEventListeners(signal, "abort").length > 0),
     },
     close: () => unwindAsync(root, UNKNOWN, raise),
@@ -69,7 +75,12 @@ export function runMain<R>(
   if (timeout < Infinity) look();
 
   return new NativePromise((resolve) => {
-    void startMain(root, stack, body, hear).then(
+    void runBlock(scope, body, stack, {
+      where: "runMain",
+      kind: "task",
+      parent: root,
+      checkpoint: hear,
+    }).then(
       async (result) => {
         clearTimer(timer);
         await hear();

@@ -1,7 +1,8 @@
+import { isSuppressed } from "../../../polyfill/suppressed-error.js";
 import { define } from "../../../polyfill/symbols.js";
 import { holdsAnything } from "../../engine/census.js";
-import { abortError, isAbortError } from "../../protocol/abort-error.js";
-import { isSuppressed } from "../../protocol/joined.js";
+import { abortError } from "../../protocol/abort-error.js";
+import { hasAbortShape } from "../../protocol/echo.js";
 import { noop } from "../../protocol/noop.js";
 import { partsOf } from "../../protocol/prune.js";
 import { clearTimer, hear, now, setTimer } from "./clock.js";
@@ -156,7 +157,7 @@ export class Shutdown {
   };
 
   #onUncaught(error: unknown): void {
-    if (this.#isEcho(error) || (isAbortError(error) && !this.isWatching)) return;
+    if (this.#isEcho(error) || (hasAbortShape(error) && !this.isWatching)) return;
     // Ctrl+C has ended the reader of a pipe too.
     if ("signalled" in this.#state && this.#host.isLostOutput(error)) return;
     const owned = this.#programs.length > 0;
@@ -245,7 +246,7 @@ export class Shutdown {
   }
 }
 
-const key: unique symbol = /* @__PURE__ */ Symbol.for("resource-stack.shutdown.1");
+const key: unique symbol = /* @__PURE__ */ Symbol.for("resource-stack.shutdown.2");
 
 /** The one shutdown of this process, which the ESM and the CJS build share. */
 export function theShutdown(): Shutdown {

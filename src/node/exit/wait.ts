@@ -1,5 +1,5 @@
-import { awaitedSteps, type Step } from "../../engine/give-up.js";
-import type { AsyncScope, Scope } from "../../engine/scope.js";
+import { awaitedSteps, type Step } from "../../engine/rescue/steps.js";
+import type { AsyncScope, Scope } from "../../engine/state.js";
 import { NativePromise } from "../../protocol/native-promise.js";
 import { noop } from "../../protocol/noop.js";
 import { clearTimer, now, setTimer } from "./clock.js";

@@ -67,15 +67,15 @@ if (hasSignals) {
       }
     });
 
-    test("errors of cancelled tasks take the place of the cancellation, also from a nested group", async () => {
+    test("errors of cancelled tasks arrive beside the cancellation, also from a nested group", async () => {
       const group = (stack) => (
         stack.spawn(crashOnAbort("a")),
         stack.spawn(crashOnAbort("b")),
         untilAborted(stack)
       );
-      expect(label(await cancelled(group))).toBe("(b over a)");
+      expect(label(await cancelled(group))).toBe("(b over (a over cancelled))");
       expect(label(await cancelled((stack) => (stack.spawn(untilAborted), stack.run(group))))).toBe(
-        "(b over a)",
+        "(b over (a over cancelled))",
       );
     });
 
@@ -98,18 +98,18 @@ if (hasSignals) {
       expect(label(await thrown(() => run(nested(untilAborted, crashSoon("inner")))))).toBe("inner");
     });
 
-    test("a task's crash while a cancelled body winds down is the error", async () => {
+    test("a task's crash while a cancelled body winds down arrives beside the cancellation", async () => {
       const body = (stack) => {
         stack.spawn(() => settle().then(crashSoon("task")));
         return untilAborted(stack).finally(() => settle().then(settle).then(settle));
       };
-      expect(label(await cancelled(body))).toBe("task");
+      expect(label(await cancelled(body))).toBe("(task over cancelled)");
     });
 
-    test("a cancelled body with no tasks gives the reason, or an error of its own", async () => {
+    test("a cancelled body with no tasks gives the reason, beside any error of its own", async () => {
       expect([label(await cancelled(untilAborted)), label(await cancelled(crashOnAbort("own")))]).toEqual([
         "cancelled",
-        "own",
+        "(own over cancelled)",
       ]);
     });
 
@@ -192,7 +192,9 @@ if (hasSignals) {
 
     test("other errors pass, before the timeout and after it", async () => {
       expect(label(await thrown(() => run(fail("early"), { timeout: 1e6 })))).toBe("early");
-      expect(label(await thrown(() => run(crashOnAbort("late"), { timeout: 1 })))).toBe("late");
+      expect(label(await thrown(() => run(crashOnAbort("late"), { timeout: 1 })))).toBe(
+        "(late over The timeout of 1 ms is over)",
+      );
     });
 
     test("a cancellation before the timeout is no timeout", async () => {

@@ -1,15 +1,16 @@
-import { Disposal, type Entry } from "../../polyfill/entry.js";
-import { isThenable } from "../../polyfill/misuse.js";
-import { afterThrow, doubted, failure, isFailure, UNKNOWN } from "../protocol/outcome.js";
-import type { Outcome } from "../protocol/types.js";
-import { lastTurn } from "./children.js";
-import { callEntry, Kind } from "./entry.js";
-import { abandon, awaitedScopes } from "./give-up.js";
-import { innerScope } from "./inspect.js";
-import { afterReturn, begin, end } from "./lifecycle.js";
-import { type AsyncScope, Flag, isAsyncScope, type Scope, scopeOf } from "./scope.js";
-import { abortSignal } from "./signal.js";
-import { isBusy, type Work } from "./work.js";
+import { Disposal, type Entry } from "../../../polyfill/entry.js";
+import { isThenable } from "../../../polyfill/misuse.js";
+import { afterThrow, doubted, failure, isFailure, UNKNOWN } from "../../protocol/outcome.js";
+import type { Outcome } from "../../protocol/types.js";
+import { callEntry, innerScope, stackIn, takeNext } from "../entries.js";
+import { takeResults } from "../group.js";
+import { reachChild } from "../owner.js";
+import { afterError, afterReturn, begin, end, isBusy, isUnwinding, stopJoining } from "../scope.js";
+import { endSignal } from "../signal.js";
+import { type AsyncScope, isAsyncScope, Kind, Phase, type Scope } from "../state.js";
+import { dropUnwinding } from "../unwind-async.js";
+import { awaitedScopes } from "./inspect.js";
+import { stopEntering } from "./steps.js";
 
 /**
  * Exits all that some scopes hold without waiting for anything, for the last tick of a process. A cleanup that returns
@@ -26,22 +27,19 @@ export class Drain {
   empty(scope: Scope, given: Outcome): Outcome {
     if (this.#seen.has(scope)) return given;
     this.#seen.add(scope);
-    let outcome = scope.flags & Flag.Unwinding ? this.#resume(scope, given) : begin(scope, given);
-    if (scope.flags & Flag.Running) outcome = this.#stopped(outcome);
-    scope.flags &= ~Flag.Joining;
-    abortSignal(scope, outcome);
-    const { work } = scope as Partial<AsyncScope>;
-    if (work) outcome = this.#endWork(work, outcome);
-    for (let entry = scope.top; entry; entry = scope.top) {
-      scope.top = entry.next;
+    let outcome = isUnwinding(scope) ? this.#resume(scope, given) : begin(scope, Phase.Exiting, given);
+    stopJoining(scope);
+    endSignal(scope);
+    if (isAsyncScope(scope)) outcome = this.#endWork(scope, outcome);
+    for (let entry = takeNext(scope); entry; entry = takeNext(scope)) {
       try {
         outcome = this.#exit(scope, entry, outcome);
       } catch (error) {
-        outcome = afterThrow(outcome, error, entry.kind >= Kind.Exit);
+        outcome = afterError(scope, outcome, error, entry.kind >= Kind.Exit);
       }
     }
     this.#seen.delete(scope);
-    Object.assign(scope, { unwinding: undefined, work: undefined });
+    if (isAsyncScope(scope)) dropUnwinding(scope);
     end(scope);
     return outcome;
   }
@@ -49,28 +47,31 @@ export class Drain {
   /** Takes over from an unwinding under way, and ends the inner ones that it waits for. */
   #resume(scope: Scope, given: Outcome): Outcome {
     const { unwinding, exiting } = scope as Scope & Partial<AsyncScope>;
-    let outcome = unwinding?.outcome ?? scope.extras?.failure ?? doubted(given);
+    let outcome = unwinding?.outcome ?? scope.failure ?? doubted(given);
     const busy = awaitedScopes(scope);
     for (const each of busy) outcome = join(outcome, this.empty(each, outcome));
     if (exiting && busy.length === 0) this.unfinished.push(exiting);
     return exiting || busy.length ? this.#stopped(outcome) : outcome;
   }
 
-  #endWork(work: Work, outcome: Outcome): Outcome {
-    if (isBusy(work) && outcome.status === "success") outcome = this.#stopped(outcome);
-    for (const block of work.blocks ?? [])
+  #endWork(scope: AsyncScope, outcome: Outcome): Outcome {
+    const bodyRuns = scope.block && scope.block.state !== "ended";
+    if (bodyRuns || (isBusy(scope) && outcome.status === "success")) outcome = this.#stopped(outcome);
+    stopEntering(scope);
+    const { group } = scope;
+    if (!group) return outcome;
+    for (const block of group.running)
       outcome = join(outcome, this.empty(block.scope, failure(this.stop, UNKNOWN)));
-    abandon(work);
-    for (const error of work.failures ?? []) outcome = afterThrow(outcome, error, true);
+    for (const error of takeResults(group).errors) outcome = afterThrow(outcome, error, true);
     return outcome;
   }
 
   #exit(scope: Scope, entry: Entry, outcome: Outcome): Outcome {
-    const inner = innerScope(entry);
+    const stack = stackIn(entry);
     // Calling an async stack would hide its errors in a promise.
-    if (inner && (entry.kind === Kind.Child || (isAsyncScope(inner) && scopeOf(entry.receiver)))) {
-      if (entry.kind < Kind.Exit) return join(outcome, this.empty(inner, UNKNOWN));
-      const reached = this.empty(inner, entry.kind === Kind.Child ? lastTurn(inner, outcome) : outcome);
+    if (stack && (entry.kind === Kind.Child || isAsyncScope(stack))) {
+      if (entry.kind < Kind.Exit) return join(outcome, this.empty(stack, UNKNOWN));
+      const reached = this.empty(stack, entry.kind === Kind.Child ? reachChild(stack, outcome) : outcome);
       return isFailure(reached) ? failure(reached.error, outcome) : afterReturn(scope, outcome, true);
     }
     const result = callEntry(entry, outcome);
@@ -78,7 +79,8 @@ export class Drain {
       return entry.kind === Kind.Exit ? afterReturn(scope, outcome, result) : outcome;
     }
     // `asyncLazy` and `asyncShared` have begun to unwind what they hold, and may be waiting in the middle of that.
-    if (inner && inner.flags & Flag.Unwinding) outcome = join(outcome, this.empty(inner, outcome));
+    const inner = innerScope(entry);
+    if (inner && isUnwinding(inner)) outcome = join(outcome, this.empty(inner, outcome));
     else this.unfinished.push(entry);
     return outcome.status === "success" ? this.#stopped(outcome) : outcome;
   }

@@ -1,8 +1,8 @@
 // Names for the steps that a shutdown reports. No stack trace is taken when they are registered, as that is slow.
-import { Disposal, type Entry, type Method } from "../../polyfill/entry.js";
-import { isObject, isThenable } from "../../polyfill/misuse.js";
-import { isManager } from "../protocol/context.js";
-import { Kind } from "./entry.js";
+import { Disposal, type Entry, type Method } from "../../../polyfill/entry.js";
+import { isObject, isThenable } from "../../../polyfill/misuse.js";
+import { isManager } from "../../protocol/context.js";
+import { Kind } from "../state.js";
 
 const SHOWN_CHARACTERS = 80;
 

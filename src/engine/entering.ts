@@ -1,0 +1,42 @@
+// The count of the contexts that are still opening, which an unwinding waits for.
+import type { AsyncScope, Entering } from "./state.js";
+
+export function enteringOf(scope: AsyncScope): Entering {
+  return (scope.entering ??= {
+    scope,
+    count: 0,
+    newest: undefined,
+    handlers: undefined,
+    batches: undefined,
+    divert: undefined,
+  });
+}
+
+export function startEntering(scope: AsyncScope, context: unknown): Entering {
+  const entering = enteringOf(scope);
+  entering.count++;
+  entering.newest = context;
+  return entering;
+}
+
+/** Gives the scope that the entry now belongs to. An unwinding that this wakes goes on only in a later microtask. */
+export function finishEntering(entering: Entering): AsyncScope {
+  if (--entering.count === 0) {
+    entering.newest = undefined;
+    entering.scope.unwinding?.wake?.();
+  }
+  return entering.scope;
+}
+
+/** Stops waiting for what is opening now, which goes to `divert` when it arrives. */
+export function abandonEntering(scope: AsyncScope, divert: Entering["divert"]): void {
+  enteringOf(scope).divert = divert;
+  scope.entering = undefined;
+  scope.unwinding?.wake?.();
+}
+
+export function moveEntering(from: AsyncScope, to: AsyncScope): void {
+  to.entering = from.entering;
+  from.entering = undefined;
+  if (to.entering) to.entering.scope = to;
+}

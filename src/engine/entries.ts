@@ -1,0 +1,90 @@
+// A scope's list of entries: adding, taking and calling one, and finding the scope that it ends.
+import { call, callDisposer, Disposal, type Entry } from "../../polyfill/entry.js";
+import { type ManagerMethod, passesOn } from "../protocol/context.js";
+import { noop } from "../protocol/noop.js";
+import type { Outcome } from "../protocol/types.js";
+import { Kind, type Scope } from "./state.js";
+
+export function add(scope: Scope, entry: Entry): void {
+  entry.next = scope.top;
+  scope.top = entry;
+}
+
+/** Takes the newest entry off, as the one that exits now. */
+export function takeNext(scope: Scope): Entry | undefined {
+  const entry = (scope.exiting = scope.top);
+  if (entry !== undefined) scope.top = entry.next;
+  return entry;
+}
+
+/** For an async scope, which may wait for other things between two entries. */
+export function finishExit(scope: Scope): void {
+  scope.exiting = undefined;
+}
+
+/** Puts all entries of `from` on top of those of `to`. */
+export function moveEntries(from: Scope, to: Scope): void {
+  let bottom = from.top;
+  if (bottom === undefined) return;
+  if (to.top !== undefined) {
+    while (bottom.next) bottom = bottom.next;
+    bottom.next = to.top;
+  }
+  to.top = from.top;
+  from.top = undefined;
+}
+
+export function addChild(parent: Scope, child: Scope): void {
+  add(parent, (child.link = { kind: Kind.Child, method: noop, receiver: child, next: undefined }));
+}
+
+/**
+ * Takes a child's entry out of its parent's list in constant time. The list has no back pointers, so the entry
+ * turns into a copy of the one below it. At the bottom it turns into a no-op, of which a list holds at most one.
+ */
+export function removeChild(child: Scope): void {
+  const { link } = child;
+  if (link === undefined) return;
+  unlinkChild(child);
+  const below = link.next ?? { kind: Disposal.Dispose, method: noop, receiver: undefined, next: undefined };
+  Object.assign(link, below);
+  if (link.kind === Kind.Child) (link.receiver as Scope).link = link;
+}
+
+/** For a child whose entry its parent has taken. */
+export function unlinkChild(child: Scope): void {
+  child.link = undefined;
+}
+
+export function callEntry(entry: Entry, outcome: Outcome): unknown {
+  if (entry.kind === Kind.Exit) return call.call(entry.method, entry.receiver, outcome);
+  if (entry.kind !== Kind.Callback) return callDisposer(entry);
+  const callback = entry.method as (...args: unknown[]) => unknown;
+  const args = entry.receiver as unknown[];
+  // A plain call is much faster than a spread (benchmark: "4 callbacks").
+  return args.length === 0 ? callback() : args.length === 1 ? callback(args[0]) : callback(...args);
+}
+
+/** On a stack: the function from it to its scope, for both builds. The number changes with the shape of a scope. */
+export const scopeKey: unique symbol = /* @__PURE__ */ Symbol.for("resource-stack.scope.2");
+
+/** The scope of `value`, if that is one of our stacks. */
+export function scopeOf(value: unknown): Scope | undefined {
+  // Not a plain read: a mock may answer to any key, or throw at one that it does not know.
+  try {
+    return (Object.getPrototypeOf(value ?? 0) as { [scopeKey]?(stack: unknown): Scope })[scopeKey]?.(value);
+  } catch {
+    // An object with no prototype, or a proxy of a stack, which has no private fields.
+  }
+}
+
+/** The scope of the child or the stack that an entry stands for. */
+export function stackIn({ kind, receiver }: Entry): Scope | undefined {
+  if (kind === Kind.Child) return receiver as Scope;
+  return kind === Disposal.Adopt ? undefined : scopeOf(receiver);
+}
+
+/** The scope that an entry ends: that of a child, a stack, or a manager of ours around a scope. */
+export function innerScope(entry: Entry): Scope | undefined {
+  return stackIn(entry) ?? ((entry.method as ManagerMethod)[passesOn]?.(entry.receiver) as Scope | undefined);
+}

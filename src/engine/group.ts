@@ -1,0 +1,60 @@
+// The blocks that a scope waits for, and the errors of those that are tasks.
+import { endingReason } from "../protocol/abort-error.js";
+import { isEcho, realErrors } from "../protocol/echo.js";
+import { isFailure } from "../protocol/outcome.js";
+import type { Outcome } from "../protocol/types.js";
+import { abortScope, cancel } from "./abort.js";
+import type { AsyncScope, Block, Group } from "./state.js";
+
+export function groupOf(scope: AsyncScope): Group {
+  return (scope.group ??= { scope, running: new Set(), foreground: 0, errors: undefined, cutShort: false });
+}
+
+export function joinGroup(group: Group, block: Block): void {
+  group.running.add(block);
+  if (block.kind !== "background") group.foreground++;
+  const { abort } = group.scope;
+  if (abort) cancel(block.scope, abort.reason);
+}
+
+export function leaveGroup(group: Group, block: Block, outcome: Outcome): void {
+  const { scope } = group;
+  const { abort } = scope;
+  const isNeeded = block.kind !== "background";
+  if (!group.running.delete(block)) return;
+  if (isNeeded) group.foreground--;
+  if (group.foreground === 0) scope.unwinding?.wake?.();
+  if (!isFailure(outcome)) return;
+  if (abort && isNeeded) group.cutShort = true;
+  if (block.kind === "run") return;
+  const wasToldToStop = block.scope.abort?.source === "outside";
+  addErrors(group, abort ? realErrors(outcome.error, abort.reason, wasToldToStop) : [outcome.error]);
+  if (!abort) abortScope(scope, { reason: endingReason(outcome), source: "task" });
+}
+
+export function addErrors(group: Group, errors: unknown[]): void {
+  for (const error of errors) (group.errors ??= new Set()).add(error);
+}
+
+export function noteCutShort(group: Group): void {
+  group.cutShort = true;
+}
+
+/** Drops the errors of tasks that only listened to the signal of an outer stack, which was aborted with `reason`. */
+export function dropEchoes({ errors }: Group, reason: unknown): void {
+  for (const error of errors ?? []) if (isEcho(error, reason, false)) errors?.delete(error);
+}
+
+/** Gives what came of the blocks, for a verdict, and starts afresh. */
+export function takeResults(group: Group): { errors: unknown[]; cutShort: boolean } {
+  const results = { errors: [...(group.errors ?? [])], cutShort: group.cutShort };
+  group.errors = undefined;
+  group.cutShort = false;
+  return results;
+}
+
+export function moveGroup(from: AsyncScope, to: AsyncScope): void {
+  to.group = from.group;
+  from.group = undefined;
+  if (to.group) to.group.scope = to;
+}

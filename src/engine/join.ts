@@ -1,0 +1,49 @@
+// The start of an async unwinding: waiting for the blocks and the entries in flight, and gathering the verdict's facts.
+import { endingReason } from "../protocol/abort-error.js";
+import { realErrors } from "../protocol/echo.js";
+import { isFailure } from "../protocol/outcome.js";
+import type { Outcome } from "../protocol/types.js";
+import { abortScope } from "./abort.js";
+import { takeResults } from "./group.js";
+import { begin, isBusy, stopJoining } from "./scope.js";
+import { endSignal, interruptionOf } from "./signal.js";
+import { type AsyncScope, Phase } from "./state.js";
+import { verdict } from "./verdict.js";
+
+/** Starts an unwinding, and gives the verdict on all that has happened so far. */
+export function beginJoin(scope: AsyncScope, given: Outcome): Outcome {
+  const outcome = begin(scope, Phase.Joining, given);
+  const { block, group } = scope;
+  const interruption = block?.state === "ended" ? block.interruption : block && interruptionOf(scope);
+  if (!interruption && !group?.errors) return outcome;
+  const abort = interruption ?? scope.abort;
+  let errors = group ? takeResults(group).errors : [];
+  // Only a block's body is known to have been told to stop.
+  if (isFailure(outcome))
+    errors = errors.concat(abort ? realErrors(outcome.error, abort.reason, !!interruption) : [outcome.error]);
+  // A task has failed while the stack was in use, so that use may have been cut short, even if it is no body.
+  return verdict({ outcome, errors, abort, cutShort: interruption ? "body" : "blocks" });
+}
+
+/** Aborts the signal and the blocks as soon as no success depends on them, and tells whether any work is left. */
+export function mustWait(scope: AsyncScope, outcome: Outcome): boolean {
+  const { group } = scope;
+  if (scope.phase === Phase.Joining && !(outcome.status === "success" && group?.foreground)) {
+    stopJoining(scope);
+    if (group?.running.size) abortForEnding(scope, outcome);
+    else endSignal(scope);
+  }
+  return isBusy(scope);
+}
+
+export function abortForEnding(scope: AsyncScope, outcome: Outcome): void {
+  abortScope(scope, { reason: endingReason(isFailure(outcome) ? outcome : undefined), source: "ending" });
+}
+
+/** The verdict on what has come of the blocks since the last one. */
+export function finishJoin({ group, abort }: AsyncScope, outcome: Outcome): Outcome {
+  if (!group?.errors && !group?.cutShort) return outcome;
+  const { errors, cutShort } = takeResults(group);
+  if (isFailure(outcome)) errors.unshift(outcome.error);
+  return verdict({ outcome, errors, abort, cutShort: cutShort ? "blocks" : "nothing" });
+}

@@ -1,0 +1,115 @@
+// Finding what a scope is waiting for, and going on without it. Only a process that is about to end may do so.
+import type { Entry } from "../../../polyfill/entry.js";
+import { errorsOf } from "../../protocol/joined.js";
+import { never } from "../../protocol/native-promise.js";
+import { afterThrow, doubted, failure, UNKNOWN } from "../../protocol/outcome.js";
+import { abandonBody, endBlock } from "../block.js";
+import { abandonEntering } from "../entering.js";
+import { moveEntries } from "../entries.js";
+import { addErrors, groupOf, noteCutShort } from "../group.js";
+import { refuseAsync } from "../refuse.js";
+import {
+  type AsyncScope,
+  type Block,
+  type Entering,
+  isAsyncScope,
+  type Scope,
+  type Unwinding,
+} from "../state.js";
+import { exitAll } from "../unwind-async.js";
+import { awaitedScopes, scopesWithin } from "./inspect.js";
+import { nameOfEntry, nameOfFunction, nameOfOpening } from "./names.js";
+
+/** A block, an entering or a cleanup that is being waited for. */
+export interface Step {
+  /** The same object for as long as it is the same step. */
+  readonly identity: object;
+  name(): string;
+  /**
+   * Goes on as if the step had failed with `error`. A body may still be running, so its entries are left for `Drain`,
+   * and this gives their scope. `idle` says that nothing can run any more, so that they can exit now.
+   */
+  giveUp(error: Error, idle: boolean): Scope | void;
+}
+
+/** The innermost steps that `root` waits for. The others only wait for these. */
+export function awaitedSteps(root: AsyncScope): Step[] {
+  const steps: Step[] = [];
+  const scopes = new Set([root]);
+  for (const scope of scopes) {
+    const { unwinding, exiting, group, entering } = scope;
+    const known = scopes.size;
+    for (const inner of awaitedScopes(scope)) if (isAsyncScope(inner)) scopes.add(inner);
+    if (unwinding && exiting) {
+      if (scopes.size === known) steps.push(cleanupStep(unwinding, exiting));
+      continue;
+    }
+    for (const block of group?.running ?? []) {
+      if (block.scope.unwinding || block.scope.group?.running.size) scopes.add(block.scope);
+      else steps.push(bodyStep(block));
+    }
+    if (unwinding && entering?.count) steps.push(enteringStep(entering));
+  }
+  return steps;
+}
+
+function cleanupStep(unwinding: Unwinding, entry: Entry): Step {
+  return {
+    identity: entry,
+    name: () => `the cleanup ${nameOfEntry(entry)}`,
+    // A new record, so that the end of the cleanup finds its own replaced.
+    giveUp: (error) => void exitAll({ ...unwinding, outcome: afterThrow(doubted(unwinding.outcome), error) }),
+  };
+}
+
+function enteringStep(entering: Entering): Step {
+  return {
+    identity: entering,
+    name: () => `the entering of ${nameOfOpening(entering.newest)}`,
+    giveUp(error) {
+      failWith(entering.scope, error);
+      stopEntering(entering.scope);
+    },
+  };
+}
+
+function bodyStep(block: Block): Step {
+  const opening = scopesWithin(block.scope, false).find(({ entering }) => entering?.count)?.entering;
+  return {
+    identity: block,
+    name: () =>
+      (opening ? `${enteringStep(opening).name()} in ` : "") + `the block ${nameOfFunction(block.body)}`,
+    giveUp(error, idle) {
+      if (block.group) failWith(block.group.scope, error);
+      abandonBody(block);
+      // A body that waits for an entering is held there for good, so its entries need not wait for the last tick.
+      if (opening) stopEntering(opening.scope);
+      if (opening || idle) void endBlock(block, failure(error, UNKNOWN));
+      else block.settle(failure(error));
+      return block.scope;
+    },
+  };
+}
+
+function failWith(scope: AsyncScope, error: Error): void {
+  addErrors(groupOf(scope), [error]);
+  noteCutShort(groupOf(scope));
+}
+
+/** Stops waiting for the entries in flight. What an `enterAll` has opened so far joins the scope. */
+export function stopEntering(scope: AsyncScope): void {
+  for (const [batch, errors] of scope.entering?.batches ?? []) {
+    addErrors(groupOf(scope), [...errors]);
+    abandonEntering(batch, closeOnArrival);
+    moveEntries(batch, scope);
+  }
+  abandonEntering(scope, closeOnArrival);
+}
+
+/** Closes what arrives too late, and never settles, so that the code which awaits it stays where it is. */
+function closeOnArrival(context: unknown): Promise<never> {
+  const refusal = new Error("A shutdown has given up on this entering");
+  return refuseAsync(context, refusal).catch((error) =>
+    never(errorsOf(error).filter((each) => each !== refusal)),
+  );
+}

@@ -1,0 +1,65 @@
+// Which outcome the entries see, and what they cannot change about it. All here is pure.
+import { hasAbortShape } from "../protocol/echo.js";
+import { joinDistinct } from "../protocol/joined.js";
+import { afterThrow, carries, doubted, failure, isFailure, UNKNOWN } from "../protocol/outcome.js";
+import type { Outcome } from "../protocol/types.js";
+import type { Abort } from "./state.js";
+
+export interface Facts {
+  /** How the body ended, or what the stack was closed with. */
+  readonly outcome: Outcome;
+  /** The errors of the body and the tasks that are no echoes, oldest first. */
+  readonly errors: unknown[];
+  readonly abort: Abort | undefined;
+  /** What did not run to its end. `"body"` says nothing of the blocks. */
+  readonly cutShort: "nothing" | "blocks" | "body";
+}
+
+function leadsTo(error: unknown, inner: unknown): boolean {
+  return carries(error, inner, ["cause", "suppressed", "error"]);
+}
+
+export function verdict(facts: Facts): Outcome {
+  const errors = errorsToThrow(facts);
+  const outcome = errors.length > 0 ? failure(joinDistinct(errors), facts.outcome) : facts.outcome;
+  // Swallowing the error would not do the work that is missing.
+  return facts.cutShort === "nothing" ? outcome : doubted(outcome);
+}
+
+function errorsToThrow({ outcome, errors, abort, cutShort }: Facts): unknown[] {
+  // A failure or unknown aborts the blocks anyway, so an abort that does the same has changed nothing.
+  const spoilt =
+    cutShort === "body"
+      ? outcome.status !== "unknown"
+      : cutShort === "blocks" && outcome.status === "success";
+  if (!abort || !spoilt) return errors;
+  const { reason, source } = abort;
+  if (errors.length > 0) {
+    // A task's failure explains its own abort.
+    return source !== "outside" || errors.some((error) => leadsTo(error, reason))
+      ? errors
+      : [reason, ...errors];
+  }
+  if (!isFailure(outcome) || hasAbortShape(outcome.error)) return [reason];
+  // The body has wrapped the abort in words of its own. They stay the oldest, or would be taken for a cleanup's.
+  return leadsTo(outcome.error, reason) ? [outcome.error] : [outcome.error, reason];
+}
+
+/**
+ * An exit has turned the outcome from `before` into `after`. This puts back what no entry can swallow: the reason of
+ * an abort from `outside`, and the fact that the body met with an `interruption`.
+ */
+export function keepAbort(
+  before: Outcome,
+  after: Outcome,
+  outside: Abort | undefined,
+  interruption: Abort | undefined,
+): Outcome {
+  if (!isFailure(before) || (isFailure(after) && leadsTo(after.error, before.error))) return after;
+  if (outside && leadsTo(before.error, outside.reason)) {
+    const kept = failure(outside.reason, UNKNOWN);
+    if (!isFailure(after)) return kept;
+    return leadsTo(after.error, outside.reason) ? after : afterThrow(kept, after.error);
+  }
+  return interruption && !isFailure(after) ? failure(interruption.reason, UNKNOWN) : after;
+}

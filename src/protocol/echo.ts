@@ -1,0 +1,61 @@
+// An echo is an error that only repeats an abort. See docs/blocks.md.
+import { isObject } from "../../polyfill/misuse.js";
+import { isSuppressed } from "../../polyfill/suppressed-error.js";
+import { errorsOf } from "./joined.js";
+import { isFailure } from "./outcome.js";
+import type { Outcome } from "./types.js";
+
+/** On an error that a cleanup threw. A registered symbol, so that the other build sees it too. */
+const fromCleanup: unique symbol = /* @__PURE__ */ Symbol.for("resource-stack.fromCleanup");
+/** Such errors that cannot take the mark. */
+const frozen: WeakSet<object> = /* @__PURE__ */ new WeakSet();
+
+/** Notes what a cleanup threw during `shown`: "rollback failed" is news, even with an abort as its cause. */
+export function markCleanupError(thrown: unknown, shown: Outcome): void {
+  for (const error of errorsOf(thrown)) {
+    if (!isObject(error) || (isFailure(shown) && error === shown.error)) continue;
+    try {
+      Object.defineProperty(error, fromCleanup, { value: true });
+    } catch {
+      frozen.add(error);
+    }
+  }
+}
+
+/** Many libraries throw these without the signal's reason in them. `CanceledError` is axios's. */
+export function hasAbortShape(error: unknown): boolean {
+  const name = (error as Error | null | undefined)?.name;
+  return name === "AbortError" || name === "CanceledError";
+}
+
+/**
+ * Whether `error` is `reason`, or leads to it through `cause`. For code that was told to stop, `byShape` counts any
+ * abort's error as the reason. A way that leads through a cleanup's error does not count.
+ */
+export function isEcho(error: unknown, reason: unknown, byShape: boolean): boolean {
+  const chain = new Set([error]);
+  let shaped = false;
+  try {
+    for (const each of chain) {
+      if (Object.is(each, reason)) return true;
+      if (!isObject(each)) break;
+      if (hasAbortShape(each)) shaped = true;
+      else if (fromCleanup in each || frozen.has(each) || isSuppressed(each)) return false;
+      if ("cause" in each) chain.add(each.cause);
+    }
+  } catch {
+    // A getter that throws must not cost an error.
+    return false;
+  }
+  return byShape && shaped;
+}
+
+/** What `error` holds besides echoes of `reason`, oldest first. With no echo in it, that is `error` itself. */
+export function realErrors(error: unknown, reason: unknown, byShape: boolean): unknown[] {
+  const all = errorsOf(error);
+  // Only the oldest can be a body's. The others are from cleanups, even if `using` or a native stack ran those.
+  const mayEcho = (each: unknown, index: number): boolean =>
+    index === 0 || each === reason || hasAbortShape(each);
+  const real = all.filter((each, index) => !(mayEcho(each, index) && isEcho(each, reason, byShape)));
+  return real.length === all.length ? [error] : real;
+}

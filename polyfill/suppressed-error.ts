@@ -13,34 +13,25 @@ export interface SuppressedErrorClass {
   readonly prototype: SuppressedError;
 }
 
-/** What makes the instances. Joining errors needs only this, so a bundle can do without the rest. */
-const Joined = /* @__PURE__ */ (() => {
-  class Joined extends Error {
-    constructor(error: unknown, suppressed: unknown, message?: string) {
-      super(message);
-      define(this, "error", error);
-      define(this, "suppressed", suppressed);
-    }
-  }
-  define(Joined.prototype, "name", "SuppressedError");
-  return Joined as unknown as SuppressedErrorClass;
-})();
-
 function runtimeClass(): SuppressedErrorClass {
-  return (globalThis as { SuppressedError?: SuppressedErrorClass }).SuppressedError ?? Joined;
+  return (globalThis as { SuppressedError?: SuppressedErrorClass }).SuppressedError ?? SuppressedError;
 }
 
 function createClass(): SuppressedErrorClass {
-  const { prototype } = Joined;
-  const { name } = prototype;
+  const name = "SuppressedError";
   // Not a `class`: the specification lets it be called without `new`.
   function Class(error: unknown, suppressed: unknown, message?: string): Error {
-    return Reflect.construct(
-      Joined,
-      [error, suppressed, message],
+    const self: Error = Reflect.construct(
+      Error,
+      [message],
       isObject(new.target?.prototype) ? new.target : Class,
     );
+    define(self, "error", error);
+    define(self, "suppressed", suppressed);
+    return self;
   }
+  const prototype: object = Object.create(Error.prototype);
+  define(prototype, "name", name);
   define(prototype, "constructor", Class);
   define(prototype, "message", "");
   define(Class, "name", name, false);
@@ -73,7 +64,52 @@ function summarise(error: unknown): string {
   }
 }
 
-/** Joins two errors. The message names both, since older Node and crash output print neither field. */
+/** By shape, since compilers, other polyfills and other realms each have a class of their own. */
+export function isSuppressed(error: unknown): error is SuppressedError {
+  try {
+    return isObject(error) && "suppressed" in error && "error" in error && "message" in error;
+  } catch {
+    // A proxy that throws.
+    return false;
+  }
+}
+
+/** For each error that was joined here, the oldest one in it, so that a long chain is not walked again and again. */
+const oldestIn: WeakMap<object, unknown> = /* @__PURE__ */ new WeakMap();
+
+function findOldest(error: unknown): unknown {
+  for (const seen = new Set(); isSuppressed(error) && !seen.has(error); error = error.suppressed) {
+    if (oldestIn.has(error)) return oldestIn.get(error);
+    seen.add(error);
+  }
+  return error;
+}
+
+function traceOf(heading: string, error: unknown): string {
+  try {
+    const { stack } = error as Error;
+    return typeof stack === "string" && !isSuppressed(error) ? `\n${heading}: ${stack}` : "";
+  } catch {
+    // It is `null` or `undefined`, or has a getter that throws.
+    return "";
+  }
+}
+
+/**
+ * Joins two errors. Older Node and crash output print neither field, so the message and the trace show the newest
+ * error, and the oldest of all, which is the likely cause of the others.
+ */
 export function joinErrors(newer: unknown, older: unknown): SuppressedError {
-  return new (runtimeClass())(newer, older, `${summarise(newer)} (suppressed: ${summarise(older)})`);
+  const oldest = findOldest(older);
+  const [before, first] = [summarise(older), summarise(oldest)];
+  const message = `${summarise(newer)} (suppressed: ${before.includes(first) ? before : `... ${first}`})`;
+  const joined = new (runtimeClass())(newer, older, message);
+  oldestIn.set(joined, oldest);
+  // A getter, since formatting a trace is slow, and in a chain only the last is read. V8 formats one that is redefined.
+  delete joined.stack;
+  return Object.defineProperty(joined, "stack", {
+    configurable: true,
+    get: () => `${joined.name}: ${joined.message}${traceOf("First", oldest)}${traceOf("Last", newer)}`,
+    set: (stack) => define(joined, "stack", stack),
+  });
 }

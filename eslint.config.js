@@ -3,6 +3,7 @@ import { defineConfig } from "eslint/config";
 import globals from "globals";
 import resources from "resource-stack/eslint";
 import ts from "typescript-eslint";
+import noImportCircle from "./.ci/no-import-circle.js";
 
 const CORE = ["polyfill", "protocol", "engine"];
 const MAIN = [...CORE, "stacks", "drivers", "managers"];
@@ -30,6 +31,28 @@ function importRules(folder, allowed) {
       message: `${folder}/ imports from ${allowed.join(", ") || "no other folder"}.`,
     },
   ];
+}
+
+/** The one file that may write each field of the engine's state: see docs/engine.md. */
+const WRITES = {
+  "entries.ts": "top|exiting|link",
+  "scope.ts": "phase|seal|completed|failure|maySwallow|options",
+  "owner.ts": "owner",
+  "signal.ts": "abort|controller",
+  "entering.ts": "entering|count|divert",
+  "enter-async.ts": "handlers",
+  "enter-all.ts": "batches",
+  "block.ts": "block|state|result|interruption|hasMovedEntries",
+  "group.ts": "group|older|newer|foreground|errors|cutShort",
+  "unwind-async.ts": "unwinding|outcome|caller|callees|branches|wake|waiters",
+};
+
+function writesOfOthers(file) {
+  const others = Object.entries(WRITES).filter(([home]) => home !== file);
+  return others.map(([home, fields]) => ({
+    selector: `:matches(AssignmentExpression > .left, UpdateExpression > .argument)[property.name=/^(${fields})$/]`,
+    message: `Only ${home} writes this field: give it a verb, and call that.`,
+  }));
 }
 
 export default defineConfig(
@@ -60,15 +83,24 @@ export default defineConfig(
     rules: { "no-restricted-imports": ["error", { patterns: importRules(folder, allowed) }] },
   })),
   {
+    files: ["{src,polyfill,lint}/**/*.ts"],
+    plugins: { local: { rules: { "no-import-circle": noImportCircle } } },
+    rules: { "local/no-import-circle": "error" },
+  },
+  { files: ["src/engine/**"], rules: { "no-restricted-syntax": ["error", ...writesOfOthers()] } },
+  ...Object.keys(WRITES).map((home) => ({
+    files: [`src/engine/${home}`],
+    rules: { "no-restricted-syntax": ["error", ...writesOfOthers(home)] },
+  })),
+  {
     files: ["src/**"],
     ignores: ["src/engine/**"],
     rules: {
       "no-restricted-syntax": [
         "error",
         {
-          selector:
-            "MemberExpression[property.name=/^(flags|top|extras)$/], ImportSpecifier[imported.name='Flag']",
-          message: "Only src/engine/ touches flags and entry lists: give it a verb, and call that.",
+          selector: `MemberExpression[object.name=/scope|root/i][property.name=/^(${Object.values(WRITES).join("|")})$/]`,
+          message: "Only src/engine/ touches a scope's state: give it a verb, and call that.",
         },
       ],
     },

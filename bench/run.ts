@@ -26,7 +26,8 @@ const { values: options } = parseArgs({
 const [passes, rounds, ms, large] = options.quick
   ? [1, 1, 1, 10_000]
   : [Number(options.passes), 4, 20, 1_000_000];
-const WARM_UP_MS = options.quick ? 1 : 150;
+/** A case that takes microseconds needs longer to be called often enough for the optimiser. */
+const warmUpMs = (name: string): number => (options.quick ? 1 : cases[name]?.others ? 1200 : 150);
 const subjects = SUBJECTS.filter(
   (subject) => new RegExp(options.subjects ?? "").test(subject) && (subject !== BASELINE || options.baseline),
 );
@@ -84,7 +85,7 @@ async function timeTogether(node: string, native: boolean, names: string[], tabl
   try {
     for (let round = 0; round <= rounds; round++) {
       for (const { name, subject, code } of jobs) {
-        const ns = await ask(workers.get(subject)!, { job: "case", code, ms: round ? ms : WARM_UP_MS });
+        const ns = await ask(workers.get(subject)!, { job: "case", code, ms: round ? ms : warmUpMs(name) });
         if (round) ((table[name] ??= {})[subject] ??= []).push(ns!);
       }
     }

@@ -14,7 +14,10 @@ export const STATIC_RUN: string = "static run";
 export const PEERS: readonly string[] = ["native", "whatwg-node", "core-js", "disposablestack"];
 /** Libraries that do the work of blocks in their own way, with the names that their cases use. */
 export const OTHERS: Record<string, () => object> = {
-  Effect: () => require("effect"),
+  Effect() {
+    const { Cause, Effect, Exit, RcMap, Scope } = require("effect");
+    return { Cause, Effect, Exit, RcMap, Scope };
+  },
   Effection: () => ({ effection: require("effection") }),
 };
 /** An earlier build of ours, if `--baseline` names one. */

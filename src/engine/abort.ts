@@ -3,7 +3,7 @@ import type { Entry } from "../../polyfill/entry.js";
 import { innerScope, stackIn } from "./entries.js";
 import { isUnwinding } from "./scope.js";
 import { fireSignal, noteAbort, outsideAbort } from "./signal.js";
-import { type Abort, type AsyncScope, isAsyncScope } from "./state.js";
+import { type Abort, type AsyncScope, blocksOf, isAsyncScope } from "./state.js";
 
 /** Aborts a scope and all that it waits for. To those, whatever the source, it comes from outside. */
 export function abortScope(root: AsyncScope, abort: Abort): void {
@@ -23,9 +23,11 @@ export function cancel(scope: AsyncScope, reason: unknown): void {
 }
 
 /** The links that an abort follows. A stack that a cleanup makes or closes by itself is not among them. */
-function waitedFor({ group, exiting, unwinding }: AsyncScope): AsyncScope[] {
-  const scopes = [...(unwinding?.branches ?? [])];
-  for (const block of group?.running ?? []) scopes.push(block.scope);
+function waitedFor(scope: AsyncScope): AsyncScope[] {
+  const { exiting, unwinding } = scope;
+  const scopes = blocksOf(scope)
+    .map((block) => block.scope)
+    .concat(unwinding?.branches ?? []);
   const inner = exiting && innerScope(exiting);
   if (inner && isAsyncScope(inner) && isUnwinding(inner)) scopes.push(inner);
   return scopes;

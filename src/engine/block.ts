@@ -14,7 +14,7 @@ import { outcomeOf } from "./result.js";
 import { hasEnded, sealAfterUnwinding } from "./scope.js";
 import { interruptionOf } from "./signal.js";
 import type { AsyncScope, Block, BlockKind, Body } from "./state.js";
-import { unwindThen } from "./unwind-async.js";
+import { unwindFor } from "./unwind-async.js";
 
 /** How a block was asked for. */
 export interface BlockCall {
@@ -33,33 +33,35 @@ export function runBlock(scope: AsyncScope, body: Body, value: unknown, call: Bl
   const { where, kind, parent, options } = call;
   if (parent && hasEnded(parent)) throw refusal(parent, where);
   const promise = new NativePromise((resolve, reject) => {
-    const settle = (outcome: Outcome): void => {
+    const conclude = (outcome: Outcome): unknown => {
       disarm?.();
       scope.block = undefined;
-      if (isFailure(outcome)) {
-        traceTimeouts(outcome.error, scope.abort?.reason);
-        // A task's failure is its stack's. Not sooner, since V8 finds no callers through a promise with two handlers.
-        if (kind !== "run") promise.catch(noop);
-        reject(outcome.error);
-      } else resolve(block.result);
       if (block.group) leaveGroup(block.group, block, outcome);
+      if (!isFailure(outcome)) return block.result;
+      traceTimeouts(outcome.error, scope.abort?.reason);
+      // A task's failure is its stack's. Not sooner, since V8 finds no callers through a promise with two handlers.
+      if (kind !== "run") promise.catch(noop);
+      throw outcome.error;
     };
     const block: Block = (scope.block = {
       kind,
       scope,
       body,
       group: parent && groupOf(parent),
+      older: undefined,
+      newer: undefined,
       checkpoint: call.checkpoint ?? parent?.block?.checkpoint,
       state: "running",
       result: undefined,
       interruption: undefined,
       hasMovedEntries: false,
-      settle,
+      conclude,
+      resolve,
+      reject,
     });
     if (block.group) joinGroup(block.group, block);
     const disarm = options && arm(scope, options);
-    // `settle` comes first. This is for the async callers in a trace, as `unwindThen` explains.
-    void perform(block, value, where).then(resolve);
+    perform(block, value, where).then(resolve, reject);
   });
   return promise;
 }
@@ -71,7 +73,7 @@ function refusal(parent: AsyncScope, where: string): Error {
   return error;
 }
 
-async function perform(block: Block, value: unknown, where: string): Promise<void> {
+async function perform(block: Block, value: unknown, where: string): Promise<unknown> {
   const { scope, body, checkpoint } = block;
   let outcome = SUCCESS;
   let isAwaited = false;
@@ -89,7 +91,7 @@ async function perform(block: Block, value: unknown, where: string): Promise<voi
   block.interruption = interruptionOf(scope);
   // No cleanup runs before the call has returned, even after a sync body.
   if (!isAwaited) await undefined;
-  await endBlock(block, isFailure(outcome) ? outcome : afterResult(block, where));
+  return await endBlock(block, isFailure(outcome) ? outcome : afterResult(block, where));
 }
 
 function afterResult({ scope, result, interruption, hasMovedEntries }: Block, where: string): Outcome {
@@ -104,9 +106,9 @@ function afterResult({ scope, result, interruption, hasMovedEntries }: Block, wh
   }
 }
 
-export function endBlock({ scope, settle }: Block, outcome: Outcome): Promise<void> {
-  sealAfterUnwinding(scope);
-  return unwindThen(scope, outcome, settle);
+export function endBlock(block: Block, outcome: Outcome): Promise<unknown> {
+  sealAfterUnwinding(block.scope);
+  return unwindFor(block, block.scope, outcome, block.conclude);
 }
 
 export function abandonBody(block: Block): void {

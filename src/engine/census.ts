@@ -2,7 +2,7 @@
 import { Disposal } from "../../polyfill/entry.js";
 import { noop } from "../protocol/noop.js";
 import { isUnwinding } from "./scope.js";
-import type { AsyncScope, Scope } from "./state.js";
+import { type AsyncScope, blocksOf, type Scope } from "./state.js";
 
 type Observer = (scope: Scope, constructor: object) => void;
 
@@ -25,7 +25,7 @@ export function countHeld(scope: Scope): Record<"entries" | "blocks" | "failures
     // A child that has gone may leave a no-op behind.
     if (entry.method !== noop || entry.kind !== Disposal.Dispose) entries++;
   }
-  return { entries, blocks: group?.running.size ?? 0, failures: group?.errors?.size ?? 0 };
+  return { entries, blocks: blocksOf(scope).length, failures: group?.errors?.size ?? 0 };
 }
 
 /** Whether an unwinding of the scope would have anything to do, or to wait for. */

@@ -7,21 +7,31 @@ import { abortScope, cancel } from "./abort.js";
 import type { AsyncScope, Block, Group } from "./state.js";
 
 export function groupOf(scope: AsyncScope): Group {
-  return (scope.group ??= { scope, running: new Set(), foreground: 0, errors: undefined, cutShort: false });
+  return (scope.group ??= { scope, newest: undefined, foreground: 0, errors: undefined, cutShort: false });
 }
 
 export function joinGroup(group: Group, block: Block): void {
-  group.running.add(block);
+  block.older = group.newest;
+  if (block.older) block.older.newer = block;
+  group.newest = block;
   if (block.kind !== "background") group.foreground++;
   const { abort } = group.scope;
   if (abort) cancel(block.scope, abort.reason);
+}
+
+function unlink(group: Group, block: Block): void {
+  const { older, newer } = block;
+  if (older) older.newer = newer;
+  if (newer) newer.older = older;
+  else group.newest = older;
+  block.older = block.newer = undefined;
 }
 
 export function leaveGroup(group: Group, block: Block, outcome: Outcome): void {
   const { scope } = group;
   const { abort } = scope;
   const isNeeded = block.kind !== "background";
-  if (!group.running.delete(block)) return;
+  unlink(group, block);
   if (isNeeded) group.foreground--;
   if (group.foreground === 0) scope.unwinding?.wake?.();
   if (!isFailure(outcome)) return;

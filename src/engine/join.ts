@@ -30,7 +30,7 @@ export function mustWait(scope: AsyncScope, outcome: Outcome): boolean {
   const { group } = scope;
   if (scope.phase === Phase.Joining && !(outcome.status === "success" && group?.foreground)) {
     stopJoining(scope);
-    if (group?.running.size) abortForEnding(scope, outcome);
+    if (group?.newest) abortForEnding(scope, outcome);
     else endSignal(scope);
   }
   return isBusy(scope);

@@ -27,7 +27,7 @@ export function hasEnded(scope: Scope): boolean {
 /** Whether a block runs on it, or a context is still opening. */
 export function isBusy(scope: Scope): boolean {
   const { group, entering } = scope as Partial<AsyncScope>;
-  return !!(group?.running.size || entering?.count);
+  return !!(group?.newest || entering?.count);
 }
 
 export function checkOpen<S extends Scope>(scope: S, where: string): S {

@@ -17,6 +17,11 @@ export function signalOf(scope: Scope): Signal {
   return scope.controller.signal;
 }
 
+/** `undefined` if it is not aborted, or if nobody could have heard. */
+export function reasonOf({ abort }: Scope): unknown {
+  return abort?.reason;
+}
+
 export function outsideAbort({ abort }: Scope): Abort | undefined {
   return abort?.source === "outside" ? abort : abort?.later;
 }

@@ -91,12 +91,15 @@ export type BlockKind = "run" | "task" | "background";
 export type Body = (value: never) => unknown;
 
 /** A body that runs on a scope of its own, which ends with it. */
-export interface Block {
+export interface Block extends Settlers {
   readonly kind: BlockKind;
   readonly scope: AsyncScope;
   readonly body: Body;
   /** Those that wait for it. None for a static `run` or a driver. */
   readonly group: Group | undefined;
+  /** Its neighbours there. */
+  older: Block | undefined;
+  newer: Block | undefined;
   /** Awaited before the body counts as ended, so that `runMain` hears a signal that came during sync work. */
   readonly checkpoint: (() => Promise<void>) | undefined;
   /** Of the body. `"abandoned"`: a shutdown has given it up, so its end changes nothing. */
@@ -106,15 +109,16 @@ export interface Block {
   interruption: Abort | undefined;
   /** Whether the body has called `popAll` or `move`. */
   hasMovedEntries: boolean;
-  /** Tells its promise and its group that it has ended. */
-  readonly settle: (outcome: Outcome) => void;
+  /** Tells its group that it has ended, and gives its result or throws its error. */
+  readonly conclude: (outcome: Outcome) => unknown;
 }
 
 /** The blocks that a scope has started, and what came of them. It follows the entries when those move. */
 export interface Group {
   scope: AsyncScope;
-  readonly running: Set<Block>;
-  /** How many of those are not in the background. */
+  /** The newest of those that run. A `Set` would cost a fifth of a short block (benchmark: "block"). */
+  newest: Block | undefined;
+  /** How many of them are not in the background. */
   foreground: number;
   /** The real errors that no verdict has taken yet, oldest first. */
   errors: Set<unknown> | undefined;
@@ -136,11 +140,22 @@ export interface Entering {
   divert: ((context: unknown) => Promise<never>) | undefined;
 }
 
+/** The two functions of a promise. */
+export interface Settlers {
+  readonly resolve: (value: unknown) => void;
+  readonly reject: (error: unknown) => void;
+}
+
+/** Turns the outcome that an unwinding has reached into its result, or throws its error. */
+export type Conclude<R = unknown> = (reached: Outcome, given: Outcome) => R;
+
 /** An async unwinding under way. What would be local variables is here, so that a shutdown can take over. */
 export interface Unwinding {
   readonly scope: AsyncScope;
+  readonly given: Outcome;
   outcome: Outcome;
-  readonly done: (reached: Outcome) => void;
+  readonly conclude: Conclude;
+  readonly promise: Settlers;
   /** The unwinding whose cleanup started this one, and so presumably awaits it. No abort travels this way. */
   caller: Unwinding | undefined;
   /** The scopes whose unwinding the running cleanup has started. */
@@ -193,4 +208,12 @@ export function newAsyncScope(): AsyncScope {
 
 export function isAsyncScope(scope: Scope): scope is AsyncScope {
   return "unwinding" in scope;
+}
+
+/** The blocks that a scope waits for, oldest first. */
+export function blocksOf(scope: Scope): Block[] {
+  const blocks: Block[] = [];
+  for (let block = (scope as Partial<AsyncScope>).group?.newest; block; block = block.older)
+    blocks.push(block);
+  return blocks.reverse();
 }

@@ -12,7 +12,7 @@ import { handBack, reachChild } from "./owner.js";
 import { branchFor, copyOf, merge } from "./parallel.js";
 import { afterError, afterReturn, end, seal } from "./scope.js";
 import { outsideAbort, renewSignal } from "./signal.js";
-import { type AsyncScope, Kind, Seal, type Unwinding } from "./state.js";
+import { type AsyncScope, type Conclude, Kind, Seal, type Settlers, type Unwinding } from "./state.js";
 import { keepAbort } from "./verdict.js";
 
 /** The unwinding whose cleanup is on the call stack now, and how many such calls are nested there. */
@@ -22,21 +22,10 @@ let depth = 0;
 const MAX_DEPTH = 100;
 
 /** Unwinds, and resolves to `conclude(reached, given)`, which spares each caller a second promise. */
-export function unwindAsync<R>(
-  scope: AsyncScope,
-  given: Outcome,
-  conclude: (reached: Outcome, given: Outcome) => R,
-): Promise<R> {
-  return new NativePromise((resolve, reject) => {
-    const done = (reached: Outcome): void => {
-      try {
-        resolve(conclude(reached, given));
-      } catch (error) {
-        reject(error);
-      }
-    };
-    void unwindThen(scope, given, done).then(resolve as () => void);
-  });
+export function unwindAsync<R>(scope: AsyncScope, given: Outcome, conclude: Conclude<R>): Promise<R> {
+  return new NativePromise<unknown>((resolve, reject) => {
+    unwindFor({ resolve, reject }, scope, given, conclude).then(resolve, reject);
+  }) as Promise<R>;
 }
 
 /** Unwinds as a manager's `exit`. */
@@ -57,17 +46,23 @@ export function sealAndUnwind(scope: AsyncScope): Promise<void> {
 }
 
 /**
- * Exits every entry, after any unwinding that is under way, and calls `done` with the outcome that is left.
- *
- * The result goes to a callback, since a shutdown may finish the job in another call of `exitAll`. The promise only
- * follows: V8 finds an error's async callers through it, if it is awaited or its `then` gets a bare `resolve`.
+ * Exits every entry, after any unwinding that is under way. The result is to be passed on to `promise`, which is one
+ * of its own so that a shutdown can settle it from another call of `exitAll`. Pass its two functions to `then` as
+ * they are: that is how V8 finds the async callers for an error's trace.
  */
-export function unwindThen(scope: AsyncScope, outcome: Outcome, done: Unwinding["done"]): Promise<void> {
+export function unwindFor(
+  promise: Settlers,
+  scope: AsyncScope,
+  given: Outcome,
+  conclude: Conclude,
+): Promise<unknown> {
   if (current) (current.callees ??= []).push(scope);
   const self: Unwinding = {
     scope,
-    outcome,
-    done,
+    given,
+    outcome: given,
+    conclude,
+    promise,
     caller: current,
     callees: undefined,
     branches: undefined,
@@ -77,16 +72,16 @@ export function unwindThen(scope: AsyncScope, outcome: Outcome, done: Unwinding[
   return scope.unwinding ? waitForTurn(self) : start(self);
 }
 
-function start(self: Unwinding): Promise<void> {
+function start(self: Unwinding): Promise<unknown> {
   self.outcome = beginJoin(self.scope, self.outcome);
   return exitAll(self);
 }
 
-async function waitForTurn(self: Unwinding): Promise<void> {
+async function waitForTurn(self: Unwinding): Promise<unknown> {
   const { scope, outcome } = self;
   // A cleanup that closes its own stack, or one around that, would wait for itself.
   for (let caller = self.caller; caller; caller = caller.caller) {
-    if (caller === scope.unwinding) return self.done(outcome);
+    if (caller === scope.unwinding) return self.conclude(outcome, outcome);
   }
   while (scope.unwinding) {
     const waiters = (scope.unwinding.waiters ??= []);
@@ -94,11 +89,11 @@ async function waitForTurn(self: Unwinding): Promise<void> {
     if (outcome.status !== "success") abortForEnding(scope, outcome);
     await turn;
   }
-  await start(self);
+  return await start(self);
 }
 
 /** Makes `self` the scope's unwinding, in place of any other, and takes it to its end. */
-export async function exitAll(self: Unwinding): Promise<void> {
+export async function exitAll(self: Unwinding): Promise<unknown> {
   const { scope } = self;
   scope.unwinding = self;
   for (;;) {
@@ -129,7 +124,7 @@ export async function exitAll(self: Unwinding): Promise<void> {
   // A block that was aborted from outside stays so, even if its body closes its stack.
   if (end(scope)) renewSignal(scope, scope.block && outsideAbort(scope));
   self.waiters?.forEach((resume) => resume());
-  self.done(self.outcome);
+  return self.conclude(self.outcome, self.given);
 }
 
 /** For a shutdown that has emptied the scope by itself. The unwinding finds that it is no longer the scope's. */
@@ -137,8 +132,10 @@ export function dropUnwinding(scope: AsyncScope): void {
   scope.unwinding = undefined;
 }
 
-function pause(self: Unwinding): Promise<void> {
-  return new NativePromise((resolve) => (depth > MAX_DEPTH ? resolve() : (self.wake = resolve)));
+async function pause(self: Unwinding): Promise<void> {
+  if (depth <= MAX_DEPTH) await new NativePromise<void>((resolve) => (self.wake = resolve));
+  // The handlers of a block's own promise come first.
+  await undefined;
 }
 
 /** Calls the newest cleanup, or with `all` every one. Gives what is to be awaited. */

@@ -3,13 +3,12 @@ import { describe, misuse } from "../../polyfill/misuse.js";
 /** Refuses any option but the `known` ones, since a mistyped option would silently switch a safeguard off. */
 export function checkOptions(where: string, options: object | undefined, ...known: string[]): void {
   if (options === undefined) return;
-  let got = `${describe(options)} as its options`;
-  if (typeof options === "object" && options !== null) {
-    const unknown = Object.keys(options).find((key) => !known.includes(key));
-    if (unknown === undefined) return;
-    got = `the unknown option "${unknown}"`;
+  if (typeof options !== "object" || options === null)
+    throw misuse(where, `${describe(options)} as its options`, `pass { ${known.join(", ")} }`);
+  for (const key of Object.keys(options)) {
+    if (!known.includes(key))
+      throw misuse(where, `the unknown option "${key}"`, `pass { ${known.join(", ")} }`);
   }
-  throw misuse(where, got, `pass { ${known.join(", ")} }`);
 }
 
 /** Checks an option that is a time. A timer takes less than 2 ** 31. `Infinity` passes, and means that none is set. */

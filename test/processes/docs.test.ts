@@ -47,7 +47,7 @@ test.each(programs)("%s prints what its comments say", (path) => expectPrintsIts
 test("the other blocks are JSON, or shell commands whose scripts exist", () => {
   const { scripts } = JSON.parse(readFileSync("package.json", "utf8"));
   for (const { language, code } of blocks) {
-    expect(["ts", "js", "json", "sh"]).toContain(language);
+    expect(["ts", "js", "json", "sh", "text"]).toContain(language);
     if (language === "json") expect(JSON.parse(code)).toBeTypeOf("object");
     for (const script of code.match(/(?<=npm run )[\w:]+/g) ?? []) expect(scripts).toHaveProperty([script]);
   }

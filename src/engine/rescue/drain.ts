@@ -7,7 +7,7 @@ import { takeResults } from "../group.js";
 import { reachChild } from "../owner.js";
 import { afterError, afterReturn, begin, end, isBusy, isUnwinding, stopJoining } from "../scope.js";
 import { endSignal } from "../signal.js";
-import { type AsyncScope, isAsyncScope, Kind, Phase, type Scope } from "../state.js";
+import { type AsyncScope, blocksOf, isAsyncScope, Kind, Phase, type Scope } from "../state.js";
 import { dropUnwinding } from "../unwind-async.js";
 import { awaitedScopes } from "./inspect.js";
 import { stopEntering } from "./steps.js";
@@ -60,7 +60,7 @@ export class Drain {
     stopEntering(scope);
     const { group } = scope;
     if (!group) return outcome;
-    for (const block of group.running)
+    for (const block of blocksOf(scope))
       outcome = join(outcome, this.empty(block.scope, failure(this.stop, UNKNOWN)));
     for (const error of takeResults(group).errors) outcome = afterThrow(outcome, error, true);
     return outcome;

@@ -2,7 +2,7 @@
 import { isFailure } from "../../protocol/outcome.js";
 import { innerScope } from "../entries.js";
 import { isUnwinding } from "../scope.js";
-import type { AsyncScope, Scope } from "../state.js";
+import { type AsyncScope, blocksOf, type Scope } from "../state.js";
 
 /** The scopes that the running cleanup is unwinding. The entry tells of the other build's stacks too. */
 export function awaitedScopes({ exiting, unwinding }: Scope & Partial<AsyncScope>): Scope[] {
@@ -12,9 +12,9 @@ export function awaitedScopes({ exiting, unwinding }: Scope & Partial<AsyncScope
 
 /** The scope and those that its entries end, to any depth, and with `blocks` those of the blocks that they wait for. */
 export function scopesWithin(root: Scope, blocks: boolean): Partial<AsyncScope>[] {
-  const scopes = new Set<Scope & Partial<AsyncScope>>([root]);
+  const scopes = new Set([root]);
   for (const scope of scopes) {
-    if (blocks) for (const block of scope.group?.running ?? []) scopes.add(block.scope);
+    if (blocks) for (const block of blocksOf(scope)) scopes.add(block.scope);
     if (scope.exiting) scopes.add(innerScope(scope.exiting) ?? scope);
     for (let entry = scope.top; entry; entry = entry.next) scopes.add(innerScope(entry) ?? scope);
   }

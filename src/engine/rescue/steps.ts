@@ -1,7 +1,7 @@
 // Finding what a scope is waiting for, and going on without it. Only a process that is about to end may do so.
 import type { Entry } from "../../../polyfill/entry.js";
 import { errorsOf } from "../../protocol/joined.js";
-import { never } from "../../protocol/native-promise.js";
+import { attempt, never } from "../../protocol/native-promise.js";
 import { afterThrow, doubted, failure, UNKNOWN } from "../../protocol/outcome.js";
 import { abandonBody, endBlock } from "../block.js";
 import { abandonEntering } from "../entering.js";
@@ -11,6 +11,7 @@ import { refuseAsync } from "../refuse.js";
 import {
   type AsyncScope,
   type Block,
+  blocksOf,
   type Entering,
   isAsyncScope,
   type Scope,
@@ -37,15 +38,15 @@ export function awaitedSteps(root: AsyncScope): Step[] {
   const steps: Step[] = [];
   const scopes = new Set([root]);
   for (const scope of scopes) {
-    const { unwinding, exiting, group, entering } = scope;
+    const { unwinding, exiting, entering } = scope;
     const known = scopes.size;
     for (const inner of awaitedScopes(scope)) if (isAsyncScope(inner)) scopes.add(inner);
     if (unwinding && exiting) {
       if (scopes.size === known) steps.push(cleanupStep(unwinding, exiting));
       continue;
     }
-    for (const block of group?.running ?? []) {
-      if (block.scope.unwinding || block.scope.group?.running.size) scopes.add(block.scope);
+    for (const block of blocksOf(scope)) {
+      if (block.scope.unwinding || block.scope.group?.newest) scopes.add(block.scope);
       else steps.push(bodyStep(block));
     }
     if (unwinding && entering?.count) steps.push(enteringStep(entering));
@@ -58,7 +59,10 @@ function cleanupStep(unwinding: Unwinding, entry: Entry): Step {
     identity: entry,
     name: () => `the cleanup ${nameOfEntry(entry)}`,
     // A new record, so that the end of the cleanup finds its own replaced.
-    giveUp: (error) => void exitAll({ ...unwinding, outcome: afterThrow(doubted(unwinding.outcome), error) }),
+    giveUp(error) {
+      const { resolve, reject } = unwinding.promise;
+      exitAll({ ...unwinding, outcome: afterThrow(doubted(unwinding.outcome), error) }).then(resolve, reject);
+    },
   };
 }
 
@@ -84,8 +88,9 @@ function bodyStep(block: Block): Step {
       abandonBody(block);
       // A body that waits for an entering is held there for good, so its entries need not wait for the last tick.
       if (opening) stopEntering(opening.scope);
-      if (opening || idle) void endBlock(block, failure(error, UNKNOWN));
-      else block.settle(failure(error));
+      const outcome = failure(error, UNKNOWN);
+      const ending = opening || idle ? endBlock(block, outcome) : attempt(() => block.conclude(outcome));
+      ending.then(block.resolve, block.reject);
       return block.scope;
     },
   };

@@ -4,6 +4,7 @@ import { runBlock } from "../../engine/block.js";
 import { checkBody } from "../../engine/drive.js";
 import { scopeOf } from "../../engine/entries.js";
 import { isFailing, liveSignals } from "../../engine/rescue/inspect.js";
+import { reasonOf } from "../../engine/signal.js";
 import { type AsyncScope, newAsyncScope } from "../../engine/state.js";
 import { unwindAsync } from "../../engine/unwind-async.js";
 import { isEcho } from "../../protocol/echo.js";
@@ -54,7 +55,7 @@ export function runMain<R>(
     scope: root,
     program: {
       abort: (reason) => cancel(root, (abortReason ??= reason)),
-      isEcho: (error) => [abortReason, scope.abort?.reason].some((reason) => repeats(error, reason)),
+      isEcho: (error) => [abortReason, reasonOf(scope)].some((reason) => repeats(error, reason)),
       awaitsSignal: () => liveSignals(root).some((signal) => getEventListeners(signal, "abort").length > 0),
     },
     close: () => unwindAsync(root, UNKNOWN, raise),

@@ -1,28 +1,23 @@
-import { execFileSync } from "child_process";
-import { existsSync, readFileSync } from "fs";
+import { existsSync } from "fs";
 import http from "http";
 import http2 from "http2";
 import https from "https";
 import net from "net";
 import { join } from "path";
 import tls from "tls";
-import { withAsyncContext, withContext } from "resource-stack";
-import { serving, tempDir } from "resource-stack/node";
+import { withAsyncContext } from "resource-stack";
+import { serving } from "resource-stack/node";
 import { describe, expect, test } from "vitest";
 import { expectError, gate, thrown } from "../support.js";
 import { BIG, event, eventually, GRACE, pause, run, testInDirectory } from "./adapter-support.js";
+import { selfSigned } from "./certificate.js";
 
 const host = "127.0.0.1";
 const SUCCESS = { status: "success" };
 const GET = (path = "/") => `GET ${path} HTTP/1.1\r\nHost: test\r\n\r\n`;
 const UPGRADE = "GET / HTTP/1.1\r\nHost: test\r\nConnection: Upgrade\r\nUpgrade: echo\r\n\r\n";
 
-const identity = withContext(tempDir(), ({ path }) => {
-  const request = `req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 1 -subj /CN=test`;
-  const rest = `-addext subjectAltName=DNS:test -addext basicConstraints=critical,CA:FALSE -keyout key -out cert`;
-  execFileSync("openssl", `${request} ${rest}`.split(" "), { cwd: path, stdio: "ignore" });
-  return { key: readFileSync(join(path, "key")), cert: readFileSync(join(path, "cert")) };
-});
+const identity = selfSigned();
 const trust = { ca: identity.cert, servername: "test" };
 
 /** With no grace limit unless one is given, so an exit that ends has not merely timed out. */

@@ -2,10 +2,13 @@
 import { describe, isThenable, misuse } from "../../polyfill/misuse.js";
 import { holds, throwAll } from "../managers/side-errors.js";
 import { enteredTwice } from "../managers/enter-once.js";
-import { markAlreadyOpen, named } from "../protocol/context.js";
+import { markAlreadyOpen, markPassesOn, named } from "../protocol/context.js";
 import { markAsync } from "../protocol/function-kind.js";
+import { NativePromise } from "../protocol/native-promise.js";
+import { noop } from "../protocol/noop.js";
 import { isFailure } from "../protocol/outcome.js";
 import type { AsyncContextManager, Outcome } from "../protocol/types.js";
+import { nextTick } from "./exit/clock.js";
 
 /** In milliseconds. A server, a child and a stream can each use theirs up within the 10 s of `runMain`. */
 export const GRACE = 3000;
@@ -55,7 +58,7 @@ export function adapter<T extends Emitter>(
       errors.push(error);
     }
     // Streams show their new state at once, and emit their error a tick later.
-    await new Promise((resolve) => process.nextTick(resolve));
+    await new NativePromise((resolve) => nextTick(resolve));
     thing.removeListener("error", onError);
   }
 
@@ -74,12 +77,15 @@ export function adapter<T extends Emitter>(
     return thing;
   }
 
-  // A rest parameter, since a declared one would tell the engine that this exit may commit.
-  async function exit(...[outcome]: [Outcome]): Promise<void> {
+  async function exit(outcome: Outcome): Promise<void> {
     await (stopped ??= stop(isFailure(outcome)));
     throwAll(errors.splice(0).filter((error) => !(isFailure(outcome) && holds(outcome.error, error))));
   }
 
   thing.on("error", onError);
-  return { ...named(name, steps.label), enter: markAlreadyOpen(markAsync(enter)), exit: markAsync(exit) };
+  return {
+    ...named(name, steps.label),
+    enter: markAlreadyOpen(markAsync(enter)),
+    exit: markPassesOn(markAsync(exit), noop),
+  };
 }

@@ -1,6 +1,7 @@
 import { checkMilliseconds, checkOptions } from "../protocol/options.js";
 import type { AsyncContextManager } from "../protocol/types.js";
 import { adapter, checkEmitter, type Emitter, GRACE } from "./adapter.js";
+import { nextTick } from "./exit/clock.js";
 import { until } from "./until.js";
 
 interface Writable extends Emitter {
@@ -114,7 +115,7 @@ export function flushing<T extends Writable>(
     close: () => (closed = true),
     // `pipe` drops a destination that fails, and would leave the source, and whoever writes to it, waiting for ever.
     unpipe: (piped: unknown) =>
-      process.nextTick(() => {
+      nextTick(() => {
         const source = piped as Stream;
         if (errors.length > 0 && adapted.has(source) && !hasReader(source)) source.destroy?.(errors[0]);
       }),

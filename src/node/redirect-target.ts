@@ -1,6 +1,7 @@
 import { Stream, Transform, type Writable } from "stream";
 import { StringDecoder } from "string_decoder";
 import { isThenable } from "../../polyfill/misuse.js";
+import { nextTick } from "./exit/clock.js";
 
 /** A function or a stream that takes text. */
 export type Target = ((text: string) => unknown) | { write(text: string): unknown };
@@ -30,7 +31,7 @@ function streamSink(stream: Writable): Sink {
       if (callsBack) Reflect.apply(stream.write, stream, [bytes, undefined, once]);
       else stream.write(bytes);
       // A full `PassThrough` holds its callbacks until it is read, which may be after the block.
-      if (!callsBack || (stream instanceof Transform && !stream.readableFlowing)) process.nextTick(once);
+      if (!callsBack || (stream instanceof Transform && !stream.readableFlowing)) nextTick(once);
     },
     flush() {},
   };
@@ -42,11 +43,11 @@ function textSink(send: (text: string) => unknown): Sink {
     write(bytes, done) {
       const result = send(decoder.write(bytes));
       if (!done) return;
-      if (!isThenable(result)) return process.nextTick(done);
+      if (!isThenable(result)) return nextTick(done);
       // Through `nextTick`, so that a callback that throws is not taken for a rejection.
       result.then(
-        () => process.nextTick(done),
-        (error) => process.nextTick(done, error),
+        () => nextTick(done),
+        (error) => nextTick(done, error),
       );
     },
     flush() {

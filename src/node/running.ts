@@ -4,6 +4,7 @@ import type { Worker } from "worker_threads";
 import { checkMilliseconds, checkOptions } from "../protocol/options.js";
 import type { AsyncContextManager } from "../protocol/types.js";
 import { adapter, checkEmitter, type Emitter, GRACE, type Steps } from "./adapter.js";
+import { now } from "./exit/clock.js";
 import { atLastTick } from "./exit/last-tick.js";
 import { until } from "./until.js";
 
@@ -58,7 +59,7 @@ function childSteps(child: ChildProcess, grace: number): Steps {
 
   async function stop(): Promise<void> {
     stopping = true;
-    const began = Date.now();
+    const began = now();
     // With no pid, the signal would go to this process's whole group.
     if (!started) await startError();
     else if (!ended) child.kill("SIGTERM");
@@ -75,7 +76,7 @@ function childSteps(child: ChildProcess, grace: number): Steps {
     forget();
 
     // A grandchild may hold the pipes for ever.
-    const left = Math.max(grace - (Date.now() - began), MOMENT_MS);
+    const left = Math.max(grace - (now() - began), MOMENT_MS);
     await until(child, ["close"], () => outputs.every((pipe) => pipe.destroyed || !pipe.readable), left);
     if (outputs.some((pipe) => !pipe.destroyed && isRead(pipe) && pipe.readableLength > 0))
       errors.push(new Error(`running() gave up after ${grace} ms: the child's output is still unread`));

@@ -1,4 +1,6 @@
+import { NativePromise } from "../protocol/native-promise.js";
 import type { Emitter } from "./adapter.js";
+import { clearTimer, now, setTimer } from "./exit/clock.js";
 
 const POLL_MS = 20;
 
@@ -12,19 +14,24 @@ export function until(
   isDone: () => boolean,
   ms: number = Infinity,
 ): Promise<boolean> {
-  return new Promise((resolve) => {
+  return new NativePromise((resolve) => {
     if (isDone()) return resolve(true);
-    const end = (): void => {
-      clearInterval(poll);
-      clearTimeout(limit);
+    const deadline = now() + ms;
+    let timer = setTimer(poll, Math.min(ms, POLL_MS));
+
+    function end(done: boolean): void {
+      clearTimer(timer);
       for (const event of events) emitter.removeListener(event, check);
-      resolve(isDone());
-    };
-    const check = (): void => {
-      if (isDone()) end();
-    };
-    const poll = setInterval(check, POLL_MS);
-    const limit = ms === Infinity ? undefined : setTimeout(end, ms);
+      resolve(done);
+    }
+    function check(): void {
+      if (isDone()) end(true);
+    }
+    function poll(): void {
+      const [done, left] = [isDone(), deadline - now()];
+      if (done || left <= 0) end(done);
+      else timer = setTimer(poll, Math.min(left, POLL_MS));
+    }
     for (const event of events) emitter.on(event, check);
   });
 }

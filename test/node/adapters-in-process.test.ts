@@ -131,9 +131,10 @@ testInDirectory("the adapters work where the global Promise is Bluebird", (direc
   expect(program(code, directory)).toBe("exit commit text");
 });
 
-test("only the exits that commit declare their outcome", () => {
+testInDirectory("only the adapters that commit refuse a body that returns a generator", (directory) => {
   const code = `
-    const managers = [fromCallback(() => {}), atomicFile("file"), flushing(process.stdout), serving(require("net").createServer())];
-    console.log(managers.map(({ exit }) => exit.length).join());`;
-  expect(program(code)).toBe("1,1,0,0");
+    const managers = [fromCallback((use) => use()), atomicFile(directory + "/file"), flushing(process.stdout), serving(require("net").createServer(), { host: "127.0.0.1" })];
+    for (const manager of managers)
+      console.log(await withAsyncContext(manager, () => (function* () {})()).then(() => "given", (error) => error.name));`;
+  expect(program(code, directory).split("\n")).toEqual(["TypeError", "TypeError", "given", "given"]);
 });

@@ -2,9 +2,19 @@
 import timers from "timers";
 import { NativePromise } from "../../protocol/native-promise.js";
 
-export const setTimer: typeof setTimeout = /* @__PURE__ */ (() => timers.setTimeout)();
-export const clearTimer: typeof clearTimeout = /* @__PURE__ */ (() => timers.clearTimeout)();
-export const nextTurn: typeof setImmediate = /* @__PURE__ */ (() => timers.setImmediate)();
+/**
+ * `owner[name]`, or the function that it stands in for if it is faked already. Jest, vitest and sinon share one
+ * library, whose fakes lead to the originals.
+ */
+function real<T, K extends keyof T & string>(owner: T, name: K): T[K] {
+  const { clock } = owner[name] as { clock?: Record<string, T[K]> };
+  return clock?.[`_${name}`] ?? owner[name];
+}
+
+export const setTimer: typeof setTimeout = /* @__PURE__ */ real(timers, "setTimeout");
+export const clearTimer: typeof clearTimeout = /* @__PURE__ */ real(timers, "clearTimeout");
+export const nextTurn: typeof setImmediate = /* @__PURE__ */ real(timers, "setImmediate");
+export const nextTick: typeof process.nextTick = /* @__PURE__ */ (() => real(process, "nextTick"))();
 
 export function now(): number {
   return process.uptime() * 1000;

@@ -62,7 +62,9 @@ async function service(app: AsyncResourceStack): Promise<void> {
   }
 
   const address = { port: Number(PORT), host: "127.0.0.1" };
-  const server = await app.enterContext(serving(createServer(respond), { ...address, grace: deadline }));
+  // A busy client's next request may be on its way at the shutdown. With `linger` it gets an answer, not a reset.
+  const ending = { linger: deadline / 2, grace: deadline };
+  const server = await app.enterContext(serving(createServer(respond), { ...address, ...ending }));
   log("listening", { url: `http://${address.host}:${(server.address() as AddressInfo).port}` });
   await aborted(app.signal);
 }

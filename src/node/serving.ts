@@ -1,5 +1,6 @@
 import type { Server as NetServer } from "net";
 import { misuse } from "../../polyfill/misuse.js";
+import { beneath } from "../managers/override.js";
 import { replaceValue } from "../managers/replace-property.js";
 import { noop } from "../protocol/noop.js";
 import { checkMilliseconds, checkOptions } from "../protocol/options.js";
@@ -16,6 +17,8 @@ interface Listenable extends Emitter {
 interface ServingOptions {
   /** How long requests in flight get to finish, in milliseconds. 3 s by default. */
   grace?: number;
+  /** How long an idle connection is kept for one more request, in milliseconds, before the grace. 0 by default. */
+  linger?: number | undefined;
   port?: number | undefined;
   host?: string | undefined;
   path?: string | undefined;
@@ -28,17 +31,22 @@ interface ServingOptions {
   writableAll?: boolean | undefined;
 }
 
-type Server = NetServer & { closeIdleConnections?(): void; closeAllConnections?(): void };
+type Server = NetServer & {
+  closeIdleConnections?(): void;
+  closeAllConnections?(): void;
+  /** Set once a socket has been handed to a child process. */
+  _usingWorkers?: boolean;
+};
 
-const OPTIONS = "grace port host path fd backlog exclusive ipv6Only reusePort readableAll writableAll";
+const OPTIONS = "grace linger port host path fd backlog exclusive ipv6Only reusePort readableAll writableAll";
 
 /** Time for destroyed sockets to close. */
 const CLOSING_MS = 1000;
 
 /**
  * Gives a net, http, https or http2 server once it listens. The other options are those of `server.listen()`.
- * Exit stops accepting, ends idle connections, lets requests in flight finish, and destroys what is left after
- * `grace` ms (3 s by default). The server's errors fail the block. Single-use.
+ * Exit stops accepting, ends idle connections after `linger` ms, lets requests in flight finish, and destroys what is
+ * left after `grace` ms (3 s by default). The server's errors fail the block. Single-use.
  *
  * @example
  * const server = await stack.enterContext(serving(new Server(), { port: 8080, host: "127.0.0.1" }));
@@ -52,23 +60,23 @@ export function serving<T extends Listenable>(
   checkEmitter("serving", server, fits, "pass a net, http, https or http2 server, such as createServer(app)");
   checkOptions("serving", options, ...OPTIONS.split(" "));
   checkMilliseconds("serving", "grace", options?.grace);
-  const { grace = GRACE, ...address } = options ?? {};
+  checkMilliseconds("serving", "linger", options?.linger);
+  const { grace = GRACE, linger = 0, ...address } = options ?? {};
   const errors: unknown[] = [];
-  const connections = new Connections(server);
+  const connections = new Connections(server, linger);
   /** With no address, the caller has called `listen()`, which may be looking up a host. */
   let awaitsListen = Object.keys(address).length === 0 && !server.listening;
   let open = server.listening;
 
+  let stopped = false;
+
   // Not listeners: one for "request", "upgrade" or "checkContinue" changes what the server does.
-  const emit = server.emit;
-  const watching = replaceValue(
-    server,
-    "emit",
-    function (this: Server, type: string, ...args: unknown[]): boolean {
-      if (type === "listening" || type === "close") [open, awaitsListen] = [type === "listening", false];
-      return connections.admit(type, args) ? Reflect.apply(emit, this, [type, ...args]) : true;
-    },
-  );
+  function emit(this: Server, type: string, ...args: unknown[]): boolean {
+    if (type === "listening" || type === "close") [open, awaitsListen] = [type === "listening", false];
+    if (!stopped && !connections.admit(type, args)) return true;
+    return Reflect.apply(beneath(watching, server, "emit", this) as Server["emit"], this, [type, ...args]);
+  }
+  const watching = replaceValue(server, "emit", emit);
 
   async function listened(ms?: number): Promise<boolean> {
     const settled = await until(server, ["listening", "error"], () => open || errors.length > 0, ms);
@@ -103,14 +111,20 @@ export function serving<T extends Listenable>(
     try {
       if (awaitsListen) await listened(GRACE);
       stopAccepting();
+      connections.linger();
+      if (linger > 0) await until(server, ["close"], () => !connections.mayBringMore, linger);
       connections.drain();
       if (await until(server, ["close"], isClosed, grace)) return;
       connections.destroy();
       server.closeAllConnections?.();
-      if (!(await until(server, ["close"], isClosed, CLOSING_MS)))
+      // Node holds back "close" for the sockets that child processes have, and those are theirs to end.
+      const isDone = (): boolean => (server._usingWorkers ? connections.isEmpty : isClosed());
+      if (!(await until(server, ["close"], isDone, CLOSING_MS)))
         throw new Error("serving() could not close every connection: call it before the server listens");
     } finally {
-      watching.end();
+      stopped = true;
+      // A tracer may have wrapped ours meanwhile, and must not be removed with it.
+      if (server.emit === emit) watching.end();
     }
   }
 

@@ -21,9 +21,9 @@ const identity = selfSigned();
 const trust = { ca: identity.cert, servername: "test" };
 
 /** With no grace limit unless one is given, so an exit that ends has not merely timed out. */
-async function serve(server, grace = GRACE.never) {
+async function serve(server, grace = GRACE.never, linger = 0) {
   server.keepAliveTimeout = 600_000;
-  const manager = serving(server, { port: 0, host, grace });
+  const manager = serving(server, { port: 0, host, grace, linger });
   await manager.enter();
   return { port: server.address().port, exit: () => manager.exit(SUCCESS) };
 }
@@ -123,6 +123,7 @@ describe("serving", () => {
     await expectError(() => serving(server, 80), TypeError, /a number as its options/);
     await expectError(() => serving(server, { prot: 80 }), TypeError, /unknown option "prot"/);
     await expectError(() => serving(server, { grace: -1 }), TypeError, /-1 as its grace/);
+    await expectError(() => serving(server, { linger: "1" }), TypeError, /a string as its linger/);
     await expectError(() => serving(server, { port: -1, host }).enter(), RangeError, /port/i);
     await expectError(() => serving(server).enter(), TypeError, /does not listen: pass { port }/);
     expect(server.listenerCount("error")).toBe(0);
@@ -141,6 +142,26 @@ describe("serving", () => {
     sockets[0].end("answer");
     expect(await talker.ended).toBe("answer");
     await exited;
+  });
+
+  test("net: a socket whose listeners were all removed does not hold up the exit", async () => {
+    const server = net.createServer((socket) => socket.removeAllListeners("close").end("bye").resume());
+    const { port, exit } = await serve(server);
+    expect(await (await connect(port)).ended).toBe("bye");
+    await exit();
+  });
+
+  test("a wrapper that is put around emit in the block stays, and the server works again", async () => {
+    const server = net.createServer((socket) => socket.end("hello"));
+    const heard = [];
+    await withAsyncContext(serving(server, { host }), () => {
+      const { emit } = server;
+      server.emit = (...args) => (heard.push(args[0]), emit.apply(server, args));
+    });
+    await event(server.listen(0, host), "listening");
+    expect(await (await connect(server.address().port)).ended).toBe("hello");
+    server.close();
+    expect(heard.includes("connection")).toBe(true);
   });
 
   test("net: destroys a connection made before the adapter's call", async () => {
@@ -262,6 +283,76 @@ for (const [kind, [create, secure]] of Object.entries(kinds)) {
       expect(served).toBe(before);
     });
 
+    test("with linger, clients under steady load are told to close, and none is reset", async () => {
+      let served = 0;
+      const server = create((_, response) => response.end(`${served++}`));
+      const { port, exit } = await serve(server, GRACE.never, GRACE.never);
+      const { Agent, get } = secure ? https : http;
+      const poll = (agent, stop) =>
+        get({ port, host, agent }, (response) => response.resume().on("end", () => poll(agent, stop))).on(
+          "error",
+          (error) => stop(error.code),
+        );
+      let connected = 0;
+      server.on(secure ? "secureConnection" : "connection", () => connected++);
+      const agents = Array.from({ length: 8 }, () => new Agent({ keepAlive: true, maxSockets: 1, ...trust }));
+      const ends = agents.map((agent) => new Promise((stop) => poll(agent, stop)));
+      await eventually(() => connected >= 8 && served > 50);
+      await exit();
+      expect(await Promise.all(ends)).toEqual(Array(8).fill("ECONNREFUSED"));
+    });
+
+    test("with linger, an idle or half-spoken connection gets one more answer, and only then the grace", async () => {
+      const { port, exit } = await serve(
+        create((request, response) => response.end(request.url)),
+        GRACE.short,
+        GRACE.never,
+      );
+      const [half, idle] = [await connect(port, secure), await connect(port, secure)];
+      half.send(GET("/last").slice(0, 20));
+      idle.send(GET("/first"));
+      await eventually(() => idle.text.endsWith("/first"));
+      const exited = exit();
+      expect((await event(net.connect(port, host), "error")).code).toBe("ECONNREFUSED");
+      await pause(2 * GRACE.short);
+      half.send(GET("/last").slice(20));
+      idle.send(GET("/last") + GET("/late"));
+      for (const { ended } of [half, idle]) expect(await ended).toMatch(/Connection: close\r\n[^]*\/last$/i);
+      await exited;
+    });
+
+    test("with linger, a response that promised to keep its connection is followed by one more", async () => {
+      const { handler, responses, arrived } = held();
+      const { port, exit } = await serve(create(handler), GRACE.never, GRACE.never);
+      const client = await connect(port, secure);
+      client.send(GET());
+      await arrived();
+      responses[0].write("first");
+      const exited = exit();
+      await pause();
+      responses[0].end();
+      await eventually(() => client.text.endsWith("0\r\n\r\n"));
+      client.send(GET());
+      await arrived(2);
+      responses[1].end("last");
+      expect(await client.ended).toMatch(/keep-alive[^]*first[^]*close[^]*last$/i);
+      await exited;
+    });
+
+    test("with linger, connections that bring nothing more are ended after it", async () => {
+      const { handler, responses, arrived } = held();
+      const { port, exit } = await serve(create(handler), GRACE.never, GRACE.short);
+      const [silent, busy] = [await connect(port, secure), await connect(port, secure)];
+      busy.send(GET());
+      await arrived();
+      responses[0].write("first");
+      const exited = exit();
+      await pause(2 * GRACE.short);
+      responses[0].end("last");
+      expect(await busy.ended).toMatch(/last\r\n0\r\n\r\n$/);
+      await Promise.all([exited, silent.ended]);
+    });
+
     test("a request that is stuck is destroyed after the grace", async () => {
       const { handler, arrived } = held();
       const { port, exit } = await serve(create(handler), GRACE.short);
@@ -319,13 +410,13 @@ for (const [kind, [create, secure]] of Object.entries(kinds)) {
 
 for (const secure of [false, true]) {
   describe(`serving http2 ${secure ? "with" : "without"} TLS`, () => {
-    async function start(grace) {
+    async function start(grace, linger) {
       const server = secure ? http2.createSecureServer(identity) : http2.createServer();
       const arrived = event(server, "stream");
-      const { port, exit } = await serve(server, grace);
+      const { port, exit } = await serve(server, grace, linger);
       const open = () =>
         http2.connect(`http${secure ? "s" : ""}://${host}:${port}`, trust).on("error", () => {});
-      return { port, exit, arrived, open };
+      return { server, port, exit, arrived, open };
     }
 
     test("ends idle sessions and silent sockets, lets a stream finish, and refuses the next", async () => {
@@ -346,6 +437,17 @@ for (const secure of [false, true]) {
       stream.end("done");
       await Promise.all(ended);
       expect(text).toBe("done");
+    });
+
+    test("with linger, an idle session's next stream is answered, and it is then closed", async () => {
+      const { server, exit, open } = await start(GRACE.never, GRACE.never);
+      server.on("stream", (stream) => (stream.respond(), stream.end("done")));
+      const session = open();
+      await event(session, "remoteSettings");
+      const ended = [exit(), event(session, "close")];
+      await pause(20);
+      expect(await event(session.request().setEncoding("utf8").resume(), "data")).toBe("done");
+      await Promise.all(ended);
     });
 
     test("destroys a stream that is stuck", async () => {

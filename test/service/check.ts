@@ -38,6 +38,10 @@ const checks = {
     });
   },
 
+  // In a frozen round, requests may be stuck until the grace cuts them off.
+  connections: ({ plan, sent }) =>
+    sent.flatMap(({ id, wasReset }) => unless(plan.freeze || !wasReset, `${id} was reset`)),
+
   processes: ({ strays }) => unless(!strays, "a process is left"),
 
   files: ({ files, report }) => [

@@ -70,14 +70,17 @@ export function launch(stack, args, settings) {
   return service;
 }
 
-/** Gives the status, or `undefined` if there was no answer. */
-export function post(url, options) {
+/** Gives the status, or `undefined` if there was no answer. Then `onError` gets the error and the request. */
+export function post(url, options, onError = () => {}) {
   return new Promise((resolve) => {
     request(url, { method: "POST", agent: false, ...options }, (response) => {
       response.on("error", () => {}).on("close", () => resolve(response.statusCode));
       response.resume();
     })
-      .on("error", () => resolve(undefined))
+      .on("error", function (error) {
+        onError(error, this);
+        resolve(undefined);
+      })
       .end();
   });
 }

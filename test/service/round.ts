@@ -43,7 +43,9 @@ function startTraffic(stack, url, seed, sent) {
     const path = `/transfers?id=${id}&from=${from}&to=${to}&amount=${amount}&serial=${sent.length}`;
     const transfer = { id, path, isReplay: sent.some((it) => it.id === id) };
     sent.push(transfer);
-    return (transfer.status = await post(url + path, { agent }));
+    // A connection that is still in the listener's queue is reset by the system, whatever the service does.
+    const onError = (_, { reusedSocket, socket }) => (transfer.wasReset = reusedSocket && !socket?.isDropped);
+    return (transfer.status = await post(url + path, { agent }, onError));
   }
   const agents = Array.from({ length: CLIENTS }, (_, client) => {
     const agent = stack.adopt(new Agent({ keepAlive: true }), (it) => it.destroy());
@@ -61,6 +63,12 @@ function startTraffic(stack, url, seed, sent) {
     return agent;
   });
   return { send, agents };
+}
+
+function drop(agent) {
+  for (const socket of [agent.sockets, agent.freeSockets].flatMap(Object.values).flat())
+    socket.isDropped = true;
+  agent.destroy();
 }
 
 /** Plays `plan` against the program that `args` start, and gives the evidence. */
@@ -85,7 +93,7 @@ export async function play(args, plan) {
     const random = seeded(-plan.seed);
     const paid = await eventually("a first transfer", () => sent.find((it) => it.status === 200));
     const faults = {
-      drop: () => agents.filter(() => random(2)).forEach((agent) => agent.destroy()),
+      drop: () => agents.filter(() => random(2)).forEach(drop),
       // The ids are checked at COMMIT.
       replay: () => send(paid.id, 1, 2, 1),
       async disconnect() {

@@ -1,3 +1,4 @@
+import { readFileSync, writeFileSync } from "node:fs";
 import { ResourceStack } from "resource-stack";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { linesOf, problemsOf } from "./check.js";
@@ -58,6 +59,16 @@ describe("the check fails", () => {
     expect(problems).toContainEqual(expect.stringMatching(/disagrees with its transfers/));
   });
 
+  test("on a service that does not linger", async () => {
+    const hasty = compile(programs, "examples/service/main.ts");
+    const path = hasty.at(-1);
+    writeFileSync(path, readFileSync(path, "utf8").replace(/linger: deadline[^,]*/, "linger: 0"));
+    let problems;
+    for (let seed = 1; seed <= 40 && !problems; seed++)
+      problems = problemsOf(await play(hasty, calm(seed, "SIGTERM"))).connections;
+    expect(problems).toContainEqual(expect.stringMatching(/was reset/));
+  });
+
   test("on a service that is given no time to clean up", async () => {
     const problems = problemsOf(await play(service, calm(1, "SIGKILL")));
     expect(problems.processes).toEqual(["a process is left"]);
@@ -79,6 +90,7 @@ describe("the check fails", () => {
       ["a paid transfer missing", "answers", (it) => (it.transfers = [])],
       ["a refused transfer stored", "answers", (it) => (paid(it).status = 400)],
       ["a replay accepted", "answers", (it) => (paid(it).isReplay = true)],
+      ["a kept connection reset", "connections", (it) => (it.sent[0].wasReset = true)],
       ["a temporary file", "files", (it) => it.files.push(".balances.json.tmp")],
       ["half a report", "files", (it) => (it.files.push("balances.json"), (it.report = '{"1":'))],
       ["a request missing from the log", "log", (it) => (it.log = it.log.replace(paid(it).path, "/"))],

@@ -37,7 +37,8 @@ export function leaveGroup(group: Group, block: Block, outcome: Outcome): void {
   if (!isFailure(outcome)) return;
   if (abort && isNeeded) group.cutShort = true;
   if (block.kind === "run") return;
-  const wasToldToStop = block.scope.abort?.source === "outside";
+  // Not if it had ended by then, or its own signal had aborted it.
+  const wasToldToStop = block.scope.abort?.source === "outside" && block.scope.abort.reason === abort?.reason;
   addErrors(group, abort ? realErrors(outcome.error, abort.reason, wasToldToStop) : [outcome.error]);
   if (!abort) abortScope(scope, { reason: endingReason(outcome), source: "task" });
 }

@@ -1,7 +1,15 @@
 // Which outcome the entries see, and what they cannot change about it. All here is pure.
 import { hasAbortShape } from "../protocol/echo.js";
-import { joinDistinct } from "../protocol/joined.js";
-import { afterThrow, carries, doubted, failure, isFailure, UNKNOWN } from "../protocol/outcome.js";
+import { errorsOf } from "../protocol/joined.js";
+import {
+  afterThrow,
+  carries,
+  doubted,
+  failure,
+  isFailure,
+  UNKNOWN,
+  withoutError,
+} from "../protocol/outcome.js";
 import type { Outcome } from "../protocol/types.js";
 import type { Abort } from "./state.js";
 
@@ -21,7 +29,7 @@ function leadsTo(error: unknown, inner: unknown): boolean {
 
 export function verdict(facts: Facts): Outcome {
   const errors = errorsToThrow(facts);
-  const outcome = errors.length > 0 ? failure(joinDistinct(errors), facts.outcome) : facts.outcome;
+  const outcome = errors.length > 0 ? failWith(errors, facts) : facts.outcome;
   // Swallowing the error would not do the work that is missing.
   return facts.cutShort === "nothing" ? outcome : doubted(outcome);
 }
@@ -43,6 +51,22 @@ function errorsToThrow({ outcome, errors, abort, cutShort }: Facts): unknown[] {
   if (!isFailure(outcome) || hasAbortShape(outcome.error)) return [reason];
   // The body has wrapped the abort in words of its own. They stay the oldest, or would be taken for a cleanup's.
   return leadsTo(outcome.error, reason) ? [outcome.error] : [outcome.error, reason];
+}
+
+/** Joins the errors so that none arrives twice. One that wraps all before it stands for them. */
+function failWith(errors: unknown[], { outcome, abort }: Facts): Outcome {
+  const seen = new Set<unknown>();
+  outcome = withoutError(outcome);
+  for (const error of errors) {
+    const parts = errorsOf(error);
+    const news = parts.filter((part) => !seen.has(part));
+    for (const part of news) seen.add(part);
+    for (const each of news.length === parts.length ? [error] : news) {
+      // Not if it only wraps the reason, which has the first failure as its cause.
+      outcome = afterThrow(outcome, each, !(abort && leadsTo(each, abort.reason)));
+    }
+  }
+  return outcome;
 }
 
 /**

@@ -10,16 +10,18 @@ const fromCleanup: unique symbol = /* @__PURE__ */ Symbol.for("resource-stack.fr
 /** Such errors that cannot take the mark. */
 const frozen: WeakSet<object> = /* @__PURE__ */ new WeakSet();
 
+function mark(error: unknown): void {
+  if (!isObject(error)) return;
+  try {
+    Object.defineProperty(error, fromCleanup, { value: true });
+  } catch {
+    frozen.add(error);
+  }
+}
+
 /** Notes what a cleanup threw during `shown`: "rollback failed" is news, even with an abort as its cause. */
 export function markCleanupError(thrown: unknown, shown: Outcome): void {
-  for (const error of errorsOf(thrown)) {
-    if (!isObject(error) || (isFailure(shown) && error === shown.error)) continue;
-    try {
-      Object.defineProperty(error, fromCleanup, { value: true });
-    } catch {
-      frozen.add(error);
-    }
-  }
+  for (const error of errorsOf(thrown)) if (!isFailure(shown) || error !== shown.error) mark(error);
 }
 
 /** Many libraries throw these without the signal's reason in them. `CanceledError` is axios's. */
@@ -54,8 +56,7 @@ export function isEcho(error: unknown, reason: unknown, byShape: boolean): boole
 export function realErrors(error: unknown, reason: unknown, byShape: boolean): unknown[] {
   const all = errorsOf(error);
   // Only the oldest can be a body's. The others are from cleanups, even if `using` or a native stack ran those.
-  const mayEcho = (each: unknown, index: number): boolean =>
-    index === 0 || each === reason || hasAbortShape(each);
-  const real = all.filter((each, index) => !(mayEcho(each, index) && isEcho(each, reason, byShape)));
+  all.slice(1).forEach(mark);
+  const real = all.filter((each) => !isEcho(each, reason, byShape));
   return real.length === all.length ? [error] : real;
 }

@@ -1,0 +1,193 @@
+// Random trees of stacks, children and blocks, and a player that checks the four promises as it runs one.
+import fc from "fast-check";
+
+const SIMPLE = "entry entry entry pause pause badExit opening throw listen close popAll abort";
+const CORRECTED = "suppress wrappingExit listenBlindly";
+const NESTING = "run awaitRun spawn spawn background child parallel driven static";
+
+/** `simple` and `nesting` name further steps. */
+export function trees(simple = "", nesting = "") {
+  const steps = (...lists) => fc.constantFrom(...lists.join(" ").match(/\w+/g));
+  return fc.letrec((tie) => ({
+    body: fc.array(tie("step"), { maxLength: 5 }),
+    step: fc.oneof(
+      { maxDepth: 4, depthSize: "medium" },
+      steps(SIMPLE, CORRECTED, simple).map((does) => ({ does })),
+      fc.record({
+        does: steps(NESTING, nesting),
+        limit: fc.constantFrom("none", "none", "none", "signal", "timeout"),
+        steps: tie("body"),
+      }),
+    ),
+  })).body;
+}
+
+export function leaves(error) {
+  return error?.name === "SuppressedError" ? [...leaves(error.suppressed), ...leaves(error.error)] : [error];
+}
+
+function causes(error) {
+  return error ? leaves(error).flatMap((each) => [each, ...causes(each.cause)]) : [];
+}
+
+/**
+ * Runs one program on `library`. `clock.pause(path)` is a wait that the caller orders, and `clock.waitFor` drives those.
+ * Gives what went wrong, and what each exit saw and each caller got, by the path of its step.
+ */
+export async function play(library, clock, program) {
+  const { aborted, AsyncResourceStack, suppress, withAsyncContext } = library;
+  const faults = [];
+  const seen = {};
+  const open = new Set();
+  const owed = new Set();
+  const pending = [];
+  const aborts = [];
+  const raise = (path, cause?) => {
+    const error = Object.assign(new Error("planted", cause && { cause }), { path });
+    owed.add(error);
+    throw error;
+  };
+  const receive = (error) => {
+    const planted = leaves(error).filter((each) => each.message === "planted");
+    if (new Set(planted).size < planted.length) faults.push("an error arrived twice");
+    for (const each of causes(error)) {
+      // An abort's cause is no delivery.
+      if (leaves(error).includes(each) || planted.some((wrapper) => causes(wrapper).includes(each)))
+        owed.delete(each);
+      if (!/planted|disposed|ending|aborted|timeout|running body|canceled|reader/.test(each.message))
+        faults.push(`stray ${each.stack}`);
+    }
+  };
+  const swallow = (frame, error) => {
+    for (const each of causes(error)) owed.delete(each);
+    // A body whose error was swallowed counts as a success, unless it was aborted.
+    frame.succeeded ||= !frame.wasAborted;
+    return true;
+  };
+  const detach = (promise) => pending.push(promise.catch(receive));
+  const noted = (path, promise) => {
+    promise.then(
+      () => (seen[`result ${path}`] = "success"),
+      (error) => (seen[`result ${path}`] = leaves(error)),
+    );
+    return promise;
+  };
+
+  /** The model of a stack's contents, which move together: its entries, its running blocks, and whose body decides. */
+  const contents = (frame, parallel?) => ({ entries: [], blocks: 0, frame, parallel });
+
+  function manager(model, path, does) {
+    const token = {};
+    const arrive = () => void (open.add(token), model.entries.push(token));
+    return {
+      enter: () => (does === "opening" ? clock.pause(path).then(arrive) : arrive()),
+      async exit({ status, error }) {
+        seen[`exit ${path}`] = error ? leaves(error) : status;
+        if (!open.delete(token)) faults.push("exited twice");
+        if (status === "success" && model.entries.at(-1) !== token && !model.parallel)
+          faults.push("out of order");
+        model.entries.splice(model.entries.indexOf(token), 1);
+        if (model.blocks > 0) faults.push("closed under running work");
+        if (status === "success" && !model.frame.succeeded) faults.push("committed on a guess");
+        await clock.pause(`${path} exit`);
+        if (does === "badExit") raise(path);
+        if (does === "wrappingExit" && error) raise(path, error);
+      },
+    };
+  }
+
+  /** A body. `cut.reason` is set if an abort came before its end. */
+  function block(steps, path, cut = {}) {
+    return async (stack) => {
+      const frame = { succeeded: false };
+      try {
+        await perform(stack, { model: contents(frame) }, steps, path);
+        frame.succeeded = !stack.signal.aborted || stack.disposed;
+      } finally {
+        frame.wasAborted = stack.signal.aborted && !stack.disposed;
+        if (stack.signal.aborted) cut.reason = stack.signal.reason;
+      }
+    };
+  }
+
+  /** Calls `start(body, options)` for a block, and checks that the reason of its own limit gets to its caller. */
+  function limited(start, { limit, steps }, path, counted?) {
+    const controller = new AbortController();
+    if (limit === "signal") aborts.push(controller);
+    const options = {
+      none: {},
+      signal: { signal: controller.signal },
+      timeout: { timeout: clock.timeout(path) },
+    };
+    const cut = {};
+    const body = async (stack) => {
+      if (counted) counted.blocks++;
+      await block(steps, path, cut)(stack).finally(() => counted && counted.blocks--);
+    };
+    const promise = noted(path, start(body, options[limit]));
+    const check = (error?) => {
+      if (cut.reason && cut.reason === controller.signal.reason && !causes(error).includes(cut.reason))
+        faults.push("lost an abort");
+    };
+    promise.then(() => check(), check);
+    return promise;
+  }
+
+  async function perform(stack, at, steps, above) {
+    for (const [index, step] of steps.entries()) {
+      const { does, steps: inner } = step;
+      const path = `${above}/${index}`;
+      const { model } = at;
+      if (clock.pausesAtEachStep) await clock.pause(`${path} step`);
+      const pause = () => clock.pause(path);
+      const start = (method, more?) =>
+        limited((body, options) => stack[method](body, { ...options, ...more }), step, path, model);
+      if (/^(entry|badExit|wrappingExit)$/.test(does)) await stack.enterContext(manager(model, path, does));
+      if (does === "opening") detach(stack.enterContext(manager(model, path, does)));
+      if (does === "suppress") stack.push(suppress((error) => swallow(model.frame, error)));
+      if (does === "pause") await pause();
+      if (does === "throw") raise(path);
+      if (does === "listen" || does === "listenBlindly") {
+        const { signal } = stack;
+        await Promise.race([pause(), aborted(signal)]);
+        if (signal.aborted && does === "listenBlindly")
+          throw Object.assign(new Error("canceled"), { name: "CanceledError" });
+        signal.throwIfAborted();
+      }
+      if (does === "abort") aborts.pop()?.abort();
+      if (does === "close")
+        detach(
+          noted(
+            `${path} close`,
+            pause().then(() => stack.close()),
+          ),
+        );
+      if (does === "popAll") {
+        const moved = stack.popAll();
+        at.model = contents(model.frame, model.parallel);
+        detach(
+          noted(
+            path,
+            pause().then(() => moved.disposeAsync()),
+          ),
+        );
+      }
+      if (does === "run") detach(start("run"));
+      if (does === "awaitRun") await start("run");
+      if (does === "spawn") start("spawn");
+      if (does === "background") start("spawn", { background: true });
+      if (does === "static") await limited(AsyncResourceStack.run, step, path);
+      if (does === "child" || does === "parallel") {
+        const parallel = does === "parallel";
+        await perform(stack.child({ parallel }), { model: contents(model.frame, parallel) }, inner, path);
+      }
+      if (does === "driven") detach(noted(path, withAsyncContext(stack.child(), block(inner, path))));
+    }
+  }
+
+  detach(noted("", AsyncResourceStack.run(block(program, ""))));
+  while (pending.length) await clock.waitFor(Promise.all(pending.splice(0)));
+  if (open.size) faults.push("leaked");
+  if (owed.size) faults.push("lost an error");
+  return { faults, seen };
+}

@@ -1,0 +1,84 @@
+// The errors that real libraries answer an abort with, with a request in flight.
+import { once } from "node:events";
+import { createServer } from "node:http";
+import { createRequire } from "node:module";
+import { PassThrough } from "node:stream";
+import { pipeline } from "node:stream/promises";
+import axios from "axios";
+import nodeFetch from "node-fetch";
+import { AsyncResourceStack, errorsOf } from "resource-stack";
+import { serving } from "resource-stack/node";
+import { describe, expect, test } from "vitest";
+import { label, thrown, untilAborted, withCause } from "./support.js";
+
+const { run } = AsyncResourceStack;
+const idle = () => new PassThrough({ objectMode: true });
+
+/** Each calls `started` once it waits for an answer that never comes. */
+const local = (wait) => (signal, _, started) => (setImmediate(started), wait(signal));
+const waits = {
+  axios: (signal, url) => axios.get(url, { signal, proxy: false }),
+  "axios on fetch": (signal, url) => axios.get(url, { signal, adapter: "fetch" }),
+  "node-fetch": (signal, url) => nodeFetch(url, { signal }),
+  fetch: (signal, url) => fetch(url, { signal }),
+  "events.once": local((signal) => once(idle(), "never", { signal })),
+  pipeline: local((signal) => pipeline(idle(), idle(), { signal })),
+  ...Object.fromEntries(
+    Object.entries({
+      map: (stream, signal) => stream.map(String, { signal }).toArray(),
+      forEach: (stream, signal) => stream.forEach(String, { signal }),
+      reduce: (stream, signal) => stream.reduce(String, "", { signal }),
+    }).map(([name, wait]) => [
+      `Readable's ${name}`,
+      local((signal, stream = idle()) => {
+        // These look at the signal only when a chunk comes.
+        signal.addEventListener("abort", () => stream.write("late"));
+        return wait(stream, signal);
+      }),
+    ]),
+  ),
+};
+
+describe.each(Object.entries(waits))("%s", (_, wait) => {
+  async function setUp(stack) {
+    const server = createServer(() => server.emit("started"));
+    await stack.enterContext(serving(server, { port: 0, host: "127.0.0.1", grace: 0 }));
+    const url = `http://127.0.0.1:${server.address().port}/`;
+    return [({ signal }) => wait(signal, url, () => server.emit("started")), once(server, "started")];
+  }
+
+  test("in a heartbeat spoils no success", async () => {
+    await using outer = new AsyncResourceStack();
+    const [task, started] = await setUp(outer);
+    let committed = false;
+    await run(async (stack) => {
+      stack.onSuccess(() => (committed = true));
+      stack.spawn(task, { background: true });
+      await started;
+    });
+    expect(committed).toBe(true);
+  });
+
+  test("under a timeout gives the TimeoutError", async () => {
+    await using outer = new AsyncResourceStack();
+    const [task] = await setUp(outer);
+    for (const body of [task, (stack) => void stack.spawn(task)])
+      expect((await thrown(() => run(body, { timeout: 20 }))).name).toBe("TimeoutError");
+  });
+});
+
+test("a cleanup's error is no echo, though the other build ran that cleanup", async () => {
+  const other = createRequire(import.meta.url)("resource-stack");
+  const manager = { enter() {}, exit: ({ error }) => Promise.reject(withCause("rollback failed", error)) };
+  const task = (stack) => other.withAsyncContext(manager, () => untilAborted(stack));
+  expect(label(await thrown(() => run((stack) => void stack.spawn(task, { background: true }))))).toBe(
+    "rollback failed",
+  );
+});
+
+test("a timeout reaches the tasks of the other build's stack", async () => {
+  const other = createRequire(import.meta.url)("resource-stack");
+  const body = async (stack) =>
+    void (await stack.enterContext(new other.AsyncResourceStack())).spawn(untilAborted);
+  expect(errorsOf(await thrown(() => run(body, { timeout: 1 })))).toMatchObject([{ name: "TimeoutError" }]);
+});

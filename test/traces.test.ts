@@ -1,0 +1,112 @@
+// Errors say where: each trace must show the async callers, as with plain `await`.
+import { setTimeout as sleep } from "node:timers/promises";
+import { format } from "node:util";
+import {
+  AsyncResourceStack,
+  contextDecorator,
+  errorsOf,
+  ResourceStack,
+  withAsyncContext,
+  withContext,
+} from "resource-stack";
+import { AsyncDisposableStack } from "resource-stack/ponyfill";
+import { expect, test } from "vitest";
+import { thrown, untilAborted } from "./support.js";
+
+const { run } = AsyncResourceStack;
+
+async function crash() {
+  await sleep(1);
+  throw new Error("crash");
+}
+
+function crashNow() {
+  throw new Error("crash");
+}
+
+const exiting = (exit) => ({ enter: () => sleep(1), exit });
+const inner = (method, body, options?) => () => run(async (stack) => await stack[method](body, options));
+
+async function traceOf(action) {
+  async function theCaller() {
+    await action();
+  }
+  async function itsCaller() {
+    await sleep(1);
+    await theCaller();
+  }
+  return errorsOf(await thrown(itsCaller))[0].stack;
+}
+
+test.each(
+  Object.entries({
+    "a body": () => run(crash),
+    "a body that fails in its first microtask": () => run(async () => crashNow(await 0)),
+    "a body of stack.run": inner("run", crash),
+    "a task that is awaited": inner("spawn", crash),
+    "a cleanup": () => run((stack) => stack.defer(crash)),
+    "a sync cleanup after an async one": () =>
+      run((stack) => (stack.defer(crashNow), stack.defer(() => sleep(1)))),
+    "a cleanup after a task": () => run((stack) => (stack.defer(crashNow), void stack.spawn(() => sleep(1)))),
+    "a child's cleanup": () => run((stack) => stack.child().defer(crash)),
+    "a parallel cleanup": () => run((stack) => stack.child({ parallel: true }).defer(crash)),
+    "an opening": () => run(async (stack) => await stack.enterContext({ enter: crash, exit() {} })),
+    "a promised context": () => run(async (stack) => await stack.enterContext(crash())),
+    "a body of withAsyncContext": () =>
+      withAsyncContext(
+        exiting(() => {}),
+        crash,
+      ),
+    "an exit of withAsyncContext": () => withAsyncContext(exiting(crash), () => sleep(1)),
+    "an exit of withAsyncContext with no body": () => withAsyncContext(exiting(crash)),
+    "a body of withContext": () => withContext(null, crash),
+    "a body of ResourceStack.run": () => ResourceStack.run(crash),
+    "a decorated function": contextDecorator(() => null)(crash),
+    "a cleanup under await using": async () => {
+      await using stack = new AsyncResourceStack();
+      stack.defer(crash);
+    },
+    "a timeout": () => run(untilAborted, { timeout: 1 }),
+    "a timeout that the body ignores": () => run(() => sleep(5), { timeout: 1 }),
+    "a timeout that cuts a task short": () => run((stack) => void stack.spawn(untilAborted), { timeout: 1 }),
+    "the timeout of a task that nobody awaits": () =>
+      run((stack) => void stack.spawn(untilAborted, { timeout: 1 })),
+    "a timeout beside a cleanup's error": () =>
+      run((stack) => (stack.defer(crash), untilAborted(stack)), { timeout: 1 }),
+    "a timeout that also ends a block that nobody awaits": () =>
+      run((stack) => void stack.run(untilAborted).catch(() => {}), { timeout: 1 }),
+  }),
+)("%s", async (_, action) => expect(await traceOf(action)).toMatch(/theCaller[^]*itsCaller/));
+
+test("printing shows the oldest of many errors, with its trace", async () => {
+  async function writeFile() {
+    throw new Error("disk full");
+  }
+  const other = (i) => () => sleep(1).then(() => Promise.reject(new Error(`failure ${i} `.repeat(5))));
+  const actions = [
+    () =>
+      run((stack) =>
+        [writeFile, ...Array.from({ length: 12 }, (_, i) => other(i))].forEach((task) => stack.spawn(task)),
+      ),
+    (stack = new AsyncDisposableStack()) => {
+      for (let i = 0; i < 12; i++) stack.defer(other(i));
+      stack.defer(writeFile);
+      return stack.disposeAsync();
+    },
+  ];
+  for (const action of actions) {
+    const error = await thrown(action);
+    expect(error.message).toMatch(/disk full/);
+    expect(format(error)).toMatch(/Error: disk full\n +at writeFile/);
+  }
+});
+
+test("no promise is resolved twice, which Node would report", async () => {
+  const reports = [];
+  const listener = (type) => reports.push(type);
+  process.on("multipleResolves", listener);
+  await thrown(() => run((stack) => (stack.child().defer(crash), stack.spawn(() => sleep(1)))));
+  await sleep(1);
+  process.off("multipleResolves", listener);
+  expect(reports).toEqual([]);
+});

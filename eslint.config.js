@@ -42,7 +42,7 @@ const WRITES = {
   "entering.ts": "entering|count|divert",
   "enter-async.ts": "handlers",
   "enter-all.ts": "batches",
-  "block.ts": "block|state|result|interruption|hasMovedEntries",
+  "block.ts": "block|blockName|state|result|interruption|hasMovedEntries",
   "group.ts": "group|older|newer|foreground|errors|cutShort",
   "unwind-async.ts": "unwinding|outcome|caller|callees|branches|wake|waiters",
 };

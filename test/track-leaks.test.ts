@@ -51,3 +51,17 @@ test("trackLeaks counts an entry that is still being entered", () => {
   new AsyncResourceStack().enterContext(gate().promise);
   expect(tracker[dispose]).toThrow(/1 entry/);
 });
+
+test("trackLeaks names the running blocks, and the block whose stack holds something", async () => {
+  const tracker = trackLeaks();
+  const stack = new AsyncResourceStack();
+  let finish;
+  const finished = new Promise((resolve) => (finish = resolve));
+  stack.spawn((task) => (task.defer(noop), finished), { name: "a" });
+  for (const name of [undefined, ..."bcdef"]) stack.spawn(() => finished, { name });
+  expect(() => tracker[dispose]()).toThrow(
+    /7 running blocks \("a", "b", "c", "d", "e", \.\.\.\), on a stack made[^]*1 entry, on the stack of the block "a", made/,
+  );
+  finish();
+  await stack.close();
+});

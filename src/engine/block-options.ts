@@ -13,6 +13,8 @@ export interface BlockOptions {
   signal?: Signal | undefined;
   /** Aborts the block with a `TimeoutError` after this many milliseconds. */
   timeout?: number | undefined;
+  /** Shown by the block's `TimeoutError`, by a shutdown's messages and by `trackLeaks`. */
+  name?: string | undefined;
 }
 
 export interface TaskOptions extends BlockOptions {
@@ -22,9 +24,11 @@ export interface TaskOptions extends BlockOptions {
 
 /** `others` are the options that the method `where` takes besides those of every block. */
 export function checkBlockOptions(where: string, options: TaskOptions, ...others: string[]): void {
-  checkOptions(where, options, "signal", "timeout", ...others);
-  const { signal, timeout, background = false } = options;
+  checkOptions(where, options, "signal", "timeout", "name", ...others);
+  const { signal, timeout, name, background = false } = options;
   checkMilliseconds(where, "timeout", timeout);
+  if (name !== undefined && typeof name !== "string")
+    throw misuse(where, `${describe(name)} as its name`, "pass a string");
   if (typeof background !== "boolean")
     throw misuse(where, `${describe(background)} as its background`, "pass a boolean");
   if (signal || background || timeout !== undefined) needAbortController(`${where}() with an option`);
@@ -32,7 +36,7 @@ export function checkBlockOptions(where: string, options: TaskOptions, ...others
 }
 
 /** Aborts the scope as the options say. Gives the function that stops that, and leaves nothing behind. */
-export function arm(scope: AsyncScope, { signal, timeout = Infinity }: BlockOptions): () => void {
+export function arm(scope: AsyncScope, { signal, timeout = Infinity, name }: BlockOptions): () => void {
   const stopListening =
     signal &&
     onAbort(signal, () => {
@@ -41,7 +45,7 @@ export function arm(scope: AsyncScope, { signal, timeout = Infinity }: BlockOpti
       cancel(scope, reason);
     });
   const timer =
-    timeout === Infinity ? undefined : setTimeout(() => cancel(scope, timeoutReason(timeout)), timeout);
+    timeout === Infinity ? undefined : setTimeout(() => cancel(scope, timeoutReason(timeout, name)), timeout);
   return () => {
     stopListening?.();
     clearTimeout(timer);

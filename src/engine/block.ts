@@ -32,6 +32,7 @@ export interface BlockCall {
 export function runBlock(scope: AsyncScope, body: Body, value: unknown, call: BlockCall): Promise<unknown> {
   const { where, kind, parent, options } = call;
   if (parent && hasEnded(parent)) throw refusal(parent, where);
+  scope.blockName = options?.name;
   const promise = new NativePromise((resolve, reject) => {
     const conclude = (outcome: Outcome): unknown => {
       disarm?.();

@@ -2,7 +2,7 @@
 import { Disposal } from "../../polyfill/entry.js";
 import { noop } from "../protocol/noop.js";
 import { isUnwinding } from "./scope.js";
-import { type AsyncScope, blocksOf, type Scope } from "./state.js";
+import { type AsyncScope, blockNameOf, blocksOf, type Scope } from "./state.js";
 
 type Observer = (scope: Scope, constructor: object) => void;
 
@@ -26,6 +26,14 @@ export function countHeld(scope: Scope): Record<"entries" | "blocks" | "failures
     if (entry.method !== noop || entry.kind !== Disposal.Dispose) entries++;
   }
   return { entries, blocks: blocksOf(scope).length, failures: group?.errors?.size ?? 0 };
+}
+
+/** The name of the block whose stack this is, and those of the named blocks that it waits for, oldest first. */
+export function blockNames(scope: Scope): { own: string | undefined; running: string[] } {
+  return {
+    own: blockNameOf(scope),
+    running: blocksOf(scope).flatMap((block) => block.scope.blockName ?? []),
+  };
 }
 
 /** Whether an unwinding of the scope would have anything to do, or to wait for. */

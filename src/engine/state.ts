@@ -76,6 +76,8 @@ export interface AsyncScope extends Scope {
   options: ChildOptions | undefined;
   /** The block whose stack this is, until that has settled. */
   block: Block | undefined;
+  /** Its `name` option. It outlasts `block`, since a shutdown drains the entries of a block that it has given up. */
+  blockName: string | undefined;
   group: Group | undefined;
   entering: Entering | undefined;
   unwinding: Unwinding | undefined;
@@ -200,6 +202,7 @@ export function newAsyncScope(): AsyncScope {
     controller: undefined,
     options: undefined,
     block: undefined,
+    blockName: undefined,
     group: undefined,
     entering: undefined,
     unwinding: undefined,
@@ -208,6 +211,10 @@ export function newAsyncScope(): AsyncScope {
 
 export function isAsyncScope(scope: Scope): scope is AsyncScope {
   return "unwinding" in scope;
+}
+
+export function blockNameOf(scope: Scope): string | undefined {
+  return (scope as Partial<AsyncScope>).blockName;
 }
 
 /** The blocks that a scope waits for, oldest first. */

@@ -40,8 +40,9 @@ const ENGINE_FRAMES = 10;
 
 const timeouts: WeakSet<object> = /* @__PURE__ */ new WeakSet();
 
-export function timeoutReason(timeout: number): Error {
-  const reason = abortError("TimeoutError", `The timeout of ${timeout} ms is over`);
+export function timeoutReason(timeout: number, blockName: string | undefined): Error {
+  const whose = blockName === undefined ? "" : ` for the block ${JSON.stringify(blockName)}`;
+  const reason = abortError("TimeoutError", `The timeout of ${timeout} ms${whose} is over`);
   timeouts.add(reason);
   return reason;
 }

@@ -1,9 +1,10 @@
-import { countHeld, observeStacks } from "../engine/census.js";
+import { blockNames, countHeld, observeStacks } from "../engine/census.js";
 import type { Scope } from "../engine/state.js";
 import { disposable } from "../protocol/disposable.js";
 
 const SHOWN_STACKS = 10;
 const SHOWN_FRAMES = 4;
+const SHOWN_NAMES = 5;
 
 /** For each tracker that is on, the stacks made meanwhile, and where. */
 const trackers: Set<Map<Scope, Error>> = /* @__PURE__ */ new Set();
@@ -18,17 +19,25 @@ function count(number: number, one: string, many: string): string[] {
   return number ? [`${number} ${number === 1 ? one : many}`] : [];
 }
 
+function listed(names: string[]): string {
+  if (names.length === 0) return "";
+  const shown = names.slice(0, SHOWN_NAMES).map((name) => JSON.stringify(name));
+  return ` (${shown.join(", ")}${names.length > SHOWN_NAMES ? ", ..." : ""})`;
+}
+
 /** What the stack still holds, and where it was made. Nothing if it is empty. */
 function report([scope, origin]: [Scope, Error]): string[] {
   const { entries, blocks, failures } = countHeld(scope);
+  const { own, running } = blockNames(scope);
   const held = [
     ...count(entries, "entry", "entries"),
-    ...count(blocks, "running block", "running blocks"),
+    ...count(blocks, "running block", "running blocks").map((words) => words + listed(running)),
     ...count(failures, "failed task", "failed tasks"),
   ];
   if (held.length === 0) return [];
   const frames = (origin.stack ?? "").split("\n").filter((line) => !line.startsWith("Error"));
-  return [[`  ${held.join(" and ")}, on a stack made`, ...frames.slice(0, SHOWN_FRAMES)].join("\n")];
+  const stack = own === undefined ? "a stack" : `the stack of the block ${JSON.stringify(own)},`;
+  return [[`  ${held.join(" and ")}, on ${stack} made`, ...frames.slice(0, SHOWN_FRAMES)].join("\n")];
 }
 
 /**

@@ -252,6 +252,14 @@ export function describeShutdown(name, [command, ...flags], folder) {
     );
 
     scenario(
+      "says which named block an unfinished cleanup is in, even after giving that up",
+      `await runMain((stack) => (serve(), stack.run((job) => (job.child().defer(hang), hang()), { name: "job" })), { timeout: 300 });`,
+      "SIGTERM",
+      [],
+      /1 cleanup could not run .*: hang\(\) in the block "job"\n$/,
+    );
+
+    scenario(
       "gives up on a task that its body waits for, so that the body can end",
       `await runMain(async (stack) => {
          stack.push(slow("main"));
@@ -398,6 +406,26 @@ export function describeShutdown(name, [command, ...flags], folder) {
           /the block request\(\)/,
           [],
           ["block failure"],
+        ],
+        "a named block": [
+          `stack.spawn(function request() { return hang(); }, { name: "job" })`,
+          /the block "job",/,
+        ],
+        "a named block's cleanup": [
+          `stack.spawn((task) => void task.defer(hang), { name: "job" })`,
+          /the cleanup hang\(\) in the block "job",/,
+        ],
+        "a cleanup deep in named blocks": [
+          `stack.spawn((outer) => outer.run((inner) => inner.run((plain) => void plain.child({ parallel: true }).defer(hang)), { name: "inner" }), { name: "outer" })`,
+          /the cleanup hang\(\) in the block "inner",/,
+        ],
+        "an opening that a named block awaits": [
+          `stack.spawn((task) => task.enterContext(hang()), { name: "job" })`,
+          /the entering of a promise in the block "job",/,
+        ],
+        "an opening that a named block has left behind": [
+          `stack.spawn((task) => void task.enterContext(hang()), { name: "job" })`,
+          /the entering of a promise in the block "job",/,
         ],
       };
       for (const [what, [fill, named, before = [], last = []]] of Object.entries(stuckSteps)) {

@@ -7,10 +7,16 @@ import { takeResults } from "../group.js";
 import { reachChild } from "../owner.js";
 import { afterError, afterReturn, begin, end, isBusy, isUnwinding, stopJoining } from "../scope.js";
 import { endSignal } from "../signal.js";
-import { type AsyncScope, blocksOf, isAsyncScope, Kind, Phase, type Scope } from "../state.js";
+import { type AsyncScope, blockNameOf, blocksOf, isAsyncScope, Kind, Phase, type Scope } from "../state.js";
 import { dropUnwinding } from "../unwind-async.js";
 import { awaitedScopes } from "./inspect.js";
 import { stopEntering } from "./steps.js";
+
+export interface Unfinished {
+  readonly entry: Entry;
+  /** Of the nearest named block around it. */
+  readonly blockName: string | undefined;
+}
 
 /**
  * Exits all that some scopes hold without waiting for anything, for the last tick of a process. A cleanup that returns
@@ -18,9 +24,10 @@ import { stopEntering } from "./steps.js";
  */
 export class Drain {
   /** The cleanups that could not be waited for. */
-  readonly unfinished: Entry[] = [];
+  readonly unfinished: Unfinished[] = [];
   /** What entries see when it is not known that all above them went well. It is no error to report. */
   readonly stop: Error = new Error("The process is ending before this work has");
+  /** The scopes that are being emptied, outermost first. */
   readonly #seen: Set<Scope> = new Set();
 
   /** Empties the scope, from wherever its unwinding stands, and gives the outcome that is left. */
@@ -50,7 +57,7 @@ export class Drain {
     let outcome = unwinding?.outcome ?? scope.failure ?? doubted(given);
     const busy = awaitedScopes(scope);
     for (const each of busy) outcome = join(outcome, this.empty(each, outcome));
-    if (exiting && busy.length === 0) this.unfinished.push(exiting);
+    if (exiting && busy.length === 0) this.#noteUnfinished(exiting);
     return exiting || busy.length ? this.#stopped(outcome) : outcome;
   }
 
@@ -81,8 +88,14 @@ export class Drain {
     // `asyncLazy` and `asyncShared` have begun to unwind what they hold, and may be waiting in the middle of that.
     const inner = innerScope(entry);
     if (inner && isUnwinding(inner)) outcome = join(outcome, this.empty(inner, outcome));
-    else this.unfinished.push(entry);
+    else this.#noteUnfinished(entry);
     return outcome.status === "success" ? this.#stopped(outcome) : outcome;
+  }
+
+  #noteUnfinished(entry: Entry): void {
+    let blockName: string | undefined;
+    for (const scope of this.#seen) blockName = blockNameOf(scope) ?? blockName;
+    this.unfinished.push({ entry, blockName });
   }
 
   #stopped(outcome: Outcome): Outcome {

@@ -2,7 +2,7 @@
 import { Disposal, type Entry, type Method } from "../../../polyfill/entry.js";
 import { isObject, isThenable } from "../../../polyfill/misuse.js";
 import { isManager } from "../../protocol/context.js";
-import { Kind } from "../state.js";
+import { type Block, Kind } from "../state.js";
 
 const SHOWN_CHARACTERS = 80;
 
@@ -23,6 +23,15 @@ export function nameOfEntry({ kind, method, receiver }: Entry): string {
   if (kind === Disposal.Adopt || kind === Kind.Callback) return nameOfFunction(method);
   if (typeof receiver === "function") return nameOfFunction(receiver as Method);
   return nameOfObject(receiver) || nameOfFunction(method);
+}
+
+export function nameOfBlock({ scope: { blockName }, body }: Block): string {
+  return blockName === undefined ? nameOfFunction(body) : JSON.stringify(blockName);
+}
+
+/** What follows the name of a cleanup or an entering. Nothing, outside any named block. */
+export function inBlock(blockName: string | undefined): string {
+  return blockName === undefined ? "" : ` in the block ${JSON.stringify(blockName)}`;
 }
 
 export function nameOfOpening(context: unknown): string {

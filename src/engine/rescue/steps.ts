@@ -19,7 +19,7 @@ import {
 } from "../state.js";
 import { exitAll } from "../unwind-async.js";
 import { awaitedScopes, scopesWithin } from "./inspect.js";
-import { nameOfEntry, nameOfFunction, nameOfOpening } from "./names.js";
+import { inBlock, nameOfBlock, nameOfEntry, nameOfOpening } from "./names.js";
 
 /** A block, an entering or a cleanup that is being waited for. */
 export interface Step {
@@ -36,28 +36,30 @@ export interface Step {
 /** The innermost steps that `root` waits for. The others only wait for these. */
 export function awaitedSteps(root: AsyncScope): Step[] {
   const steps: Step[] = [];
-  const scopes = new Set([root]);
-  for (const scope of scopes) {
+  // A scope does not know its parent, so the name of the nearest named block is handed down.
+  const scopes = new Map<AsyncScope, string | undefined>([[root, undefined]]);
+  for (const [scope, outerName] of scopes) {
+    const blockName = scope.blockName ?? outerName;
     const { unwinding, exiting, entering } = scope;
     const known = scopes.size;
-    for (const inner of awaitedScopes(scope)) if (isAsyncScope(inner)) scopes.add(inner);
+    for (const inner of awaitedScopes(scope)) if (isAsyncScope(inner)) scopes.set(inner, blockName);
     if (unwinding && exiting) {
-      if (scopes.size === known) steps.push(cleanupStep(unwinding, exiting));
+      if (scopes.size === known) steps.push(cleanupStep(unwinding, exiting, blockName));
       continue;
     }
     for (const block of blocksOf(scope)) {
-      if (block.scope.unwinding || block.scope.group?.newest) scopes.add(block.scope);
+      if (block.scope.unwinding || block.scope.group?.newest) scopes.set(block.scope, blockName);
       else steps.push(bodyStep(block));
     }
-    if (unwinding && entering?.count) steps.push(enteringStep(entering));
+    if (unwinding && entering?.count) steps.push(enteringStep(entering, blockName));
   }
   return steps;
 }
 
-function cleanupStep(unwinding: Unwinding, entry: Entry): Step {
+function cleanupStep(unwinding: Unwinding, entry: Entry, blockName: string | undefined): Step {
   return {
     identity: entry,
-    name: () => `the cleanup ${nameOfEntry(entry)}`,
+    name: () => `the cleanup ${nameOfEntry(entry)}${inBlock(blockName)}`,
     // A new record, so that the end of the cleanup finds its own replaced.
     giveUp(error) {
       const { resolve, reject } = unwinding.promise;
@@ -66,10 +68,10 @@ function cleanupStep(unwinding: Unwinding, entry: Entry): Step {
   };
 }
 
-function enteringStep(entering: Entering): Step {
+function enteringStep(entering: Entering, blockName?: string): Step {
   return {
     identity: entering,
-    name: () => `the entering of ${nameOfOpening(entering.newest)}`,
+    name: () => `the entering of ${nameOfOpening(entering.newest)}${inBlock(blockName)}`,
     giveUp(error) {
       failWith(entering.scope, error);
       stopEntering(entering.scope);
@@ -81,8 +83,7 @@ function bodyStep(block: Block): Step {
   const opening = scopesWithin(block.scope, false).find(({ entering }) => entering?.count)?.entering;
   return {
     identity: block,
-    name: () =>
-      (opening ? `${enteringStep(opening).name()} in ` : "") + `the block ${nameOfFunction(block.body)}`,
+    name: () => (opening ? `${enteringStep(opening).name()} in ` : "") + `the block ${nameOfBlock(block)}`,
     giveUp(error, idle) {
       if (block.group) failWith(block.group.scope, error);
       abandonBody(block);

@@ -1,6 +1,6 @@
-import type { Entry } from "../../../polyfill/entry.js";
+import type { Unfinished } from "../../engine/rescue/drain.js";
 import type { Step } from "../../engine/rescue/steps.js";
-import { nameOfEntry } from "../../engine/rescue/names.js";
+import { inBlock, nameOfEntry } from "../../engine/rescue/names.js";
 import { errorsOf } from "../../protocol/joined.js";
 import type { Host } from "./host.js";
 import type { Member } from "./member.js";
@@ -60,10 +60,16 @@ export class Report {
     return error;
   }
 
-  unfinished({ name }: Member, entries: Entry[]): void {
+  unfinished({ name }: Member, entries: Unfinished[]): void {
     if (entries.length === 0) return;
     const count = entries.length === 1 ? "1 cleanup" : `${entries.length} cleanups`;
-    const names = list(entries.map((entry) => () => nameOfEntry(entry)));
+    const names = list(
+      entries.map(
+        ({ entry, blockName }) =>
+          () =>
+            nameOfEntry(entry) + inBlock(blockName),
+      ),
+    );
     this.host.print(`${name}: ${count} could not run to the end before the process did: ${names}`);
   }
 }

@@ -419,3 +419,30 @@ if (!hasSignals) {
     await expectError(() => aborted(controller), TypeError, /^aborted\(\) got an object.*controller\.signal/);
   });
 }
+
+for (const method of ["run", "spawn", "static run"]) {
+  describe(`the name option of ${method}`, () => {
+    const start = (body, options) =>
+      method === "static run" ? run(body, options) : run((stack) => stack[method](body, options));
+
+    test("works alone, even with no AbortController", async () => {
+      expect(await start(() => "result", { name: "job" })).toBe("result");
+    });
+
+    test("must be a string", async () => {
+      for (const name of [7, null, {}])
+        await expectError(() => start(fail("ran"), { name }), TypeError, /as its name: pass a string/);
+    });
+
+    if (!hasSignals) return;
+    test("is shown by the TimeoutError", async () => {
+      const named = await thrown(() => start(untilAborted, { name: "job", timeout: 1 }));
+      const unnamed = await thrown(() => start(untilAborted, { timeout: 1 }));
+      expect([named.name, named.message, unnamed.message]).toEqual([
+        "TimeoutError",
+        'The timeout of 1 ms for the block "job" is over',
+        "The timeout of 1 ms is over",
+      ]);
+    });
+  });
+}

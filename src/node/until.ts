@@ -17,7 +17,7 @@ export function until(
   return new NativePromise((resolve) => {
     if (isDone()) return resolve(true);
     const deadline = now() + ms;
-    let timer = setTimer(poll, Math.min(ms, POLL_MS));
+    let timer = setTimer(poll, Math.max(0, Math.min(ms, POLL_MS)));
 
     function end(done: boolean): void {
       clearTimer(timer);

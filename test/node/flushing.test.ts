@@ -1,18 +1,20 @@
+import { execFileSync, spawn } from "child_process";
 import { closeSync, createWriteStream, openSync, readFileSync } from "fs";
 import http from "http";
 import net from "net";
 import { join } from "path";
-import { PassThrough, Readable, Writable } from "stream";
+import { Duplex, Readable, Transform, Writable } from "stream";
+import tls from "tls";
 import { createGzip, gunzipSync } from "zlib";
 import { ResourceStack, withAsyncContext } from "resource-stack";
 import { flushing, serving } from "resource-stack/node";
 import { describe, expect, test } from "vitest";
 import { expectError, fail, label, recorder, thrown } from "../support.js";
 import { BIG, event, eventually, GRACE, pause, run, testInDirectory } from "./adapter-support.js";
+import { selfSigned } from "./certificate.js";
 
 const host = "127.0.0.1";
 const sink = (options) => new Writable({ write: (_chunk, _encoding, done) => done(), ...options });
-const stuck = () => sink({ write() {} });
 const lines = (stream) => Array.from({ length: 1000 }, () => stream.write("123456789\n"));
 /** More than a few streams hold, and little that gzip can save. */
 const noise = Buffer.from(Float64Array.from({ length: 100_000 }, Math.random).buffer);
@@ -55,6 +57,49 @@ describe("flushing", () => {
     const block = () =>
       withAsyncContext(flushing(createWriteStream(join(directory, "no/log"))), () => pause(20));
     expect((await thrown(block)).code).toBe("ENOENT");
+  });
+
+  testInDirectory("entering waits for the opening, and fails with it", async (directory, stack) => {
+    const file = await stack.enterContext(flushing(createWriteStream(join(directory, "log"))));
+    expect(file.pending).toBe(false);
+    const missing = flushing(createWriteStream(join(directory, "no/log")));
+    expect((await thrown(() => missing.enter())).code).toBe("ENOENT");
+    expect((await thrown(() => flushing(net.connect(join(directory, "no"))).enter())).code).toBe("ENOENT");
+    if (parseInt(process.versions.node) < 15) return;
+    const late = sink({ construct: (done) => setTimeout(done, 10, new Error("no device")) });
+    expect(label(await thrown(() => flushing(late).enter()))).toBe("no device");
+  });
+
+  test("entering waits for a TLS handshake", () =>
+    run(async (stack) => {
+      const identity = selfSigned();
+      const server = tls.createServer(identity, (socket) => socket.on("error", () => {}).resume());
+      const { port } = (await stack.enterContext(serving(server, { host, grace: GRACE.short }))).address();
+      const connect = (ca) => flushing(tls.connect({ host, port, ca, servername: "test" }));
+      expect((await stack.enterContext(connect(identity.cert))).authorized).toBe(true);
+      expect((await thrown(() => connect(undefined).enter())).message).toMatch(/certificate/i);
+    }));
+
+  testInDirectory("the block may start the reader of a named pipe", async (directory) => {
+    const path = join(directory, "pipe");
+    execFileSync("mkfifo", [path]);
+    let heard;
+    await withAsyncContext(flushing(createWriteStream(path)), (stream) => {
+      heard = event(spawn("cat", [path]).stdout, "data");
+      stream.write("text");
+    });
+    expect(String(await heard)).toBe("text");
+  });
+
+  test("a stream that has no output left needs no reader", async () => {
+    const write = (_chunk, _encoding, done) => done();
+    for (const stream of [new Transform({ transform: write }), new Duplex({ write, read() {} })]) {
+      await withAsyncContext(flushing(stream, { grace: GRACE.never }), lines);
+      expect(stream.writableFinished).toBe(true);
+    }
+    const late = new Transform({ transform: write, flush: (done) => setTimeout(done, 5, null, "total") });
+    const block = () => withAsyncContext(flushing(late, { grace: 2 * GRACE.short }), lines);
+    await expectError(block, Error, /nothing reads/);
   });
 
   test("an error arrives once, whether the body throws it, wraps it or fails otherwise", async () => {
@@ -122,25 +167,6 @@ describe("flushing", () => {
     expect(error.code).toBe("ERR_STREAM_PREMATURE_CLOSE");
     const both = (stream) => (stream.destroy(), fail("body")());
     expect(label(await thrown(() => withAsyncContext(flushing(sink()), both)))).toBe("body");
-  });
-
-  test("by default it gives up on a stuck stream after a failure, or at a dead end, and only then", async () => {
-    const unread = (gzip) => (gzip.pipe(new PassThrough()), gzip.write(noise));
-    const deadEnd = thrown(() => withAsyncContext(flushing(createGzip()), unread));
-    let release;
-    const slow = withAsyncContext(flushing(sink({ write: (_c, _e, done) => (release = done) })), (stream) =>
-      stream.write("x"),
-    );
-    const stream = stuck();
-    const error = await thrown(() =>
-      withAsyncContext(flushing(stream), () => (lines(stream), fail("body")())),
-    );
-    expect(label(error)).toBe("(flushing() gave up after 3000 ms: data is still unwritten over body)");
-    expect(stream.destroyed).toBe(true);
-    expect(label(await deadEnd)).toMatch(/nothing reads the stream's output/);
-    await pause(50);
-    release();
-    await slow;
   });
 
   test("exit without enter ends the stream, and a second exit does no harm", async () => {

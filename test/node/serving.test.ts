@@ -125,7 +125,6 @@ describe("serving", () => {
     await expectError(() => serving(server, { grace: -1 }), TypeError, /-1 as its grace/);
     await expectError(() => serving(server, { linger: "1" }), TypeError, /a string as its linger/);
     await expectError(() => serving(server, { port: -1, host }).enter(), RangeError, /port/i);
-    await expectError(() => serving(server).enter(), TypeError, /does not listen: pass { port }/);
     expect(server.listenerCount("error")).toBe(0);
   });
 

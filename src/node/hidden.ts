@@ -1,0 +1,5 @@
+/** What `object` keeps under a symbol of its own, for facts that nothing public tells. */
+export function hidden(object: object, name: string): unknown {
+  const key = Object.getOwnPropertySymbols(object).find(({ description }) => description === name);
+  return key && Reflect.get(object, key);
+}

@@ -1,0 +1,36 @@
+// The adapters' default waits, which take seconds. These also run on the other runtimes.
+import { randomBytes } from "crypto";
+import net from "net";
+import { PassThrough, Writable } from "stream";
+import { createGzip } from "zlib";
+import { withAsyncContext } from "resource-stack";
+import { flushing, serving } from "resource-stack/node";
+import { expect, test } from "vitest";
+import { pause } from "../node/adapter-support.js";
+import { expectError, fail, label, thrown } from "../support.js";
+
+test("by default flushing gives up on a stuck stream after a failure, or at a dead end, and only then", async () => {
+  const unread = (gzip) => (gzip.pipe(new PassThrough()), gzip.write(randomBytes(800_000)));
+  const deadEnd = thrown(() => withAsyncContext(flushing(createGzip()), unread));
+  let release;
+  const slow = withAsyncContext(
+    flushing(new Writable({ write: (_c, _e, done) => (release = done) })),
+    (stream) => stream.write("x"),
+  );
+  const stream = new Writable({ write() {} });
+  const error = await thrown(() =>
+    withAsyncContext(flushing(stream), () => (stream.write("x"), fail("body")())),
+  );
+  expect(label(error)).toBe("(flushing() gave up after 3000 ms: data is still unwritten over body)");
+  expect(stream.destroyed).toBe(true);
+  expect(label(await deadEnd)).toMatch(/nothing reads the stream's output/);
+  await pause(50);
+  release();
+  await slow;
+});
+
+test("serving refuses a server that has no address and does not start to listen", async () => {
+  const server = net.createServer();
+  await expectError(() => serving(server).enter(), TypeError, /does not listen: pass { port }/);
+  expect(server.listenerCount("error")).toBe(0);
+});

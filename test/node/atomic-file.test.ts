@@ -5,7 +5,7 @@ import { pathToFileURL } from "url";
 import { AsyncResourceStack, patch, withAsyncContext } from "resource-stack";
 import { atomicFile, chdir, flushing } from "resource-stack/node";
 import { describe, expect, test } from "vitest";
-import { expectError, fail, label, thrown } from "../support.js";
+import { expectError, fail, gate, label, thrown } from "../support.js";
 import { event, run, testInDirectory } from "./adapter-support.js";
 
 const save = (path, text = "new") => withAsyncContext(atomicFile(path), (file) => file.writeFile(text));
@@ -76,6 +76,35 @@ describe("atomicFile", () => {
     expect(modeOf("file")).toBe(0o750);
   });
 
+  testOnFile(
+    "a mode holds from the first moment, whatever the old file's and the umask",
+    async (_, stack) => {
+      const { open } = fs.promises;
+      const first = [];
+      stack.use(
+        patch(fs.promises, "open", async (path, flags, mode) => {
+          const file = await open(path, flags, mode);
+          if (flags === "wx") first.push(modeOf(path) & 0o077);
+          return file;
+        }),
+      );
+      for (const [name, mode] of Object.entries({ file: 0o400, secret: 0o600, shared: 0o777 })) {
+        await withAsyncContext(atomicFile(name, { mode }), async (file) => {
+          expect((await file.stat()).mode & 0o7777).toBe(mode);
+          await file.write("new");
+        });
+        expect([modeOf(name), read(name)]).toEqual([mode, "new"]);
+      }
+      expect(first).toEqual([0, 0, 0]);
+    },
+  );
+
+  testOnFile("another hard link keeps the old contents", async () => {
+    fs.linkSync("file", "twin");
+    await save("file");
+    expect([read("file"), read("twin")]).toEqual(["new", "old"]);
+  });
+
   if (process.getuid?.() === 0) {
     testOnFile("keeps the old owner", async () => {
       fs.chownSync("file", 1234, 5678);
@@ -117,6 +146,105 @@ describe("atomicFile", () => {
   testOnFile("of writers that overlap, one wins whole", async () => {
     await Promise.all([..."abcdefghijkl"].map((letter) => save("file", letter.repeat(100_000))));
     expectOnly(read("file")[0].repeat(100_000));
+  });
+
+  testOnFile("of saves that overlap, the one entered last stays, by whatever name", async (directory) => {
+    fs.symlinkSync("file", "link");
+    for (let round = 0; round < 10; round++) {
+      const names = ["link", "file", join(directory, "file")];
+      await Promise.all(names.map((name, i) => save(name, `${i}`.repeat(i === 0 ? 200_000 : 1))));
+      expect([read("file"), list()]).toEqual(["2", ["file", "link"]]);
+    }
+  });
+
+  testOnFile("of nested saves the inner one stays, unless it fails", async () => {
+    const around = (inner) => withAsyncContext(atomicFile("file"), (file) => file.write("outer").then(inner));
+    await around(() => save("file", "inner"));
+    expectOnly("inner");
+    await around(() => thrown(() => withAsyncContext(atomicFile("file"), fail("inner"))));
+    expectOnly("outer");
+  });
+
+  testOnFile(
+    "an older save loses though the newer one has ended before it found its file",
+    async (_, stack) => {
+      const found = gate();
+      const { stat } = fs.promises;
+      stack.use(
+        patch(fs.promises, "stat", (path) =>
+          path.endsWith("link") ? found.promise.then(() => stat(path)) : stat(path),
+        ),
+      );
+      fs.symlinkSync("file", "link");
+      const older = [save("link", "older"), save("other", "unrelated")];
+      await save("file", "newer");
+      found.open();
+      await Promise.all(older);
+      expect([read("file"), read("other")]).toEqual(["newer", "unrelated"]);
+    },
+  );
+
+  testOnFile("a short write is completed, in each form of the call", async (_, stack) => {
+    const probe = await fs.promises.open("file");
+    const prototype = Object.getPrototypeOf(probe);
+    await probe.close();
+    // A device that takes two bytes at a time.
+    function write(data, ...rest) {
+      const [offset, length, position] = typeof data === "string" ? [0, 2, rest[0]] : rest;
+      const bytes = Buffer.from(data).subarray(offset).subarray(0, length).subarray(0, 2);
+      return Promise.resolve({ bytesWritten: fs.writeSync(this.fd, bytes, 0, bytes.length, position) });
+    }
+    stack.use(patch(prototype, "write", write));
+    stack.use(
+      patch(prototype, "writev", function ([first], position) {
+        return write.call(this, first, 0, 2, position);
+      }),
+    );
+    await withAsyncContext(atomicFile("file"), async (file) => {
+      expect((await file.write("€ and ")).bytesWritten).toBe(8);
+      await file.write(Buffer.from("..slice.."), 2, 5);
+      await file.writev([Buffer.from(" two"), Buffer.from(" parts")]);
+      await file.write("AND", 4);
+      await file.write(Buffer.from("SLI"), 0, 3, 8);
+    });
+    expectOnly("€ AND SLIce two parts");
+  });
+
+  testOnFile("writes that the body did not wait for are waited for", async () => {
+    const text = "x".repeat(3_000_000);
+    await withAsyncContext(
+      atomicFile("file"),
+      (file) => void file.writeFile(text).then(() => file.write("!")),
+    );
+    expect(read("file") === `${text}!`).toBe(true);
+  });
+
+  testOnFile("a write that failed commits nothing, though the body caught its error", async () => {
+    const body = (file) =>
+      file
+        .write("half")
+        .then(() => file.writeFile(Symbol()))
+        .catch(() => {});
+    expect(await thrown(() => withAsyncContext(atomicFile("file"), body))).toBeInstanceOf(TypeError);
+    expectOnly("old");
+  });
+
+  testOnFile("takes what was written through its descriptor", async () => {
+    await withAsyncContext(atomicFile("file"), (file) => fs.writeSync(file.fd, "new"));
+    expectOnly("new");
+  });
+
+  testOnFile("on Windows, and only there, it tries again while the file is held", async (_, stack) => {
+    const { rename } = fs.promises;
+    const codes = ["EBUSY", "EPERM", "EBUSY"];
+    stack.use(
+      patch(fs.promises, "rename", (...paths) =>
+        codes.length ? Promise.reject(Object.assign(new Error(), { code: codes.shift() })) : rename(...paths),
+      ),
+    );
+    expect((await thrown(() => save("file"))).code).toBe("EBUSY");
+    await withAsyncContext(patch(process, "platform", "win32"), () => save("file"));
+    expectOnly("new");
   });
 
   testOnFile("the body may close the handle", async () => {
@@ -166,6 +294,13 @@ describe("atomicFile", () => {
   test("bad input", async () => {
     await expectError(() => atomicFile(""), TypeError, /an empty path/);
     await expectError(() => atomicFile(1), TypeError, /got a number: pass a path/);
+    await expectError(() => atomicFile("file", { mode: "600" }), TypeError, /a string as its mode/);
+    await expectError(
+      () => atomicFile("file", { mode: -1 }),
+      TypeError,
+      /-1 as its mode: pass permission bits/,
+    );
+    await expectError(() => atomicFile("file", { mod: 1 }), TypeError, /unknown option "mod"/);
     await expectError(() => atomicFile("file").exit({ status: "success" }), TypeError, /not entered/);
   });
 });

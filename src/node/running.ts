@@ -1,11 +1,14 @@
 import type { ChildProcess } from "child_process";
 import type { Readable } from "stream";
 import type { Worker } from "worker_threads";
+import { describe, misuse } from "../../polyfill/misuse.js";
 import { checkMilliseconds, checkOptions } from "../protocol/options.js";
 import type { AsyncContextManager } from "../protocol/types.js";
 import { adapter, checkEmitter, type Emitter, GRACE, type Steps } from "./adapter.js";
 import { now } from "./exit/clock.js";
 import { atLastTick } from "./exit/last-tick.js";
+import { hidden } from "./hidden.js";
+import { hasSurvivors, signalGroup } from "./process-group.js";
 import { until } from "./until.js";
 
 type Runnable = Emitter &
@@ -23,13 +26,20 @@ function isPlainAbort(error: unknown): boolean {
   return name === "AbortError" && (cause as Error | null)?.name === name;
 }
 
-function childSteps(child: ChildProcess, grace: number): Steps {
+/** Whether another process reads it, as its standard input or after a `send`. What we read, it would miss. */
+function isHandedOn(pipe: Readable): boolean {
+  return !!hidden(pipe, "kIsUsedAsStdio") || (pipe as { _handle?: unknown })._handle === null;
+}
+
+function childSteps(child: ChildProcess, grace: number, wantsGroup: boolean): Steps {
   const errors: unknown[] = [];
   const { stdin } = child;
   const started = child.pid !== undefined;
   // From here on by the event, since Deno sets `signalCode` when a signal is sent.
   let ended = !started || child.exitCode !== null || child.signalCode !== null;
-  const hasEnded = (): boolean => ended;
+  // Of a child that has ended, nothing tells whether it led a group.
+  const group = wantsGroup && started && (ended || signalGroup(child.pid!, 0, false)) ? child.pid : undefined;
+  const hasEnded = (): boolean => ended && !(group && hasSurvivors(group));
   let stopping = false;
 
   function onInputError(error: unknown): void {
@@ -43,9 +53,16 @@ function childSteps(child: ChildProcess, grace: number): Steps {
   async function start(): Promise<void> {
     if (!started && !(await startError()))
       throw new Error(`running() got a child that could not start: ${child.spawnfile}`);
+    if (wantsGroup && started && !group)
+      throw misuse(
+        "running",
+        "a child that leads no process group",
+        "spawn it with { detached: true }, and not on Windows",
+      );
   }
 
   function killHard(): boolean {
+    if (group) return signalGroup(group, "SIGKILL", ended);
     try {
       // Deno sends a child no second signal.
       return (
@@ -62,8 +79,10 @@ function childSteps(child: ChildProcess, grace: number): Steps {
     const began = now();
     // With no pid, the signal would go to this process's whole group.
     if (!started) await startError();
+    else if (group) signalGroup(group, "SIGTERM", ended);
     else if (!ended) child.kill("SIGTERM");
-    const outputs = (child.stdio ?? []).slice(1).filter((pipe): pipe is Readable => !!pipe);
+    const pipes = (child.stdio ?? []).slice(1).filter((pipe): pipe is Readable => !!pipe);
+    const outputs = pipes.filter((pipe) => !isHandedOn(pipe));
     const isRead = (pipe: Readable): boolean =>
       pipe.listenerCount("data") + pipe.listenerCount("readable") > 0;
     // A child that is blocked on a full pipe cannot finish.
@@ -71,8 +90,11 @@ function childSteps(child: ChildProcess, grace: number): Steps {
     // Not in this tick: if that is the process's last, the child has had no time to heed SIGTERM.
     await undefined;
     const forget = atLastTick(killHard);
-    if (!(await until(child, ["exit"], hasEnded, grace)) && killHard())
-      await until(child, ["exit"], hasEnded);
+    if (!(await until(child, ["exit"], hasEnded, grace)) && killHard()) {
+      // A member of the group may be another user's, and out of reach.
+      if (!(await until(child, ["exit"], hasEnded, group ? GRACE : Infinity)))
+        errors.push(new Error(`running() could not stop every process in the group ${group}`));
+    }
     forget();
 
     // A grandchild may hold the pipes for ever.
@@ -80,7 +102,7 @@ function childSteps(child: ChildProcess, grace: number): Steps {
     await until(child, ["close"], () => outputs.every((pipe) => pipe.destroyed || !pipe.readable), left);
     if (outputs.some((pipe) => !pipe.destroyed && isRead(pipe) && pipe.readableLength > 0))
       errors.push(new Error(`running() gave up after ${grace} ms: the child's output is still unread`));
-    for (const pipe of [stdin, ...outputs]) pipe?.destroy();
+    for (const pipe of [stdin, ...pipes]) pipe?.destroy();
     // The listener on `stdin` stays: a write that was cut short fails later, and the pipe has no other use.
   }
 
@@ -92,8 +114,7 @@ function childSteps(child: ChildProcess, grace: number): Steps {
 function workerSteps(worker: Worker): Steps {
   const hasEnded = (): boolean => worker.threadId === -1;
   // Nothing public tells whether "online" is past. Where the flag is missing, the worker counts as started.
-  const flag = Object.getOwnPropertySymbols(worker).find(({ description }) => description === "kIsOnline");
-  const isOnline = (): boolean => !flag || Reflect.get(worker, flag) !== false;
+  const isOnline = (): boolean => hidden(worker, "kIsOnline") !== false;
   return {
     errors: [],
     start: async () => void (await until(worker, ["online", "exit"], () => isOnline() || hasEnded())),
@@ -105,8 +126,8 @@ function workerSteps(worker: Worker): Steps {
 
 /**
  * Gives a child process or a worker once it has started. Exit sends SIGTERM, then SIGKILL after `grace` ms (3 s by
- * default), and waits for its end. A worker is terminated. Its errors fail the block, and its exit code does not.
- * Single-use.
+ * default), and waits for its end. With `group`, all that goes for the whole process group of a `detached` child.
+ * A worker is terminated. Its errors fail the block, and its exit code does not. Single-use.
  *
  * @example
  * const { spawn } = await import("node:child_process");
@@ -114,14 +135,23 @@ function workerSteps(worker: Worker): Steps {
  */
 export function running<T extends Runnable>(
   childOrWorker: T,
-  options?: { grace?: number },
+  options?: { grace?: number; group?: boolean | undefined },
 ): AsyncContextManager<T, void> {
   const thing = childOrWorker as Emitter as ChildProcess & Worker;
   const isWorker = typeof thing?.terminate === "function" && "threadId" in thing;
   const isChild = typeof thing?.kill === "function" && "exitCode" in thing && "signalCode" in thing;
   checkEmitter("running", thing, isWorker || isChild, "pass a ChildProcess or a Worker");
-  checkOptions("running", options, "grace");
+  checkOptions("running", options, "grace", "group");
   checkMilliseconds("running", "grace", options?.grace);
-  const steps = isWorker ? workerSteps(thing) : childSteps(thing, options?.grace ?? GRACE);
+  const { grace = GRACE, group = false } = options ?? {};
+  if (typeof group !== "boolean")
+    throw misuse("running", `${describe(group)} as its group`, "pass true or false");
+  if (group && isWorker)
+    throw misuse(
+      "running",
+      "a worker with { group: true }",
+      "leave that out, as a thread leads no processes",
+    );
+  const steps = isWorker ? workerSteps(thing) : childSteps(thing, grace, group);
   return adapter("running", childOrWorker, steps);
 }

@@ -1,10 +1,11 @@
 import { spawn } from "child_process";
+import { readdirSync, readFileSync } from "fs";
 import { Worker } from "worker_threads";
 import { withAsyncContext } from "resource-stack";
 import { running } from "resource-stack/node";
 import { describe, expect, test } from "vitest";
 import { expectError, label, thrown } from "../support.js";
-import { BIG, event, eventually, GRACE, pause, run } from "./adapter-support.js";
+import { BIG, event, eventually, GRACE, pause, run, testInDirectory } from "./adapter-support.js";
 
 const shell = (script) => spawn("sh", ["-c", script]);
 const sleeper = (options = {}) => spawn("sleep", ["100"], options);
@@ -64,6 +65,19 @@ describe("running a child", () => {
     expect(child.stdout.destroyed).toBe(true);
   });
 
+  test("output that is another child's input is left for that child", async () => {
+    const first = shell("trap 'echo last words; exit' TERM; echo >&2; while :; do sleep 0.01; done");
+    const second = spawn("sh", ["-c", "read go <&3; cat"], {
+      stdio: [first.stdout, "pipe", "ignore", "pipe"],
+    });
+    let text = "";
+    second.stdout.on("data", (data) => (text += data));
+    await withAsyncContext(running(first, { grace: GRACE.never }), () => event(first.stderr, "data"));
+    second.stdio[3].end("\n");
+    await event(second.stdout, "end");
+    expect(text).toBe("last words\n");
+  });
+
   test("its own exit code is no failure, before the block or in it", async () => {
     const early = shell("exit 3");
     await event(early, "close");
@@ -107,6 +121,64 @@ describe("running a child", () => {
     await expectError(() => running("ls"), TypeError, /got a string: pass a ChildProcess or a Worker/);
     await expectError(() => running(process), TypeError, /got an object: pass a ChildProcess/);
     await expectError(() => running(undefined), TypeError, /got undefined/);
+  });
+});
+
+describe("running a process group", () => {
+  const leader = (script) => spawn("sh", ["-c", script], { detached: true });
+  const group = (child, grace = GRACE.never) => running(child, { group: true, grace });
+  function isRunning(pid) {
+    try {
+      return !/\) Z /.test(readFileSync(`/proc/${Number(pid)}/stat`, "utf8"));
+    } catch {
+      return false;
+    }
+  }
+
+  test("every stage of a pipeline is stopped", async () => {
+    const child = leader(Array(8).fill("sh -c 'echo $$ >&2; exec sleep 100'").join(" | "));
+    let text = "";
+    child.stderr.on("data", (data) => (text += data));
+    const pids = () => text.match(/\d+\n/g) ?? [];
+    await withAsyncContext(group(child), async () => {
+      await eventually(() => pids().length === 8);
+      expect(pids().every(isRunning)).toBe(true);
+    });
+    expect(pids().filter(isRunning)).toEqual([]);
+  });
+
+  testInDirectory("a member that outlives the child, and holds no pipe, is waited for", async (directory) => {
+    const slow = `trap "sleep 0.1; : > ${directory}/saved; exit" TERM; echo; exec >&- 2>&-; while :; do sleep 0.01 2>&-; done`;
+    await withAsyncContext(group(leader(`sh -c '${slow}' & wait`)), ready);
+    expect(readdirSync(directory)).toEqual(["saved"]);
+  });
+
+  for (const [when, rest] of Object.entries({ "with the child": "wait", "after the child": "exit" })) {
+    test(`a member that ignores SIGTERM is killed, ${when}`, async () => {
+      const child = leader(`sh -c 'trap "" TERM; echo $$; exec sleep 100' & ${rest}`);
+      const [pid] = await Promise.all([ready(child), rest === "exit" && event(child, "exit")]);
+      await withAsyncContext(group(child, GRACE.short), () => expect(isRunning(pid)).toBe(true));
+      expect(isRunning(pid)).toBe(false);
+    });
+  }
+
+  test("a group that has ended is no error", async () => {
+    const child = leader("exit 3");
+    await event(child, "close");
+    expect(await withAsyncContext(group(child), () => child.exitCode)).toBe(3);
+  });
+
+  test("a child that leads no group is refused, and stopped", async () => {
+    const child = sleeper();
+    await expectError(() => group(child).enter(), TypeError, /leads no process group: .*detached: true/);
+    expect(child.signalCode).toBe("SIGTERM");
+    expect((await thrown(() => group(spawn(MISSING, { detached: true })).enter())).code).toBe("ENOENT");
+  });
+
+  test("bad input", async () => {
+    const idle = worker("");
+    await expectError(() => group(idle), TypeError, /a worker with { group: true }/);
+    await expectError(() => running(idle, { group: 1 }), TypeError, /a number as its group/);
   });
 });
 

@@ -27,11 +27,24 @@ type EventOf<T extends Target, K extends string> = `on${K}` extends keyof T
   ? FirstArgument<T[`on${K}` & keyof T]>
   : FirstArgument<Parameters<T["addEventListener"]>[1]>;
 
+/** Rules out an `EventTarget`, and an event that an emitter's `addEventListener` is declared to know. */
+type OnlyEmits<K> =
+  | { addEventListener?: undefined }
+  | ({ dispatchEvent?: undefined } & { [Name in `on${K & string}`]?: undefined });
+
 type Listener = (...args: unknown[]) => unknown;
 type Methods = Record<
   keyof Target | keyof Emitter,
   (type: unknown, listener: Listener, options?: object) => void
->;
+> & { listenerCount?(type: unknown): number };
+
+/**
+ * Whether `addEventListener` may pass over this type without a word. An emitter that can dispatch no `Event` only
+ * imitates it, for the types that have an `on…` property. A `ws` socket does so for four.
+ */
+function mayIgnore(source: Methods, type: string | symbol): boolean {
+  return !("dispatchEvent" in source) && !(`on${String(type)}` in source) && !!source.listenerCount;
+}
 
 /**
  * Adds a listener to an `EventTarget` now, and removes it on disposal.
@@ -47,14 +60,19 @@ export function listening<T extends Target, K extends string, E extends EventOf<
   options?: TargetOptions,
 ): Disposable;
 /**
- * Adds a listener to an `EventEmitter` now, and removes it on disposal.
+ * Adds a listener to an `EventEmitter` now, and removes it on disposal. One that also has `addEventListener` is taken
+ * for an `EventTarget`, unless that method ignores the type.
  *
  * @example
  * using _ = listening(process, "warning", (warning: Error) => console.log(warning.message));
  */
-export function listening<T extends Emitter, A extends unknown[]>(
-  target: T & { addEventListener?: undefined },
-  type: string | symbol,
+export function listening<
+  T extends Emitter,
+  A extends unknown[],
+  K extends string | symbol = string | symbol,
+>(
+  target: T & OnlyEmits<K>,
+  type: K,
   listener: (this: T, ...args: A) => unknown,
   options?: { once?: boolean },
 ): Disposable;
@@ -67,25 +85,33 @@ export function listening(
   const source = target as Methods;
   const has = (...names: (keyof Methods)[]): boolean =>
     names.every((name) => typeof source?.[name] === "function");
+  const isEmitter = has("on", "removeListener");
   const isTarget = has("addEventListener", "removeEventListener");
-  if (!isTarget && !has("on", "removeListener"))
+  if (!isTarget && !isEmitter)
     throw misuse("listening", describe(target), "pass an EventTarget or an EventEmitter");
   if (typeof type !== "string" && typeof type !== "symbol")
     throw misuse("listening", `${describe(type)} as its type`, "pass the name of the event");
   checkFunction("listening", listener);
   checkOptions("listening", options, "once", ...(isTarget ? ["capture", "passive", "signal"] : []));
-  const { capture = false, once } = options ?? {};
+  const { capture = false, once, signal } = options ?? {};
+  let onEmitter = !isTarget;
 
   // A function of its own, so that two uses of one listener neither merge nor remove each other.
   function own(this: unknown, ...args: unknown[]): unknown {
+    // An imitation of `addEventListener` ignores its options too.
+    if (signal?.aborted) return remove();
     if (once) remove();
     return listener.apply(this, args);
   }
   function remove(): void {
     if (isTarget) source.removeEventListener(type, own, { capture });
-    else source.removeListener(type, own);
+    if (onEmitter) source.removeListener(type, own);
   }
-  if (isTarget) source.addEventListener(type, own, { ...options });
-  else source.on(type, own);
+  if (isTarget) {
+    const before = isEmitter && mayIgnore(source, type) ? source.listenerCount?.(type) : undefined;
+    source.addEventListener(type, own, { ...options });
+    onEmitter = before !== undefined && source.listenerCount?.(type) === before;
+  }
+  if (onEmitter) source.on(type, own);
   return singleUse("listening", {}, remove);
 }

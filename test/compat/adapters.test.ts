@@ -8,9 +8,10 @@ const bundle = (contents, resolveDir, options = {}) =>
   buildSync({ stdin: { contents, resolveDir }, bundle: true, write: false, format: "esm", ...options })
     .outputFiles[0].text;
 
-const imports = ["serving", "flushing", "running", "atomic-file", "listening"].map(
+const imports = ["serving", "flushing", "flushing-http", "running", "atomic-file", "listening"].map(
   (name) => `import "./test/node/${name}.test.ts";`,
 );
+imports.push('import "./test/processes/adapter-waits.test.ts";');
 const suite = write(
   "adapters.mjs",
   bundle(`${imports.join("")} import { main } from "vitest"; main();`, ".", {
@@ -49,6 +50,25 @@ test.each(Object.keys(RUNTIMES))("%s", (runtime) => {
   const { ran, failures } = JSON.parse(run(runtime, suite, ...(GAPS[runtime] ?? [])));
   expect(failures).toEqual([]);
   expect(ran).toBeGreaterThan(90);
+});
+
+test.each(["20", "22", "24.10", "24", "26"])("atomicFile under the permission model of Node %s", (node) => {
+  const program = write(
+    "permission.mjs",
+    `import fs from "fs";
+    import { withAsyncContext } from "resource-stack";
+    import { atomicFile, tempDir } from "resource-stack/node";
+    await withAsyncContext(tempDir(), async ({ path }) => {
+      fs.writeFileSync(path + "/old", "old", { mode: 0o640 });
+      for (const [name, options] of [["/old"], ["/new", { mode: 0o604 }]]) {
+        await withAsyncContext(atomicFile(path + name, options), (file) => file.createWriteStream().write("new"));
+        console.log(fs.readFileSync(path + name, "utf8"), fs.statSync(path + name).mode.toString(8));
+      }
+    });`,
+  );
+  const model = node === "20" ? "--experimental-permission" : "--permission";
+  const output = run(`Node ${node}`, model, "--allow-fs-read=*", "--allow-fs-write=*", program);
+  expect(output).toBe("new 100640\nnew 100604");
 });
 
 test("navigator.locks in Chromium", async () => {

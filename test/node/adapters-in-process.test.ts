@@ -1,30 +1,9 @@
 // What only a process of its own can show.
-import { spawnSync } from "node:child_process";
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { testInDirectory } from "./adapter-support.js";
-
-const PRELUDE = `
-  import fs from "node:fs";
-  import { createRequire } from "node:module";
-  import { AsyncResourceStack, fromCallback, withAsyncContext } from "resource-stack";
-  import { atomicFile, closeOnExit, flushing, running, serving } from "resource-stack/node";
-  const require = createRequire(process.cwd() + "/");
-  const directory = process.argv[1];`;
-
-function program(code, directory = "", launcher = []) {
-  const [command, ...args] = [
-    ...launcher,
-    process.execPath,
-    "--input-type=module",
-    "-e",
-    PRELUDE + code,
-    directory,
-  ];
-  const { stdout, stderr } = spawnSync(command, args, { encoding: "utf8", timeout: 60_000, maxBuffer: 1e8 });
-  return (stdout + stderr).trim();
-}
+import { program } from "./program.js";
 
 test("importing /node loads no network, process or thread module", () => {
   const loaded = `console.log(process.moduleLoadList.filter((name) => / (http|http2|tls|child_process|worker_threads)$/.test(name)).join());`;
@@ -70,36 +49,6 @@ test("running stops a child at process.exit()", () => {
   expect(output).toMatch(/^stopped$/m);
   expect(output).toMatch(/could not run.*: running\(sh, pid \d+\)/);
 });
-
-/** A disk of 64 KiB that only the program sees, where the system lets a test mount one. */
-const SMALL_DISK = (directory) => [
-  "unshare",
-  "-rm",
-  "sh",
-  "-c",
-  'mount -t tmpfs -o size=64k tmpfs "$0" && exec "$@"',
-  directory,
-];
-
-if (spawnSync("unshare", ["-rm", "true"]).status === 0) {
-  testInDirectory("atomicFile on a full disk keeps the old file", (directory) => {
-    const code = `
-      const path = directory + "/file";
-      fs.writeFileSync(path, "old");
-      const big = Buffer.alloc(1e6);
-      for (const body of [
-        (file) => file.writeFile(big),
-        (file) => file.createWriteStream().write(big),
-        (file) => withAsyncContext(flushing(file.createWriteStream()), (stream) => stream.write(big)),
-      ]) {
-        const error = await withAsyncContext(atomicFile(path), body).catch((error) => error);
-        console.log(error.code, fs.readdirSync(directory).join(), fs.readFileSync(path, "utf8").slice(0, 9));
-      }`;
-    expect(program(code, directory, SMALL_DISK(directory)).split("\n")).toEqual(
-      Array(3).fill("ENOSPC file old"),
-    );
-  });
-}
 
 if (process.getuid?.() === 0) {
   testInDirectory("atomicFile replaces another user's file, though it cannot keep the owner", (directory) => {

@@ -36,6 +36,25 @@ describe("listening on an EventEmitter", () => {
     expect(label(await failed)).toBe("listener");
   });
 
+  test("of both kinds of method, addEventListener wins, and a listener is called once", () => {
+    const aliased = new EventEmitter();
+    Object.assign(aliased, { addEventListener: aliased.on, removeEventListener: aliased.off });
+    const added = [];
+    const separate = Object.assign(new EventEmitter(), {
+      addEventListener: (_, listener) => added.push(listener),
+      removeEventListener: () => added.pop(),
+      dispatchEvent: (event) => added.forEach((listener) => listener(event)),
+    });
+    const heard = [];
+    const hear = (value) => heard.push(value);
+    withContext(listening(aliased, "ping", hear), () => aliased.emit("ping", "aliased"));
+    withContext(listening(separate, "ping", hear), () => {
+      separate.emit("ping", "emitted");
+      separate.dispatchEvent("dispatched");
+    });
+    expect([heard, aliased.listenerCount("ping"), added]).toEqual([["aliased", "dispatched"], 0, []]);
+  });
+
   test("refuses the options that only an EventTarget has", async () => {
     const call = () => listening(new EventEmitter(), "ping", () => {}, { capture: true });
     await expectError(call, TypeError, /unknown option "capture": pass { once }/);

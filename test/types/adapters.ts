@@ -12,6 +12,7 @@ import { Worker } from "node:worker_threads";
 import { createGzip, type Gzip } from "node:zlib";
 import type { Mutex } from "async-mutex";
 import type { Kysely, Transaction } from "kysely";
+import type { WebSocket } from "ws";
 import { AsyncResourceStack, fromCallback, listening, ResourceStack, withAsyncContext } from "resource-stack";
 import { atomicFile, flushing, running, serving } from "resource-stack/node";
 
@@ -23,7 +24,7 @@ declare function is<Expected>(): <Actual>(
 
 type Schema = { rows: { id: number } };
 declare const stack: AsyncResourceStack, sync: ResourceStack, db: Kysely<Schema>, mutex: Mutex;
-declare const response: http.ServerResponse, button: HTMLButtonElement;
+declare const response: http.ServerResponse, button: HTMLButtonElement, socket: WebSocket;
 declare function withId(work: (id: number) => Promise<void>): Promise<void>;
 
 const [plain, secure, h2, raw] = [
@@ -32,7 +33,7 @@ const [plain, secure, h2, raw] = [
   http2.createSecureServer(),
   net.createServer(),
 ];
-is<typeof plain>()(await stack.enterContext(serving(plain, { port: 80, grace: 1 })));
+is<typeof plain>()(await stack.enterContext(serving(plain, { port: 80, grace: 1, linger: 1 })));
 is<typeof secure>()(await stack.enterContext(serving(secure)));
 is<typeof h2>()(await stack.enterContext(serving(h2)));
 is<net.Server>()(await stack.enterContext(serving(raw, { path: "socket" })));
@@ -41,9 +42,11 @@ is<Gzip>()(await stack.enterContext(flushing(createGzip())));
 is<net.Socket>()(await stack.enterContext(flushing(net.connect("socket"))));
 is<http.ServerResponse>()(await stack.enterContext(flushing(response)));
 is<typeof process.stdout>()(await stack.enterContext(flushing(process.stdout)));
-is<ChildProcessWithoutNullStreams>()(await stack.enterContext(running(spawn("ls"), { grace: 1 })));
+is<ChildProcessWithoutNullStreams>()(
+  await stack.enterContext(running(spawn("ls"), { grace: 1, group: true })),
+);
 is<Worker>()(await stack.enterContext(running(new Worker("worker.js"))));
-is<FileHandle>()(await stack.enterContext(atomicFile(new URL("file:///file"))));
+is<FileHandle>()(await stack.enterContext(atomicFile(new URL("file:///file"), { mode: 0o600 })));
 // None of them swallows, so the result is never `undefined`.
 is<number>()(await withAsyncContext(atomicFile("file"), (file) => file.fd));
 
@@ -62,6 +65,8 @@ listening(button, "custom", (event: CustomEvent<number>) => event.detail);
 listening(new EventEmitter(), Symbol(), (value) => is<unknown>()(value));
 listening(plain, "request", (request: http.IncomingMessage) => request.url, { once: true });
 listening(process, "SIGHUP", () => {});
+listening(socket, "pong", (data: Buffer) => data.length);
+listening(socket, "message", (event) => event.data);
 
 // @ts-expect-error: it is async
 sync.enterContext(flushing(response));
@@ -81,3 +86,5 @@ fromCallback((use) => void withId(use));
 listening(button, "keydown", (event: MouseEvent) => event);
 // @ts-expect-error: an emitter has no phases
 listening(plain, "close", () => {}, { capture: true });
+// @ts-expect-error: this one comes as an event
+listening(socket, "message", (data: Buffer) => data.length);

@@ -3,7 +3,7 @@ import type { IncomingMessage, ServerResponse } from "http";
 import type { Http2Session, Http2Stream } from "http2";
 import type { Server, Socket as NetSocket } from "net";
 import { noop } from "../protocol/noop.js";
-import { setTimer } from "./exit/clock.js";
+import { nextTurn, setTimer } from "./exit/clock.js";
 import { OpenSet } from "./open-set.js";
 
 /** Node sets `parser` for as long as a socket speaks HTTP/1, which is until it is upgraded. */
@@ -57,7 +57,7 @@ export class Connections {
     const sockets = [...this.#sockets];
     return (
       sockets.some((socket) => this.#isIdle(socket)) ||
-      [...this.#sessions].length > 0 ||
+      this.sessions.some((session) => !session.closed) ||
       [...this.#carriers].length > sockets.length
     );
   }
@@ -90,6 +90,10 @@ export class Connections {
       }
     }
     return true;
+  }
+
+  get sessions(): Http2Session[] {
+    return [...this.#sessions];
   }
 
   /** Makes each response, from now on, the last of its connection. */
@@ -148,7 +152,8 @@ export class Connections {
     const count = (change: number): void => {
       const left = (this.#streams.get(session) ?? 0) + change;
       this.#streams.set(session, left);
-      if (left === 0 && this.#phase !== "serving") session.close();
+      // Not at once, since the last of the stream may be yet to go out.
+      if (left === 0 && this.#phase !== "serving") nextTurn(() => session.close());
     };
     count(1);
     stream.once("close", () => count(-1));

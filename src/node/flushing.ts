@@ -3,7 +3,15 @@ import { checkMilliseconds, checkOptions } from "../protocol/options.js";
 import type { AsyncContextManager } from "../protocol/types.js";
 import { adapter, checkEmitter, type Emitter, GRACE, type Steps } from "./adapter.js";
 import { nextTick, now } from "./exit/clock.js";
-import { abandonMessages, cutOff, endMessage, isMessage, wasCancelled, wasCutOff } from "./message.js";
+import {
+  abandonMessages,
+  cutOff,
+  endMessage,
+  hasClosedWell,
+  isMessage,
+  wasCancelled,
+  wasCutOff,
+} from "./message.js";
 import {
   downstreamOf,
   hasBacklog,
@@ -62,15 +70,19 @@ function streamSteps(stream: Stream, grace: number, limitFor: (failed: boolean) 
   let closed = !state && !!stream.destroyed;
   let abandoned = false;
 
-  const hasFinished = (): boolean => finished || (!state && !!stream.stream?.writableFinished);
+  const hasFinished = (): boolean =>
+    finished || (!state && !!stream.stream?.writableFinished) || hasClosedWell(stream);
   const isWhole = (): boolean =>
     hasFinished() && !wasCancelled(stream) && (!passesOn || passedOn || isSpent(stream));
   // pino's destination calls itself destroyed while it is still closing as it was asked to.
   const isDestroyed = (): boolean => !!stream.destroyed && !stream._ending;
   const isGone = (): boolean => closed || isDestroyed() || !!stream.socket?.destroyed || wasCancelled(stream);
   const isOver = (): boolean => isWhole() || isGone() || errors.length > 0;
+  // On Node 14, a file that could not be opened never closes.
   const isClosing = (): boolean =>
-    !closed && (!!stream.destroying || (isDestroyed() && state?.closed === false));
+    !closed &&
+    !(stream.pending && stream.path && errors.length > 0) &&
+    (!!stream.destroying || (isDestroyed() && state?.closed === false));
 
   const listeners = {
     // An HTTP message also finishes when its connection breaks under the last write.

@@ -31,6 +31,12 @@ export function wasCancelled(stream: Stream): boolean {
   return !!http2 && (http2.aborted || !!http2.rstCode);
 }
 
+/** Before Node 18, an http2 stream that has sent everything may close with no "finish". */
+export function hasClosedWell(stream: Stream): boolean {
+  const http2 = http2StreamOf(stream);
+  return !!http2 && http2.closed && http2.writableEnded && !wasCancelled(stream);
+}
+
 export function endMessage(message: Message): void {
   if (!message.headersSent) message.respond?.();
   message.end();

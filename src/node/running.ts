@@ -28,7 +28,9 @@ function isPlainAbort(error: unknown): boolean {
 
 /** Whether another process reads it, as its standard input or after a `send`. What we read, it would miss. */
 function isHandedOn(pipe: Readable): boolean {
-  return !!hidden(pipe, "kIsUsedAsStdio") || (pipe as { _handle?: unknown })._handle === null;
+  // Node's name for it, and Deno's.
+  const isInput = hidden(pipe, "kIsUsedAsStdio") ?? hidden(pipe, "childStdioUsedAsInput");
+  return !!isInput || (pipe as { _handle?: unknown })._handle === null;
 }
 
 function childSteps(child: ChildProcess, grace: number, wantsGroup: boolean): Steps {

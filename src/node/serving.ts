@@ -101,9 +101,12 @@ export function serving<T extends Listenable>(
     if (!server.listening) return;
     open = true;
     // Node's own `close()` takes a connection for idle while the end of its response is still being written.
-    const sparing = replaceValue(server, "closeIdleConnections", noop);
+    const sparing = [replaceValue(server, "closeIdleConnections", noop)];
+    // Newer versions also close the http2 sessions.
+    if (linger > 0)
+      for (const session of connections.sessions) sparing.push(replaceValue(session, "close", noop));
     server.close();
-    sparing.end();
+    for (const layer of sparing) layer.end();
   }
 
   async function stop(): Promise<void> {

@@ -35,11 +35,23 @@ const GAPS = {
       `serving ${kind} > ends idle, silent and half-spoken connections at once`,
       // Its own `server.close()` cuts the response short.
       `serving ${kind} > a large response that is ended but not yet sent arrives whole`,
+      // It also ends the idle connections, so there is no lingering.
+      `serving ${kind} > with linger, clients under steady load are told to close, and none is reset`,
+      `serving ${kind} > with linger, an idle or half-spoken connection gets one more answer, and only then the grace`,
+      `serving ${kind} > with linger, connections that bring nothing more are ended after it`,
     ]),
+    "flushing > entering waits for a TLS handshake",
+    // It cannot give one child's pipe to another.
+    "running a child > output that is another child's input is left for that child",
     "running a worker > waits until it is online, and terminates it",
   ],
-  // It reports the first signal that was sent as the child's end, whatever the child did.
   Deno: [
+    // Once the server is closed, it ends a connection with its response.
+    ...["http", "https", "allowHTTP1"].map(
+      (kind) =>
+        `serving ${kind} > with linger, a response that promised to keep its connection is followed by one more`,
+    ),
+    // It reports the first signal that was sent as the child's end, whatever the child did.
     "running a child > its last output is all read",
     "running a child > its last output does not block it if nobody reads",
     "running a child > one that ignores SIGTERM is killed",

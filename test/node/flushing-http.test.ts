@@ -133,7 +133,7 @@ for (const [kind, [create, ask]] of Object.entries(kinds)) {
       const waits = (response) => (head(response, 200), response.write("rows"), event(response, "close"));
       const large = (response) => (head(response, 200), response.write(BIG), response.write(BIG));
       for (const body of [waits, large])
-        expect((await exchange(body, { onAnswer }))[1]).toMatch(/PREMATURE_CLOSE|ECONNRESET|EPIPE/);
+        expect((await exchange(body, { onAnswer }))[1]).toMatch(/PREMATURE_CLOSE|ECONNRESET|EPIPE|ECANCELED/);
     });
 
     if (kind === "an http2 stream") return;

@@ -1,10 +1,10 @@
-export { atomicFile } from "./atomic-file.js";
+export { atomicFile } from "./atomic-file/index.js";
 export { chdir } from "./chdir.js";
 export { env } from "./env.js";
 export { closeOnExit } from "./exit/close-on-exit.js";
 export { runMain } from "./exit/run-main.js";
-export { flushing } from "./flushing.js";
-export { redirectStderr, redirectStdout } from "./redirect.js";
-export { running } from "./running.js";
-export { serving } from "./serving.js";
-export { tempDir } from "./temp-dir.js";
+export { flushing } from "./flushing/index.js";
+export { redirectStderr, redirectStdout } from "./redirect/index.js";
+export { running } from "./running/index.js";
+export { serving } from "./serving/index.js";
+export { tempDir } from "./temp-dir/index.js";

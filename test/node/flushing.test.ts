@@ -91,6 +91,13 @@ describe("flushing", () => {
     expect(String(await heard)).toBe("text");
   });
 
+  test("a stream's own properties are not taken for those of a file or an HTTP message", async () => {
+    const own = { pending: [], stream: "name", socket: { destroyed: true }, setHeader() {} };
+    const stream = Object.assign(sink(), own);
+    await withAsyncContext(flushing(stream), lines);
+    expect(stream.writableFinished).toBe(true);
+  });
+
   test("a stream that has no output left needs no reader", async () => {
     const write = (_chunk, _encoding, done) => done();
     for (const stream of [new Transform({ transform: write }), new Duplex({ write, read() {} })]) {

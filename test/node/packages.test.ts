@@ -73,8 +73,11 @@ describe("flushing", () => {
   testInDirectory("pino's streams fail the entering if their file cannot be opened", async (directory) => {
     const path = join(directory, "no/log");
     const transport = () => pino.transport({ target: "pino/file", options: { destination: path } });
-    for (const make of [() => pino.destination({ dest: path, sync: false }), transport])
-      expect((await thrown(() => flushing(make()).enter())).message).toMatch(/ENOENT/);
+    const destination = pino.destination({ dest: path, sync: false });
+    for (const manager of [flushing(destination), flushing(transport())])
+      expect((await thrown(() => manager.enter())).message).toMatch(/ENOENT/);
+    // Or pino's exit hook would throw, for a file that never opened.
+    destination.emit("close");
   });
 
   test("a slow destination is not taken for a missing one", async () => {

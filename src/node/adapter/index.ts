@@ -1,23 +1,18 @@
 // What the adapters around Node's emitters share.
-import { describe, isThenable, misuse } from "../../polyfill/misuse.js";
-import { holds, throwAll } from "../managers/side-errors.js";
-import { enteredTwice } from "../managers/enter-once.js";
-import { markAlreadyOpen, markPassesOn, named } from "../protocol/context.js";
-import { markAsync } from "../protocol/function-kind.js";
-import { NativePromise } from "../protocol/native-promise.js";
-import { noop } from "../protocol/noop.js";
-import { isFailure } from "../protocol/outcome.js";
-import type { AsyncContextManager, Outcome } from "../protocol/types.js";
-import { nextTick } from "./exit/clock.js";
+import { describe, isThenable, misuse } from "../../../polyfill/misuse.js";
+import { holds, throwAll } from "../../managers/side-errors.js";
+import { enteredTwice } from "../../managers/enter-once.js";
+import { markAlreadyOpen, markPassesOn, named } from "../../protocol/context.js";
+import { markAsync } from "../../protocol/function-kind.js";
+import { NativePromise } from "../../protocol/native-promise.js";
+import { noop } from "../../protocol/noop.js";
+import { isFailure } from "../../protocol/outcome.js";
+import type { AsyncContextManager, Outcome } from "../../protocol/types.js";
+import { nextTick } from "../exit/clock.js";
+import type { Emitter } from "./emitter.js";
 
 /** In milliseconds. A server, a child and a stream can each use theirs up within the 10 s of `runMain`. */
 export const GRACE = 3000;
-
-/** Spelt out, as are the other shapes of Node's objects, so that the declarations need no `@types/node`. */
-export interface Emitter {
-  on(type: string, listener: (...args: unknown[]) => void): unknown;
-  removeListener(type: string, listener: (...args: unknown[]) => void): unknown;
-}
 
 export interface Steps {
   /** The emitter's errors so far, to which a step may add. Each one reaches the caller. */

@@ -1,6 +1,6 @@
-import { NativePromise } from "../protocol/native-promise.js";
-import type { Emitter } from "./adapter.js";
-import { clearTimer, now, setTimer } from "./exit/clock.js";
+import { NativePromise } from "../../protocol/native-promise.js";
+import { clearTimer, now, setTimer } from "../exit/clock.js";
+import type { Emitter } from "./emitter.js";
 
 const POLL_MS = 20;
 

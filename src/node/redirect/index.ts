@@ -1,10 +1,10 @@
 import { Transform } from "stream";
-import { describe, misuse } from "../../polyfill/misuse.js";
-import { beneath, type Layer } from "../managers/override.js";
-import { replaceValue } from "../managers/replace-property.js";
-import { checkOptions } from "../protocol/options.js";
-import { singleUse } from "../protocol/single-use.js";
-import { type Done, sinkFor, type Target } from "./redirect-target.js";
+import { describe, misuse } from "../../../polyfill/misuse.js";
+import { beneath, type Layer } from "../../managers/override.js";
+import { replaceValue } from "../../managers/replace-property.js";
+import { checkOptions } from "../../protocol/options.js";
+import { singleUse } from "../../protocol/single-use.js";
+import { type Done, sinkFor, type Target } from "./target.js";
 import { isTestReport } from "./test-report.js";
 
 interface RedirectOptions {

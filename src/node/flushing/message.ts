@@ -1,8 +1,9 @@
 // HTTP responses and requests. Unlike a file's, their end tells the other side that they are complete.
 import type { Http2Stream, ServerHttp2Stream } from "http2";
 import type { Socket } from "net";
-import { noop } from "../protocol/noop.js";
-import { setTimer } from "./exit/clock.js";
+import { isObject } from "../../../polyfill/misuse.js";
+import { noop } from "../../protocol/noop.js";
+import { setTimer } from "../exit/clock.js";
 import { destinationsOf, downstreamOf, hasEnded, type Stream } from "./stream.js";
 
 type Message = Stream & {
@@ -18,11 +19,11 @@ const cut: WeakSet<Stream> = /* @__PURE__ */ new WeakSet();
 
 function http2StreamOf(stream: Stream): Http2Stream | undefined {
   const inner = stream.stream ?? stream;
-  return "rstCode" in inner ? (inner as unknown as Http2Stream) : undefined;
+  return isObject(inner) && "rstCode" in inner ? (inner as unknown as Http2Stream) : undefined;
 }
 
 export function isMessage(stream: Stream): boolean {
-  return "setHeader" in stream || !!http2StreamOf(stream);
+  return "headersSent" in stream || !!http2StreamOf(stream);
 }
 
 /** An http2 stream finishes even when its peer has cancelled it. */

@@ -1,13 +1,14 @@
 import type { Server as NetServer } from "net";
-import { misuse } from "../../polyfill/misuse.js";
-import { beneath } from "../managers/override.js";
-import { replaceValue } from "../managers/replace-property.js";
-import { noop } from "../protocol/noop.js";
-import { checkMilliseconds, checkOptions } from "../protocol/options.js";
-import type { AsyncContextManager } from "../protocol/types.js";
-import { adapter, checkEmitter, type Emitter, GRACE } from "./adapter.js";
+import { misuse } from "../../../polyfill/misuse.js";
+import { beneath } from "../../managers/override.js";
+import { replaceValue } from "../../managers/replace-property.js";
+import { noop } from "../../protocol/noop.js";
+import { checkMilliseconds, checkOptions } from "../../protocol/options.js";
+import type { AsyncContextManager } from "../../protocol/types.js";
+import type { Emitter } from "../adapter/emitter.js";
+import { adapter, checkEmitter, GRACE } from "../adapter/index.js";
+import { until } from "../adapter/until.js";
 import { Connections } from "./connections.js";
-import { until } from "./until.js";
 
 interface Listenable extends Emitter {
   readonly listening: boolean;

@@ -1,11 +1,11 @@
 // All that is written to a draft. On a full disk a write stops short and reports no error: only the next one does.
 import { promises as fs, type WriteStream } from "fs";
 import type { FileHandle } from "fs/promises";
-import { isObject } from "../../polyfill/misuse.js";
-import { NativePromise } from "../protocol/native-promise.js";
-import type { AsyncContextManager } from "../protocol/types.js";
-import { nextTurn } from "./exit/clock.js";
-import { flushing } from "./flushing.js";
+import { isObject } from "../../../polyfill/misuse.js";
+import { NativePromise } from "../../protocol/native-promise.js";
+import type { AsyncContextManager } from "../../protocol/types.js";
+import { nextTurn } from "../exit/clock.js";
+import { flushing } from "../flushing/index.js";
 
 type Method = (...args: unknown[]) => Promise<{ bytesWritten: number }>;
 type Span = { offset?: number | null; length?: number | null; position?: unknown };

@@ -1,21 +1,12 @@
 import type { ChildProcess } from "child_process";
 import type { Readable } from "stream";
-import type { Worker } from "worker_threads";
-import { describe, misuse } from "../../polyfill/misuse.js";
-import { checkMilliseconds, checkOptions } from "../protocol/options.js";
-import type { AsyncContextManager } from "../protocol/types.js";
-import { adapter, checkEmitter, type Emitter, GRACE, type Steps } from "./adapter.js";
-import { now } from "./exit/clock.js";
-import { atLastTick } from "./exit/last-tick.js";
-import { hidden } from "./hidden.js";
+import { misuse } from "../../../polyfill/misuse.js";
+import { hidden } from "../adapter/hidden.js";
+import { GRACE, type Steps } from "../adapter/index.js";
+import { until } from "../adapter/until.js";
+import { now } from "../exit/clock.js";
+import { atLastTick } from "../exit/last-tick.js";
 import { hasSurvivors, signalGroup } from "./process-group.js";
-import { until } from "./until.js";
-
-type Runnable = Emitter &
-  (
-    | { kill(): unknown; readonly exitCode: number | null }
-    | { terminate(): unknown; readonly threadId: number }
-  );
 
 /** Time for what has happened already to be heard of. */
 const MOMENT_MS = 100;
@@ -33,7 +24,7 @@ function isHandedOn(pipe: Readable): boolean {
   return !!isInput || (pipe as { _handle?: unknown })._handle === null;
 }
 
-function childSteps(child: ChildProcess, grace: number, wantsGroup: boolean): Steps {
+export function childSteps(child: ChildProcess, grace: number, wantsGroup: boolean): Steps {
   const errors: unknown[] = [];
   const { stdin } = child;
   const started = child.pid !== undefined;
@@ -111,49 +102,4 @@ function childSteps(child: ChildProcess, grace: number, wantsGroup: boolean): St
   child.once("exit", () => (ended = true));
   stdin?.on("error", onInputError);
   return { errors, label: `${child.spawnfile}, pid ${child.pid}`, ignores: isPlainAbort, start, stop };
-}
-
-function workerSteps(worker: Worker): Steps {
-  const hasEnded = (): boolean => worker.threadId === -1;
-  // Nothing public tells whether "online" is past. Where the flag is missing, the worker counts as started.
-  const isOnline = (): boolean => hidden(worker, "kIsOnline") !== false;
-  return {
-    errors: [],
-    start: async () => void (await until(worker, ["online", "exit"], () => isOnline() || hasEnded())),
-    async stop() {
-      if (!hasEnded()) await worker.terminate();
-    },
-  };
-}
-
-/**
- * Gives a child process or a worker once it has started. Exit sends SIGTERM, then SIGKILL after `grace` ms (3 s by
- * default), and waits for its end. With `group`, all that goes for the whole process group of a `detached` child.
- * A worker is terminated. Its errors fail the block, and its exit code does not. Single-use.
- *
- * @example
- * const { spawn } = await import("node:child_process");
- * const watcher = await stack.enterContext(running(spawn("tsc", ["--watch"])));
- */
-export function running<T extends Runnable>(
-  childOrWorker: T,
-  options?: { grace?: number; group?: boolean | undefined },
-): AsyncContextManager<T, void> {
-  const thing = childOrWorker as Emitter as ChildProcess & Worker;
-  const isWorker = typeof thing?.terminate === "function" && "threadId" in thing;
-  const isChild = typeof thing?.kill === "function" && "exitCode" in thing && "signalCode" in thing;
-  checkEmitter("running", thing, isWorker || isChild, "pass a ChildProcess or a Worker");
-  checkOptions("running", options, "grace", "group");
-  checkMilliseconds("running", "grace", options?.grace);
-  const { grace = GRACE, group = false } = options ?? {};
-  if (typeof group !== "boolean")
-    throw misuse("running", `${describe(group)} as its group`, "pass true or false");
-  if (group && isWorker)
-    throw misuse(
-      "running",
-      "a worker with { group: true }",
-      "leave that out, as a thread leads no processes",
-    );
-  const steps = isWorker ? workerSteps(thing) : childSteps(thing, grace, group);
-  return adapter("running", childOrWorker, steps);
 }

@@ -1,7 +1,7 @@
 // What can be told of a stream, whoever made it.
 import { statSync } from "fs";
-import type { Emitter } from "./adapter.js";
-import { hidden } from "./hidden.js";
+import type { Emitter } from "../adapter/emitter.js";
+import { hidden } from "../adapter/hidden.js";
 
 /** Sockets, HTTP messages and the streams of older Node and of npm each have only some of this. */
 export interface Stream extends Emitter {
@@ -52,12 +52,16 @@ export function isSocket(stream: Stream): boolean {
   return "remoteAddress" in stream;
 }
 
+export function isUnopenedFile(stream: Stream): boolean {
+  return stream.pending === true && "fd" in stream;
+}
+
 export function isOpening(stream: Stream): boolean {
-  // A socket is also "pending" if nobody has asked it to connect.
   if (isSocket(stream))
     return !!stream.connecting || (!!stream.secureConnecting && stream.listenerCount("secure") > 0);
   if (stream.worker) return stream.ready === false;
-  return !!stream.pending || !!stream._opening || stream._writableState?.constructed === false;
+  if ("rstCode" in stream) return stream.pending === true;
+  return isUnopenedFile(stream) || stream._opening === true || stream._writableState?.constructed === false;
 }
 
 /** A named pipe opens only once it has a reader. */

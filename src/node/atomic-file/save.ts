@@ -1,8 +1,8 @@
 // Of the saves of one file that overlap, the one that was entered last stays. None waits for another's block.
 import { promises as fs } from "fs";
-import { NativePromise } from "../protocol/native-promise.js";
-import { noop } from "../protocol/noop.js";
-import { setTimer } from "./exit/clock.js";
+import { NativePromise } from "../../protocol/native-promise.js";
+import { noop } from "../../protocol/noop.js";
+import { setTimer } from "../exit/clock.js";
 
 /** On Windows a virus scanner or an indexer holds a new file for a moment. */
 const RETRIES_MS = [10, 20, 50, 100, 200, 400, 800];

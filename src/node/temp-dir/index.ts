@@ -1,8 +1,8 @@
 import { mkdtempSync, realpathSync } from "fs";
 import { tmpdir } from "os";
 import { sep } from "path";
-import { describe, misuse } from "../../polyfill/misuse.js";
-import { singleUse } from "../protocol/single-use.js";
+import { describe, misuse } from "../../../polyfill/misuse.js";
+import { singleUse } from "../../protocol/single-use.js";
 import { removeTree } from "./remove-tree.js";
 
 /**

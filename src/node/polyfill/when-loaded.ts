@@ -1,4 +1,4 @@
-import { createRequire } from "node:module";
+import Module from "node:module";
 
 /** Node's modules by name. Not imports, which would load them all. */
 interface Modules {
@@ -26,7 +26,8 @@ const { moduleLoadList } = process as { moduleLoadList?: string[] };
 const waiting = new Map<string, () => void>();
 
 export function load<Name extends keyof Modules>(name: Name): Modules[Name] {
-  return createRequire(process.execPath)(`node:${name}`);
+  // Imported by name, `createRequire` is taken by webpack for its own, and replaced with `undefined` for such a path.
+  return Module.createRequire(process.execPath)(`node:${name}`);
 }
 
 export function isLoaded(id: string): boolean {

@@ -1,4 +1,4 @@
-import { readFileSync, rmSync } from "node:fs";
+import { readdirSync, readFileSync, rmSync } from "node:fs";
 import type { Plugin } from "esbuild";
 import { defineConfig } from "tsup";
 
@@ -19,6 +19,13 @@ const APART: Record<string, string> = {
   "apart-sync": "src/stacks/resource-stack.ts",
   "apart-async": "src/stacks/async-resource-stack.ts",
 };
+
+/** One more such entry. Without it, what the stacks share with the managers would lie in the stacks' chunks. */
+const SHARED = ["src/protocol", "src/engine"]
+  .flatMap((folder) => readdirSync(folder, { recursive: true }).map((name) => `./${folder}/${name}`))
+  .filter((path) => path.endsWith(".ts"))
+  .map((path) => `export * from ${JSON.stringify(path)};`)
+  .join("");
 
 export default defineConfig({
   entry: {
@@ -51,10 +58,13 @@ export default defineConfig({
       },
     },
   ],
-  onSuccess: async () => Object.keys(APART).forEach((name) => rmSync(`dist/${name}.js`)),
+  onSuccess: async () => [...Object.keys(APART), "stdin"].forEach((name) => rmSync(`dist/${name}.js`)),
   esbuildPlugins: [importPolyfillEntry],
   esbuildOptions(options, { format }) {
-    if (format === "esm") options.entryPoints = { ...(options.entryPoints as object), ...APART };
+    if (format === "esm") {
+      options.entryPoints = { ...(options.entryPoints as object), ...APART };
+      options.stdin = { contents: SHARED, resolveDir: "." };
+    }
     // Native on Node 14.21, but esbuild would rewrite them to WeakMaps, which are slow.
     options.supported = {
       "class-field": true,

@@ -5,37 +5,39 @@ import { type GeneratorOptions, type GeneratorRun, managerFactory } from "./gene
 
 type Run = GeneratorRun<Promise<IteratorResult<unknown, unknown>>>;
 
-class AsyncGeneratorManager {
-  readonly #run: Run;
+// Wrapped, since webpack keeps a class with a computed key in every bundle.
+const AsyncGeneratorManager = /* @__PURE__ */ (() =>
+  class AsyncGeneratorManager {
+    readonly #run: Run;
 
-  constructor(run: Run) {
-    this.#run = run;
-  }
-
-  get [Symbol.toStringTag](): string {
-    return `${this.#run.source.name || "asyncContextManager"}()`;
-  }
-
-  async enter(): Promise<unknown> {
-    return this.#run.yielded(await this.#run.start());
-  }
-
-  async exit(outcome: Outcome): Promise<boolean> {
-    const run = this.#run;
-    run.checkEntered();
-    try {
-      if ((await run.resume(outcome)).done) return isFailure(outcome);
-    } catch (error) {
-      return run.threw(outcome, error);
+    constructor(run: Run) {
+      this.#run = run;
     }
-    try {
-      await run.close();
-    } catch (error) {
-      throw run.yieldedTwice(error);
+
+    get [Symbol.toStringTag](): string {
+      return `${this.#run.source.name || "asyncContextManager"}()`;
     }
-    throw run.yieldedTwice();
-  }
-}
+
+    async enter(): Promise<unknown> {
+      return this.#run.yielded(await this.#run.start());
+    }
+
+    async exit(outcome: Outcome): Promise<boolean> {
+      const run = this.#run;
+      run.checkEntered();
+      try {
+        if ((await run.resume(outcome)).done) return isFailure(outcome);
+      } catch (error) {
+        return run.threw(outcome, error);
+      }
+      try {
+        await run.close();
+      } catch (error) {
+        throw run.yieldedTwice(error);
+      }
+      throw run.yieldedTwice();
+    }
+  })();
 
 /**
  * `contextManager` for an async generator. Its managers are single-use.

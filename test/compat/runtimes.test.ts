@@ -1,10 +1,12 @@
 // The behaviour tests of test/src and test/polyfill, against the packed package, on every runtime.
+import { execFileSync } from "node:child_process";
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
+import { buildSync } from "esbuild";
 import { describe, expect, test } from "vitest";
 import { reportFromChromium } from "./chromium.js";
-import { expectPassed, suite } from "./suite.js";
-import { consumer, fixture, run, RUNTIMES, write } from "./tools.js";
+import { expectPassed, suite, suiteWith } from "./suite.js";
+import { consumer, fixture, run, RUNTIMES, tool, write } from "./tools.js";
 
 const variants = [
   ["ESM", write("suite.mjs", suite("esm", false))],
@@ -50,4 +52,28 @@ test.each([
   const dist = join(consumer, "node_modules/resource-stack/dist");
   for (const name of readdirSync(dist)) pages[`/${name}`] = readFileSync(join(dist, name));
   expectPassed(await reportFromChromium(pages));
+});
+
+describe.each([
+  // One test makes a function from text, which workerd forbids.
+  ["2026-12-01", /Code generation from strings disallowed/],
+  // Then, its `EventTarget` did not give itself to a listener as `this`.
+  [
+    "2024-01-01",
+    /Code generation from strings disallowed|^listening on an EventTarget > hears.*got false,ping/,
+  ],
+])("workerd with the compatibility date %s", (date, excused) => {
+  test.each([false, true])("polyfill: %s", (polyfill) => {
+    // A Worker may set timers only inside a handler. That of `workerd test` needs no socket.
+    const main = "export default { test: () => runAll().then(console.log) };";
+    const stdin = { contents: suiteWith(main, "esm", polyfill), resolveDir: consumer };
+    write(
+      "workerd/main.js",
+      buildSync({ stdin, bundle: true, format: "esm", write: false }).outputFiles[0].text,
+    );
+    const config = { main: "main.js", no_bundle: true, compatibility_date: date };
+    const args = ["test", write("workerd/wrangler.json", JSON.stringify(config))];
+    const options = { cwd: consumer, stdio: "pipe", timeout: 60_000 };
+    expectPassed(execFileSync(tool("@cloudflare/workerd-linux-64/bin/workerd"), args, options), excused);
+  });
 });

@@ -9,13 +9,14 @@ const files = ["test/src", "test/polyfill"].flatMap((folder) =>
     .map((name) => `./${folder}/${name}`),
 );
 
-export function suite(format, polyfill, report = "console.log", options = {}) {
+/** `main` is the code that calls `runAll`. */
+export function suiteWith(main, format, polyfill, options = {}) {
   const imports = [...(polyfill ? ["resource-stack/polyfill"] : []), ...files].map(
     (file) => `import "${file}";`,
   );
   return buildSync({
     stdin: {
-      contents: `${imports.join("")} import { runAll } from "vitest"; runAll().then(${report});`,
+      contents: `${imports.join("")} import { runAll } from "vitest"; ${main}`,
       resolveDir: ".",
     },
     alias: { vitest: "./test/compat/fixtures/harness.ts" },
@@ -28,6 +29,10 @@ export function suite(format, polyfill, report = "console.log", options = {}) {
     format,
     ...options,
   }).outputFiles[0].text;
+}
+
+export function suite(format, polyfill, report = "console.log", options = {}) {
+  return suiteWith(`runAll().then(${report});`, format, polyfill, options);
 }
 
 /** `excused` matches the tests that cannot pass in this setting, whatever the library does. */

@@ -59,25 +59,26 @@ const LOSES_THIS = /^a decorated .* > keeps its name, length, kind and this.*\bb
 const excusedUnder = (bundler) =>
   bundler === "rspack" ? new RegExp(`${NEEDS_LINES.source}|${LOSES_THIS.source}`) : NEEDS_LINES;
 
-/** Code is found in a bundle by its name, as its errors give it. A stack is found by its tag. */
-const holds = (bundle, name) =>
-  new RegExp(`["'\`]${name.replace("Resource", "Disposable")}["'\`(]`).test(bundle);
+/** Text that stands only in the code of a name, where the name alone will not do. */
+const MARKS = {
+  ResourceStack: /["`]DisposableStack/,
+  AsyncResourceStack: /["`]AsyncDisposableStack/,
+  contextDecorator: /a function that returns a generator/,
+  patch: /would delete items/,
+  listening: /pass an EventTarget or an EventEmitter/,
+  lazy: /use asyncLazy\(\)/,
+};
+/** By default, the name as its errors give it: passed on as a first argument, or written into the message. */
+const markOf = (name) => MARKS[name] ?? new RegExp(`\\(["\`]${name}["\`],|["\`]${name}\\(\\) `);
 /** These throw no error of their own, so nothing tells them in a bundle. */
-const NAMELESS = ["nullContext"];
-/** What a name is built on, advises in an error, or has as a plain word: a state, an event or a method. */
-const MAY_HOLD = {
-  lazy: ["asyncLazy"],
-  shared: ["asyncShared"],
+const UNMARKED = ["nullContext"];
+const BUILT_ON = {
   trackLeaks: ["ResourceStack"],
   atomicFile: ["flushing"],
-  redirectStdout: ["patch"],
-  redirectStderr: ["patch"],
-  serving: ["listening", "patch"],
-  closeOnExit: ["closing", "flushing"],
-  runMain: ["AsyncResourceStack", "closeOnExit", "closing", "flushing"],
+  runMain: ["AsyncResourceStack"],
 };
 const droppable = lone.filter(({ entry, format }) => format === "esm" && !entry.endsWith("fill"));
-const findable = droppable.map(({ name }) => name).filter((name) => !NAMELESS.includes(name));
+const findable = droppable.map(({ name }) => name).filter((name) => !UNMARKED.includes(name));
 
 test("every public name has a program", () => {
   // The ESLint plugin is loaded by ESLint, never bundled.
@@ -132,8 +133,10 @@ describe.each(BUNDLERS)("%s", (bundler) => {
 
   test.each(droppable)("$name brings no unused stack or manager", (each) => {
     const bundle = readFileSync(built(each), "utf8");
-    const found = findable.filter((name) => holds(bundle, name) && !MAY_HOLD[each.name]?.includes(name));
-    expect(found).toEqual(NAMELESS.includes(each.name) ? [] : [each.name]);
+    const found = findable.filter(
+      (name) => markOf(name).test(bundle) && !BUILT_ON[each.name]?.includes(name),
+    );
+    expect(found).toEqual(UNMARKED.includes(each.name) ? [] : [each.name]);
   });
 
   test.each(readme)("$title", (each) => expectPrintsItsComments("Node 20", each));

@@ -83,9 +83,8 @@ export function adapter<T extends Emitter>(
   }
 
   thing.on("error", onError);
-  return {
-    ...named(name, steps.label),
-    enter: markAlreadyOpen(markAsync(enter)),
-    exit: markPassesOn(markAsync(exit), noop),
-  };
+  // Not nested in one another, where the minifier of webpack 5.114 loses the function.
+  markAlreadyOpen(enter);
+  markPassesOn(exit, noop);
+  return { ...named(name, steps.label), enter: markAsync(enter), exit: markAsync(exit) };
 }

@@ -39,6 +39,7 @@ const WRITES = {
   "scope.ts": "phase|seal|completed|failure|maySwallow|options",
   "owner.ts": "owner",
   "signal.ts": "abort|controller",
+  "abort.ts": "graceTimer",
   "entering.ts": "entering|count|divert",
   "enter-async.ts": "handlers",
   "enter-all.ts": "batches",

@@ -11,6 +11,7 @@ export { listening } from "./managers/listening.js";
 export { nullContext } from "./managers/null-context.js";
 export { patch } from "./managers/patch.js";
 export { asyncShared, shared } from "./managers/shared.js";
+export { sharedByKey } from "./managers/shared-by-key/index.js";
 export { suppress } from "./managers/suppress.js";
 export { timer } from "./managers/timer.js";
 export { asyncTransaction, transaction } from "./managers/transaction.js";

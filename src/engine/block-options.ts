@@ -20,18 +20,28 @@ export interface BlockOptions {
 export interface TaskOptions extends BlockOptions {
   /** For heartbeats and pollers: the task is aborted once the other blocks have ended, even on success. */
   background?: boolean | undefined;
+  /** The task stands among the entries: it runs on through an abort, and is aborted and waited for at its turn. */
+  asEntry?: boolean | undefined;
+}
+
+function checkBoolean(where: string, name: string, value: unknown): void {
+  if (value !== undefined && typeof value !== "boolean")
+    throw misuse(where, `${describe(value)} as its ${name}`, "pass a boolean");
 }
 
 /** `others` are the options that the method `where` takes besides those of every block. */
 export function checkBlockOptions(where: string, options: TaskOptions, ...others: string[]): void {
   checkOptions(where, options, "signal", "timeout", "name", ...others);
-  const { signal, timeout, name, background = false } = options;
+  const { signal, timeout, name, background, asEntry } = options;
   checkMilliseconds(where, "timeout", timeout);
   if (name !== undefined && typeof name !== "string")
     throw misuse(where, `${describe(name)} as its name`, "pass a string");
-  if (typeof background !== "boolean")
-    throw misuse(where, `${describe(background)} as its background`, "pass a boolean");
-  if (signal || background || timeout !== undefined) needAbortController(`${where}() with an option`);
+  checkBoolean(where, "background", background);
+  checkBoolean(where, "asEntry", asEntry);
+  if (background && asEntry)
+    throw misuse(where, "both background and asEntry", "pass the one that says when it stops");
+  if (signal || background || asEntry || timeout !== undefined)
+    needAbortController(`${where}() with an option`);
   if (signal !== undefined) checkSignal(where, signal);
 }
 

@@ -13,7 +13,7 @@ import { groupOf, joinGroup, leaveGroup } from "./group.js";
 import { outcomeOf } from "./result.js";
 import { hasEnded, sealAfterUnwinding } from "./scope.js";
 import { interruptionOf } from "./signal.js";
-import type { AsyncScope, Block, BlockKind, Body } from "./state.js";
+import type { Abort, AsyncScope, Block, BlockKind, Body } from "./state.js";
 import { unwindFor } from "./unwind-async.js";
 
 /** How a block was asked for. */
@@ -26,18 +26,24 @@ export interface BlockCall {
   readonly options?: BlockOptions | undefined;
   /** By default, that of the parent's block. */
   readonly checkpoint?: Block["checkpoint"];
+  /** The user's function, if the body only wraps that. */
+  readonly shownAs?: Block["shownAs"];
+  readonly onAbort?: Block["onAbort"];
+  /** Called once its entries have exited, with its result if it has one. */
+  readonly onEnd?: (result: unknown) => void;
 }
 
 /** Runs `body(value)` unless the scope is aborted already, and then unwinds with the real outcome and seals. */
 export function runBlock(scope: AsyncScope, body: Body, value: unknown, call: BlockCall): Promise<unknown> {
   const { where, kind, parent, options } = call;
-  if (parent && hasEnded(parent)) throw refusal(parent, where);
+  if (parent) checkCanStart(parent, where);
   scope.blockName = options?.name;
   const promise = new NativePromise((resolve, reject) => {
     const conclude = (outcome: Outcome): unknown => {
       disarm?.();
       scope.block = undefined;
       if (block.group) leaveGroup(block.group, block, outcome);
+      call.onEnd?.(isFailure(outcome) ? undefined : block.result);
       if (!isFailure(outcome)) return block.result;
       traceTimeouts(outcome.error, scope.abort?.reason);
       // A task's failure is its stack's. Not sooner, since V8 finds no callers through a promise with two handlers.
@@ -47,7 +53,8 @@ export function runBlock(scope: AsyncScope, body: Body, value: unknown, call: Bl
     const block: Block = (scope.block = {
       kind,
       scope,
-      body,
+      shownAs: call.shownAs ?? body,
+      onAbort: call.onAbort,
       group: parent && groupOf(parent),
       older: undefined,
       newer: undefined,
@@ -62,20 +69,26 @@ export function runBlock(scope: AsyncScope, body: Body, value: unknown, call: Bl
     });
     if (block.group) joinGroup(block.group, block);
     const disarm = options && arm(scope, options);
-    perform(block, value, where).then(resolve, reject);
+    perform(block, body, value, where).then(resolve, reject);
   });
   return promise;
 }
 
-function refusal(parent: AsyncScope, where: string): Error {
+export function checkCanStart(parent: AsyncScope, where: string): void {
+  if (!hasEnded(parent)) return;
   const error = disposedError(where);
   // For a block that was aborted, the refusal is only an echo of that.
   define(error, "cause", parent.abort?.reason);
-  return error;
+  throw error;
 }
 
-async function perform(block: Block, value: unknown, where: string): Promise<unknown> {
-  const { scope, body, checkpoint } = block;
+/** Why a block should take on no more work: its own abort, or that of a parent which is giving it grace. */
+export function stopOf(scope: AsyncScope): Abort | undefined {
+  return interruptionOf(scope) ?? scope.block?.group?.scope.abort;
+}
+
+async function perform(block: Block, body: Body, value: unknown, where: string): Promise<unknown> {
+  const { scope, checkpoint } = block;
   let outcome = SUCCESS;
   let isAwaited = false;
   try {

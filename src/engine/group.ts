@@ -3,11 +3,18 @@ import { endingReason } from "../protocol/abort-error.js";
 import { isEcho, realErrors } from "../protocol/echo.js";
 import { isFailure } from "../protocol/outcome.js";
 import type { Outcome } from "../protocol/types.js";
-import { abortScope, cancel } from "./abort.js";
+import { abortScope, cancel, endGrace } from "./abort.js";
 import type { AsyncScope, Block, Group } from "./state.js";
 
 export function groupOf(scope: AsyncScope): Group {
-  return (scope.group ??= { scope, newest: undefined, foreground: 0, errors: undefined, cutShort: false });
+  return (scope.group ??= {
+    scope,
+    newest: undefined,
+    foreground: 0,
+    errors: undefined,
+    cutShort: false,
+    graceTimer: undefined,
+  });
 }
 
 export function joinGroup(group: Group, block: Block): void {
@@ -33,14 +40,25 @@ export function leaveGroup(group: Group, block: Block, outcome: Outcome): void {
   const isNeeded = block.kind !== "background";
   unlink(group, block);
   if (isNeeded) group.foreground--;
-  if (group.foreground === 0) scope.unwinding?.wake?.();
+  if (group.foreground === 0) {
+    scope.unwinding?.wake?.();
+    if (isNeeded && abort && scope.options?.grace) endGrace(group);
+  }
   if (!isFailure(outcome)) return;
   if (abort && isNeeded) group.cutShort = true;
-  if (block.kind === "run") return;
   // Not if it had ended by then, or its own signal had aborted it.
   const wasToldToStop = block.scope.abort?.source === "outside" && block.scope.abort.reason === abort?.reason;
-  addErrors(group, abort ? realErrors(outcome.error, abort.reason, wasToldToStop) : [outcome.error]);
-  if (!abort) abortScope(scope, { reason: endingReason(outcome), source: "task" });
+  if (block.kind !== "run") failGroup(group, outcome.error, wasToldToStop);
+}
+
+/** Takes a task's error as the scope's, unless it is an echo, and aborts all that the scope waits for. */
+export function failGroup(group: Group, error: unknown, wasToldToStop: boolean): void {
+  const { scope } = group;
+  const errors = scope.abort ? realErrors(error, scope.abort.reason, wasToldToStop) : [error];
+  addErrors(group, errors);
+  // Once the entries exit, an earlier abort may not have reached the child that is waited for now.
+  if (errors.length > 0 && (!scope.abort || !group.newest))
+    abortScope(scope, { reason: endingReason({ error }), source: "task" });
 }
 
 export function addErrors(group: Group, errors: unknown[]): void {

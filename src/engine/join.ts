@@ -1,6 +1,7 @@
 // The start of an async unwinding: waiting for the blocks and the entries in flight, and gathering the verdict's facts.
 import { endingReason } from "../protocol/abort-error.js";
-import { realErrors } from "../protocol/echo.js";
+import { hasAbortShape, realErrors } from "../protocol/echo.js";
+import { keepOnly } from "../protocol/joined.js";
 import { isFailure } from "../protocol/outcome.js";
 import type { Outcome } from "../protocol/types.js";
 import { abortScope } from "./abort.js";
@@ -44,6 +45,14 @@ export function abortForEnding(scope: AsyncScope, outcome: Outcome): void {
 export function finishJoin({ group, abort }: AsyncScope, outcome: Outcome): Outcome {
   if (!group?.errors && !group?.cutShort) return outcome;
   const { errors, cutShort } = takeResults(group);
-  if (isFailure(outcome)) errors.unshift(outcome.error);
-  return verdict({ outcome, errors, abort, cutShort: cutShort ? "blocks" : "nothing" });
+  // A child that was cut short by the failure of a task among the entries has only repeated that.
+  const isNews = (error: unknown): boolean =>
+    !(hasAbortShape(error) && errors.includes((error as Error).cause));
+  const before = isFailure(outcome) ? keepOnly(outcome.error, isNews) : [];
+  return verdict({
+    outcome,
+    errors: before.concat(errors),
+    abort,
+    cutShort: cutShort ? "blocks" : "nothing",
+  });
 }

@@ -86,6 +86,8 @@ export interface AsyncScope extends Scope {
 export interface ChildOptions {
   /** The cleanups run concurrently, all see the same outcome, and every error is kept. */
   parallel?: boolean | undefined;
+  /** When it ends without success, the blocks in hand get this many milliseconds to finish before they are aborted. */
+  grace?: number | undefined;
 }
 
 export type BlockKind = "run" | "task" | "background";
@@ -96,7 +98,10 @@ export type Body = (value: never) => unknown;
 export interface Block extends Settlers {
   readonly kind: BlockKind;
   readonly scope: AsyncScope;
-  readonly body: Body;
+  /** The user's function, for a shutdown to name. */
+  readonly shownAs: (...args: never[]) => unknown;
+  /** Called after an abort of its scope, or of a parent that gives it grace. Unlike a signal, it needs no controller. */
+  readonly onAbort: (() => void) | undefined;
   /** Those that wait for it. None for a static `run` or a driver. */
   readonly group: Group | undefined;
   /** Its neighbours there. */
@@ -126,6 +131,7 @@ export interface Group {
   errors: Set<unknown> | undefined;
   /** A block that the scope needed has failed after its abort. */
   cutShort: boolean;
+  graceTimer: ReturnType<typeof setTimeout> | undefined;
 }
 
 /** The contexts that are still opening. It follows the entries when those move. */

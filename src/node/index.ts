@@ -1,5 +1,6 @@
 export { atomicFile } from "./atomic-file/index.js";
 export { chdir } from "./chdir.js";
+export { disconnectSignal } from "./disconnect-signal.js";
 export { env } from "./env.js";
 export { closeOnExit } from "./exit/close-on-exit.js";
 export { runMain } from "./exit/run-main.js";

@@ -1,7 +1,7 @@
 // An echo is an error that only repeats an abort. See docs/blocks.md.
 import { isObject } from "../../polyfill/misuse.js";
 import { isSuppressed } from "../../polyfill/suppressed-error.js";
-import { errorsOf } from "./joined.js";
+import { errorsOf, keepOnly } from "./joined.js";
 import { isFailure } from "./outcome.js";
 import type { Outcome } from "./types.js";
 
@@ -54,9 +54,7 @@ export function isEcho(error: unknown, reason: unknown, byShape: boolean): boole
 
 /** What `error` holds besides echoes of `reason`, oldest first. With no echo in it, that is `error` itself. */
 export function realErrors(error: unknown, reason: unknown, byShape: boolean): unknown[] {
-  const all = errorsOf(error);
   // Only the oldest can be a body's. The others are from cleanups, even if `using` or a native stack ran those.
-  all.slice(1).forEach(mark);
-  const real = all.filter((each) => !isEcho(each, reason, byShape));
-  return real.length === all.length ? [error] : real;
+  errorsOf(error).slice(1).forEach(mark);
+  return keepOnly(error, (each) => !isEcho(each, reason, byShape));
 }

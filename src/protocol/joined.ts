@@ -1,4 +1,4 @@
-import { isSuppressed } from "../../polyfill/suppressed-error.js";
+import { isSuppressed, joinErrors } from "../../polyfill/suppressed-error.js";
 
 /**
  * The errors that `SuppressedError`s have joined, oldest first. Any other value is the only item.
@@ -18,4 +18,16 @@ export function errorsOf(error: unknown): unknown[] {
     seen.add(each);
   }
   return errors;
+}
+
+/** One error that holds all of these, which are at least one, and oldest first. */
+export function joinAll(errors: unknown[]): unknown {
+  return errors.reduce((older, newer) => joinErrors(newer, older));
+}
+
+/** The errors in `error` that pass the test, oldest first. If all do, `error` itself. */
+export function keepOnly(error: unknown, test: (each: unknown) => boolean): unknown[] {
+  const all = errorsOf(error);
+  const kept = all.filter(test);
+  return kept.length === all.length ? [error] : kept;
 }

@@ -7,6 +7,7 @@ import { checkBody } from "../engine/drive.js";
 import { enterAll } from "../engine/enter-all.js";
 import { enterAsync } from "../engine/enter-async.js";
 import { addChild, scopeOf } from "../engine/entries.js";
+import { runEntryTask } from "../engine/entry-task.js";
 import { takeOver } from "../engine/owner.js";
 import { adopt, listen, push, register, use } from "../engine/register.js";
 import { complete } from "../engine/result.js";
@@ -19,12 +20,17 @@ import { choose } from "../protocol/choice.js";
 import { markPassesOn } from "../protocol/context.js";
 import { markAsync } from "../protocol/function-kind.js";
 import { attempt } from "../protocol/native-promise.js";
-import { checkOptions } from "../protocol/options.js";
+import { checkMilliseconds, checkOptions } from "../protocol/options.js";
 import { raise, UNKNOWN } from "../protocol/outcome.js";
 import type { AsyncContext, ContextValue, Outcome, Signal, Truthy } from "../protocol/types.js";
 import { type Counterpart, linkCounterpart } from "./counterpart.js";
+import { iterate, type Reader } from "./iterate.js";
+import { type EachOptions, runEach } from "./run-each.js";
+import type { StartBlock } from "./start-block.js";
 
 type AsyncExit = (outcome: Outcome) => boolean | void | PromiseLike<boolean | void>;
+
+const TASK_OPTIONS = ["background", "asEntry"];
 
 /** Not a static field, which is slow to read (benchmark: "1 resource"). */
 let counterpart: Counterpart<AsyncResourceStack>;
@@ -77,11 +83,16 @@ export class AsyncResourceStack {
     options: TaskOptions | undefined,
   ): Promise<Awaited<R>> {
     checkBody(where, body);
-    if (options !== undefined)
-      checkBlockOptions(where, options, ...(where === "spawn" ? ["background"] : []));
+    if (options !== undefined) checkBlockOptions(where, options, ...(where === "spawn" ? TASK_OPTIONS : []));
     const kind = where === "run" ? "run" : options?.background ? "background" : "task";
     const stack = new AsyncResourceStack();
-    return runBlock(stack.#scope, body, stack, { where, kind, parent, options }) as Promise<Awaited<R>>;
+    const start = options?.asEntry ? runEntryTask : runBlock;
+    return start(stack.#scope, body, stack, { where, kind, parent, options }) as Promise<Awaited<R>>;
+  }
+
+  static #startBlock(...[body, call]: Parameters<StartBlock<AsyncResourceStack>>): Promise<unknown> {
+    const stack = new AsyncResourceStack();
+    return runBlock(stack.#scope, () => body(stack, stack.#scope), undefined, call);
   }
 
   /** Whether the stack is sealed: by `disposeAsync`, `move`, the end of `run`, or the end of its parent. */
@@ -108,6 +119,29 @@ export class AsyncResourceStack {
    */
   spawn<R>(body: (stack: AsyncResourceStack) => R, options?: TaskOptions): Promise<Awaited<R>> {
     return AsyncResourceStack.#start(this.#scope, "spawn", body, options);
+  }
+
+  /**
+   * One block, in which `body` runs as a task for each item, at most `concurrency` at once. Resolves to the results, in
+   * the items' order. A failure aborts the items in hand. Once this stack's signal is aborted, it takes no more.
+   */
+  runEach<T, R>(
+    items: Iterable<T> | AsyncIterable<T>,
+    body: (item: T, stack: AsyncResourceStack) => R,
+    options?: EachOptions,
+  ): Promise<Awaited<R>[]> {
+    return attempt(() => runEach(AsyncResourceStack.#startBlock, this.#scope, items, body, options)) as never;
+  }
+
+  /**
+   * A block that lasts while its generator is read. It starts at the first read, and commits before the reader sees the
+   * end. If the reader leaves, or the block is aborted, it rolls back.
+   */
+  iterate<T, R>(
+    body: (stack: AsyncResourceStack) => AsyncGenerator<T, R, undefined>,
+    options?: BlockOptions,
+  ): Reader<T, R> {
+    return iterate(AsyncResourceStack.#startBlock, this.#scope, body, options) as Reader<T, R>;
   }
 
   /** Enters a context, or a promise of one, registers its exit, and resolves to its value. */
@@ -175,10 +209,11 @@ export class AsyncResourceStack {
 
   /**
    * A stack that ends with this one, or earlier. Once disposed, it costs this one nothing.
-   * With `parallel`, its cleanups run concurrently, all see the same outcome, and every error is kept.
+   * With `parallel`, its cleanups run concurrently. With `grace`, its blocks get time to finish before an abort.
    */
   child(options?: ChildOptions): AsyncResourceStack {
-    checkOptions("child", options, "parallel");
+    checkOptions("child", options, "parallel", "grace");
+    checkMilliseconds("child", "grace", options?.grace);
     const child = new counterpart.Child();
     configure(child.#scope, options && { ...options });
     addChild(checkOpen(this.#scope, "child"), child.#scope);

@@ -25,8 +25,8 @@ export function nameOfEntry({ kind, method, receiver }: Entry): string {
   return nameOfObject(receiver) || nameOfFunction(method);
 }
 
-export function nameOfBlock({ scope: { blockName }, body }: Block): string {
-  return blockName === undefined ? nameOfFunction(body) : JSON.stringify(blockName);
+export function nameOfBlock({ scope: { blockName }, shownAs }: Block): string {
+  return blockName === undefined ? nameOfFunction(shownAs) : JSON.stringify(blockName);
 }
 
 /** What follows the name of a cleanup or an entering. Nothing, outside any named block. */

@@ -1,0 +1,31 @@
+// `spawn(body, { asEntry: true })`: the background task of a child of its own, which tells the parent at once if it fails.
+import { cancel } from "./abort.js";
+import { type BlockCall, checkCanStart, runBlock } from "./block.js";
+import { announce } from "./census.js";
+import { addChild, removeChild } from "./entries.js";
+import { failGroup, groupOf, takeResults } from "./group.js";
+import { isUnwinding } from "./scope.js";
+import { type AsyncScope, type Body, newAsyncScope } from "./state.js";
+
+export function runEntryTask(
+  scope: AsyncScope,
+  body: Body,
+  value: unknown,
+  call: BlockCall,
+): Promise<unknown> {
+  const parent = call.parent!;
+  checkCanStart(parent, call.where);
+  // The group, unlike the parent, follows the entries through `popAll`.
+  const group = groupOf(parent);
+  const holder = newAsyncScope();
+  announce(holder, runEntryTask);
+  addChild(parent, holder);
+  if (parent.abort) cancel(holder, parent.abort.reason);
+  const onEnd = (): void => {
+    if (isUnwinding(holder)) return;
+    removeChild(holder);
+    for (const error of takeResults(groupOf(holder)).errors) failGroup(group, error, false);
+  };
+  const checkpoint = parent.block?.checkpoint;
+  return runBlock(scope, body, value, { ...call, kind: "background", parent: holder, checkpoint, onEnd });
+}

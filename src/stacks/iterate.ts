@@ -1,0 +1,177 @@
+// `iterate`: a block whose body is a generator, and lasts while that is read.
+import { checkFunction, describe, misuse } from "../../polyfill/misuse.js";
+import { expose } from "../../polyfill/symbols.js";
+import { cancel } from "../engine/abort.js";
+import { type BlockOptions, checkBlockOptions } from "../engine/block-options.js";
+import { interruptionOf } from "../engine/signal.js";
+import type { AsyncScope } from "../engine/state.js";
+import { abortError } from "../protocol/abort-error.js";
+import { markCleanupError, realErrors } from "../protocol/echo.js";
+import { isAsyncFunction } from "../protocol/function-kind.js";
+import { joinAll } from "../protocol/joined.js";
+import { attempt, NativePromise } from "../protocol/native-promise.js";
+import { noop } from "../protocol/noop.js";
+import { UNKNOWN } from "../protocol/outcome.js";
+import type { StartBlock } from "./start-block.js";
+
+/** What `iterate` gives. */
+export interface Reader<T, R = unknown> extends AsyncDisposable {
+  next(): Promise<IteratorResult<T, R | undefined>>;
+  /** Aborts the block, and waits for it to roll back. */
+  return(value?: unknown): Promise<IteratorResult<T, undefined>>;
+  /** Leaves as `return()` does, and then rejects with `error`. */
+  throw(error?: unknown): Promise<never>;
+  [Symbol.asyncIterator](): Reader<T, R>;
+}
+
+type Step = IteratorResult<unknown>;
+
+const FIX = "pass an async generator function";
+
+function done(): IteratorReturnResult<undefined> {
+  return { done: true, value: undefined };
+}
+
+/** Runs a generator's `finally` blocks, past any `yield` in them. */
+async function close(generator: AsyncGenerator): Promise<void> {
+  try {
+    while (!(await generator.return(undefined)).done);
+  } catch (error) {
+    markCleanupError(error, UNKNOWN);
+    throw error;
+  }
+}
+
+export function iterate<S>(
+  start: StartBlock<S>,
+  parent: AsyncScope,
+  fn: (stack: S) => unknown,
+  options: BlockOptions | undefined,
+): Reader<unknown> {
+  checkFunction("iterate", fn);
+  if (isAsyncFunction(fn)) throw misuse("iterate", "an async function", FIX);
+  if (options !== undefined) checkBlockOptions("iterate", options);
+
+  /** Of the generator: it waits at a `yield`, works on a step, or is past both, and the block is ending. */
+  let state: "unread" | "suspended" | "stepping" | "over" = "unread";
+  let generator: AsyncGenerator;
+  let scope: AsyncScope | undefined;
+  let endBody: [resolve: (result: unknown) => void, reject: (error: unknown) => void];
+  /** The block's promise. */
+  let ended: Promise<unknown> | undefined;
+  /** The newest `next()`, and how many calls wait for their turn. */
+  let reading: Promise<Step> | undefined;
+  let queued = 0;
+  /** Set once the reader has left. It rejects with the real errors, unless a `next()` has told of the end. */
+  let leaving: Promise<void> | undefined;
+  let hasTold = false;
+
+  function body(stack: S, own: AsyncScope): Promise<unknown> {
+    scope = own;
+    generator = fn(stack) as AsyncGenerator;
+    if (typeof generator?.return !== "function")
+      throw misuse("iterate", `a function that returned ${describe(generator)}`, FIX);
+    state = "suspended";
+    return new NativePromise((...settlers) => (endBody = settlers));
+  }
+
+  /** A step that is under way ends first, since the entries must not close under it. */
+  function stopIfAborted(): void {
+    if (state !== "suspended" || !interruptionOf(scope!)) return;
+    state = "over";
+    close(generator).then(...endBody);
+    // The reader may have stalled. It gets the error when it comes back.
+    ended?.catch(noop);
+  }
+
+  function onStep(step: Step): Step | Promise<Step> {
+    state = step.done ? "over" : "suspended";
+    if (step.done) endBody[0](step.value);
+    stopIfAborted();
+    return state === "suspended" ? step : lastStep();
+  }
+
+  function onError(error: unknown): Promise<Step> {
+    state = "over";
+    endBody[1](error);
+    return lastStep();
+  }
+
+  async function lastStep(): Promise<Step> {
+    try {
+      const result = await ended;
+      const value = hasTold ? undefined : result;
+      hasTold = true;
+      return { done: true, value };
+    } catch (error) {
+      // Even a `next()` that the reader has walked away from must not look like a complete end.
+      const abort = leaving && scope && interruptionOf(scope);
+      if (abort) throw abort.reason;
+      hasTold = true;
+      throw error;
+    }
+  }
+
+  function begin(): void {
+    const call = {
+      where: "iterate",
+      kind: "run",
+      parent,
+      options,
+      shownAs: fn,
+      onAbort: stopIfAborted,
+    } as const;
+    state = "over";
+    ended = attempt(() => start(body, call));
+    stopIfAborted();
+  }
+
+  const advance = (): Promise<Step> => generator.next();
+
+  function step(): Promise<Step> {
+    if (state === "unread") begin();
+    if (state === "over") return lastStep();
+    state = "stepping";
+    return attempt(advance).then(onStep, onError);
+  }
+
+  function takeTurn(): Promise<Step> {
+    queued--;
+    return step();
+  }
+
+  async function leave(): Promise<void> {
+    reading?.catch(noop);
+    if (scope) cancel(scope, abortError("AbortError", "The reader has left"));
+    try {
+      await ended;
+    } catch (error) {
+      const abort = scope && interruptionOf(scope);
+      const errors = abort ? realErrors(error, abort.reason, abort.source === "outside") : [error];
+      if (!hasTold && errors.length > 0) throw joinAll(errors);
+    }
+  }
+
+  function dispose(): Promise<void> {
+    return leaving ? leaving.catch(noop) : (leaving = leave());
+  }
+
+  const reader = {
+    next(): Promise<Step> {
+      if (leaving) return leaving.then(done, done);
+      if (state !== "stepping" && queued === 0) return (reading = step());
+      queued++;
+      return (reading = reading!.then(takeTurn, takeTurn));
+    },
+    return: () => dispose().then(done),
+    async throw(error: unknown): Promise<never> {
+      throw await dispose().then(
+        () => error,
+        (newer) => joinAll([error, newer]),
+      );
+    },
+    [Symbol.asyncIterator]: () => reader,
+  } as Reader<unknown>;
+  expose(reader, "asyncDispose", dispose);
+  return reader;
+}

@@ -1,0 +1,96 @@
+// `runEach`: one block, whose body starts a task for each item.
+import { describe, misuse } from "../../polyfill/misuse.js";
+import { type BlockOptions, checkBlockOptions } from "../engine/block-options.js";
+import { type BlockCall, stopOf } from "../engine/block.js";
+import { checkBody } from "../engine/drive.js";
+import type { AsyncScope } from "../engine/state.js";
+import { isEcho } from "../protocol/echo.js";
+import { NativePromise } from "../protocol/native-promise.js";
+import { noop } from "../protocol/noop.js";
+import { checkItems, type Items, Source } from "./source.js";
+import type { StartBlock } from "./start-block.js";
+
+export interface EachOptions extends BlockOptions {
+  /** How many items may be in hand at once. By default there is no limit. */
+  concurrency?: number | undefined;
+}
+
+/** Beyond this many results that are all `undefined`, the array is left sparse, so that it takes no memory. */
+const MAX_FILLED = 10_000;
+
+function checkConcurrency(concurrency: unknown): void {
+  if (concurrency === Infinity || (Number.isInteger(concurrency) && (concurrency as number) > 0)) return;
+  const got = typeof concurrency === "number" ? concurrency : describe(concurrency);
+  throw misuse("runEach", `${got} as its concurrency`, "pass a whole number from 1 up, or Infinity");
+}
+
+function withLength(results: unknown[], length: number): unknown[] {
+  if (results.length > 0 || length <= MAX_FILLED) return Array.from({ length }, (_, index) => results[index]);
+  results[length - 1] = undefined;
+  return results;
+}
+
+export function runEach<T, S extends { defer(cleanup: () => unknown): void }>(
+  start: StartBlock<S>,
+  parent: AsyncScope,
+  items: Items<T>,
+  body: (item: T, stack: S) => unknown,
+  options: EachOptions = {},
+): Promise<unknown> {
+  checkItems(items);
+  checkBody("runEach", body);
+  checkBlockOptions("runEach", options, "concurrency");
+  const { concurrency = Infinity, name } = options;
+  checkConcurrency(concurrency);
+
+  const results: unknown[] = [];
+  let taken = 0;
+  let inHand = 0;
+  let wake = noop;
+  const onChange = (): void => wake();
+  const change = (): Promise<void> => new NativePromise((resolve) => (wake = resolve));
+
+  function startTask(scope: AsyncScope, item: T): void {
+    const index = taken++;
+    inHand++;
+    const call: BlockCall = {
+      where: "runEach",
+      kind: "task",
+      parent: scope,
+      options: name === undefined ? undefined : { name: `${name}[${index}]` },
+      shownAs: body,
+      onEnd(result) {
+        if (result !== undefined) results[index] = result;
+        inHand--;
+        wake();
+      },
+    };
+    void start((stack) => body(item, stack), call);
+  }
+
+  async function feed(stack: S, scope: AsyncScope): Promise<unknown[]> {
+    const source = new Source(items, (item) => !stopOf(scope) && startTask(scope, item), onChange);
+    // As an entry, so that it stays open for the items in hand.
+    stack.defer(() => source.close());
+    while (source.state !== "ended" && !stopOf(scope)) {
+      if (source.state === "waiting" || inHand >= concurrency) await change();
+      else {
+        source.take();
+        // With no limit, this is what lets quick tasks end, or fail, before the source does.
+        if (concurrency === Infinity) await undefined;
+      }
+    }
+    const stop = source.state === "ended" && !source.failure ? undefined : stopOf(scope);
+    for (;;) {
+      const { failure } = source;
+      // A source that listens to the signal must not cost the items in hand their grace.
+      if (failure && !(stop && isEcho(failure.error, stop.reason, true))) throw failure.error;
+      if (inHand === 0) break;
+      await change();
+    }
+    if (stop) throw stop.reason;
+    return withLength(results, taken);
+  }
+
+  return start(feed, { where: "runEach", kind: "run", parent, options, shownAs: body, onAbort: onChange });
+}

@@ -47,13 +47,15 @@ const EFFECTION_RESOURCE = `effection.resource(function* (provide) {
   const it = yield* effection.until(promised());
   try { yield* provide(it); } finally { yield* effection.until(it[Symbol.asyncDispose]()); }
 })`;
+/** Not every subject has our stack. */
+const APP = "typeof AsyncStack === 'function' && new AsyncStack()";
 const BODY = "const body = (stack) => void stack.use(asyncResource()), parent = new AsyncStack();";
 
 /** What a service does for each request, with a body that ends in `last`. */
 function request(last: string): Case {
   const guarded = (code: string): string => (last ? catching(code) : code);
   return {
-    setup: "const app = typeof AsyncStack === 'function' && new AsyncStack();",
+    setup: `const app = ${APP};`,
     ours: guarded(`await app.run(async (stack) => {
       await stack.enterContext(promised()); await stack.enterContext(promised()); heed(stack.signal); ${last}
     }, { timeout: 5000 })`),
@@ -77,6 +79,33 @@ function request(last: string): Case {
         guarded(`await effection.run(() => effection.race([effection.sleep(5000), effection.scoped(function* () {
         yield* ${EFFECTION_RESOURCE}; yield* ${EFFECTION_RESOURCE}; heed(yield* effection.useAbortSignal()); ${last}
       })]))`),
+    },
+  };
+}
+
+/** Reading a generator that holds a resource. */
+function rows(count: number): Case {
+  const yields = `for (let i = 0; i < ${count}; i++) yield i;`;
+  return {
+    setup: `const app = ${APP};
+      async function* onStack(stack) { stack.use(asyncResource()); ${yields} }
+      async function* plain() { const it = asyncResource(); try { ${yields} } finally { ${CLOSE_ASYNC}; } }`,
+    ours: "for await (const _ of app.iterate(onStack));",
+    byHand: "for await (const _ of plain());",
+  };
+}
+
+/** 100 uses of ten keys, one after another. */
+function keyed(idle: number): Case {
+  return {
+    ours: `await withAsyncContext(sharedByKey(promised, { idle: ${idle} }), async (pools) => {
+      for (let i = 0; i < 100; i++) await withAsyncContext(pools.get(i % 10), () => {});
+    })`,
+    others: {
+      Effect: `await Effect.runPromise(Effect.scoped(Effect.gen(function* () {
+        const pools = yield* RcMap.make({ lookup: () => ${EFFECT_RESOURCE}, idleTimeToLive: ${idle} });
+        for (let i = 0; i < 100; i++) yield* Effect.scoped(RcMap.get(pools, i % 10));
+      })))`,
     },
   };
 }
@@ -108,6 +137,20 @@ export const cases: Record<string, Case> = {
     },
   },
 
+  "runEach of 1,000": {
+    setup: `const items = Array.from({ length: 1000 }, (_, i) => i), app = ${APP};`,
+    ours: "await app.runEach(items, async (_, stack) => void stack.use(asyncResource()), { concurrency: 8 })",
+    others: {
+      "p-map": `await pMap(items, async () => { ${nested(1, "asyncResource()", CLOSE_ASYNC)} }, { concurrency: 8 })`,
+      Effect: `await Effect.runPromise(Effect.forEach(items, () => Effect.scoped(Effect.acquireRelease(
+        Effect.sync(asyncResource), (it) => Effect.promise(() => it[Symbol.asyncDispose]()))), { concurrency: 8 }))`,
+    },
+  },
+  ...Object.fromEntries(
+    [10, 1000].map((count) => [`iterate over ${count.toLocaleString("en-US")}`, rows(count)]),
+  ),
+  "100 uses of open keys": keyed(Infinity),
+  "100 keys opened and closed": keyed(0),
   "4 promised resources": {
     ours: awaitUsing(four("await stack.enterContext(promised())")),
     stack: awaitUsing(four("stack.use(await promised())")),

@@ -15,9 +15,10 @@ export const PEERS: readonly string[] = ["native", "whatwg-node", "core-js", "di
 /** Libraries that do the work of blocks in their own way, with the names that their cases use. */
 export const OTHERS: Record<string, () => object> = {
   Effect() {
-    const { Cause, Effect, Exit, RcMap, Scope } = require("effect");
-    return { Cause, Effect, Exit, RcMap, Scope };
+    const { Cause, Effect, Exit, RcMap } = require("effect");
+    return { Cause, Effect, Exit, RcMap };
   },
+  "p-map": () => ({ pMap: require("p-map").default }),
   Effection: () => ({ effection: require("effection") }),
 };
 /** An earlier build of ours, if `--baseline` names one. */

@@ -8,9 +8,15 @@ const bundle = (contents, resolveDir, options = {}) =>
   buildSync({ stdin: { contents, resolveDir }, bundle: true, write: false, format: "esm", ...options })
     .outputFiles[0].text;
 
-const imports = ["serving", "flushing", "flushing-http", "running", "atomic-file", "listening"].map(
-  (name) => `import "./test/node/${name}.test.ts";`,
-);
+const imports = [
+  "serving",
+  "flushing",
+  "flushing-http",
+  "running",
+  "atomic-file",
+  "listening",
+  "disconnect-signal",
+].map((name) => `import "./test/node/${name}.test.ts";`);
 imports.push('import "./test/processes/adapter-waits.test.ts";');
 const suite = write(
   "adapters.mjs",

@@ -123,6 +123,13 @@ export const LONE_PROGRAMS = {
     asyncLazy: lazy("asyncLazy"),
     shared: shared("shared"),
     asyncShared: shared("asyncShared"),
+    sharedByKey: `
+      const sharing = sharedByKey(() => manager, { idle: Infinity });
+      const user = (await sharing.enter()).get("key");
+      log(await user.enter()); // => value
+      await user.exit(SUCCESS);
+      await sharing.exit(SUCCESS); // => exit unknown`,
+    errorsOf: `log(errorsOf({ message: "", error: "newer", suppressed: "older" })); // => older,newer`,
     aborted: `
       const controller = new AbortController();
       setTimeout(() => controller.abort());
@@ -228,6 +235,14 @@ export const LONE_PROGRAMS = {
       log(server.listening); // => true
       await service.exit(SUCCESS);
       log(server.listening); // => false`,
+    disconnectSignal: `
+      import { createServer, get } from "node:http";
+      const server = createServer((_, response) => {
+        disconnectSignal(response).onabort = () => server.close(() => log("gone")); // => gone
+        client.destroy();
+      });
+      await new Promise((resolve) => server.listen(0, "127.0.0.1", resolve));
+      const client = get({ port: server.address().port, host: "127.0.0.1" }).on("error", () => {});`,
     closeOnExit: `
       const app = { disposed: false, close: () => ((app.disposed = true), log("closed")) };
       closeOnExit(app); // => closed`,

@@ -32,9 +32,9 @@ function causes(error) {
 
 /**
  * Runs one program on `library`. `clock.pause(path)` is a wait that the caller orders, and `clock.waitFor` drives those.
- * Gives what went wrong, and what each exit saw and each caller got, by the path of its step.
+ * `extend` gives further steps. Gives what went wrong, and what each exit saw and each caller got, by the path of its step.
  */
-export async function play(library, clock, program) {
+export async function play(library, clock, program, extend?) {
   const { aborted, AsyncResourceStack, suppress, withAsyncContext } = library;
   const faults = [];
   const seen = {};
@@ -54,7 +54,7 @@ export async function play(library, clock, program) {
       // An abort's cause is no delivery.
       if (leaves(error).includes(each) || planted.some((wrapper) => causes(wrapper).includes(each)))
         owed.delete(each);
-      if (!/planted|disposed|ending|aborted|timeout|running body|canceled|reader/.test(each.message))
+      if (!/planted|disposed|ending|aborted|timeout|running body|canceled|reader|its exit/.test(each.message))
         faults.push(`stray ${each.stack}`);
     }
   };
@@ -86,6 +86,9 @@ export async function play(library, clock, program) {
         if (!open.delete(token)) faults.push("exited twice");
         if (status === "success" && model.entries.at(-1) !== token && !model.parallel)
           faults.push("out of order");
+        const above = model.entries.slice(model.entries.indexOf(token));
+        if (!model.parallel && above.some(({ isTask }) => isTask))
+          faults.push("closed under a task above it");
         model.entries.splice(model.entries.indexOf(token), 1);
         if (model.blocks > 0) faults.push("closed under running work");
         if (status === "success" && !model.frame.succeeded) faults.push("committed on a guess");
@@ -96,14 +99,15 @@ export async function play(library, clock, program) {
     };
   }
 
-  /** A body. `cut.reason` is set if an abort came before its end. */
-  function block(steps, path, cut = {}) {
-    return async (stack) => {
-      const frame = { succeeded: false };
+  /** A body, which `parent` must wait for. `cut.reason` is set if an abort came before its end. */
+  function block(steps, path, cut = {}, parent = { blocks: 0 }) {
+    return async (stack, frame = { succeeded: false }) => {
+      parent.blocks++;
       try {
         await perform(stack, { model: contents(frame) }, steps, path);
         frame.succeeded = !stack.signal.aborted || stack.disposed;
       } finally {
+        parent.blocks--;
         frame.wasAborted = stack.signal.aborted && !stack.disposed;
         if (stack.signal.aborted) cut.reason = stack.signal.reason;
       }
@@ -111,7 +115,7 @@ export async function play(library, clock, program) {
   }
 
   /** Calls `start(body, options)` for a block, and checks that the reason of its own limit gets to its caller. */
-  function limited(start, { limit, steps }, path, counted?) {
+  function limited(start, { limit, steps }, path, parent?) {
     const controller = new AbortController();
     if (limit === "signal") aborts.push(controller);
     const options = {
@@ -120,11 +124,7 @@ export async function play(library, clock, program) {
       timeout: { timeout: clock.timeout(path) },
     };
     const cut = {};
-    const body = async (stack) => {
-      if (counted) counted.blocks++;
-      await block(steps, path, cut)(stack).finally(() => counted && counted.blocks--);
-    };
-    const promise = noted(path, start(body, options[limit]));
+    const promise = noted(path, start(block(steps, path, cut, parent), options[limit]));
     const check = (error?) => {
       if (cut.reason && cut.reason === controller.signal.reason && !causes(error).includes(cut.reason))
         faults.push("lost an abort");
@@ -140,8 +140,8 @@ export async function play(library, clock, program) {
       const { model } = at;
       if (clock.pausesAtEachStep) await clock.pause(`${path} step`);
       const pause = () => clock.pause(path);
-      const start = (method, more?) =>
-        limited((body, options) => stack[method](body, { ...options, ...more }), step, path, model);
+      const start = (method, kind?) =>
+        limited((body, options) => stack[method](body, { ...options, ...kind }), step, path, model);
       if (/^(entry|badExit|wrappingExit)$/.test(does)) await stack.enterContext(manager(model, path, does));
       if (does === "opening") detach(stack.enterContext(manager(model, path, does)));
       if (does === "suppress") stack.push(suppress((error) => swallow(model.frame, error)));
@@ -181,11 +181,13 @@ export async function play(library, clock, program) {
         const parallel = does === "parallel";
         await perform(stack.child({ parallel }), { model: contents(model.frame, parallel) }, inner, path);
       }
+      if (more?.steps[does]) await more.steps[does](stack, model, step, path);
       if (does === "driven") detach(noted(path, withAsyncContext(stack.child(), block(inner, path))));
     }
   }
 
-  detach(noted("", AsyncResourceStack.run(block(program, ""))));
+  const more = extend?.({ clock, faults, open, raise, detach, block, perform, contents, limited });
+  detach(noted("", AsyncResourceStack.run(block(program, ""))).finally(more?.end));
   while (pending.length) await clock.waitFor(Promise.all(pending.splice(0)));
   if (open.size) faults.push("leaked");
   if (owed.size) faults.push("lost an error");

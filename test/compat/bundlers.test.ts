@@ -71,7 +71,7 @@ const MARKS = {
 /** By default, the name as its errors give it: passed on as a first argument, or written into the message. */
 const markOf = (name) => MARKS[name] ?? new RegExp(`\\(["\`]${name}["\`],|["\`]${name}\\(\\) `);
 /** These throw no error of their own, so nothing tells them in a bundle. */
-const UNMARKED = ["nullContext"];
+const UNMARKED = ["errorsOf", "nullContext"];
 const BUILT_ON = {
   trackLeaks: ["ResourceStack"],
   atomicFile: ["flushing"],

@@ -136,6 +136,9 @@ export const LONE_PROGRAMS = {
       const chosen = conditional(true, () => manager);
       log(chosen.enter()); // => value
       chosen.exit(SUCCESS); // => exit success`,
+    errorsOf: `
+      const joined = Object.assign(new Error(), { name: "SuppressedError", error: "new", suppressed: "old" });
+      log(errorsOf(joined), errorsOf("lone")); // => old,new lone`,
     fromCallback: `
       const session = fromCallback(async (use) => { await use("value"); log("released"); });
       log(await session.enter()); // => value

@@ -57,7 +57,7 @@ test.each([
 describe.each([
   // One test makes a function from text, which workerd forbids.
   ["2026-12-01", /Code generation from strings disallowed/],
-  // Then, its `EventTarget` did not give itself to a listener as `this`.
+  // With this date, its `EventTarget` also gives a listener another `this`.
   [
     "2024-01-01",
     /Code generation from strings disallowed|^listening on an EventTarget > hears.*got false,ping/,
@@ -65,7 +65,9 @@ describe.each([
 ])("workerd with the compatibility date %s", (date, excused) => {
   test.each([false, true])("polyfill: %s", (polyfill) => {
     // A Worker may set timers only inside a handler. That of `workerd test` needs no socket.
-    const main = "export default { test: () => runAll().then(console.log) };";
+    const main = `
+      if (!String(DisposableStack).includes("[native code]")) throw new Error("no native class");
+      export default { test: () => runAll().then(console.log) };`;
     const stdin = { contents: suiteWith(main, "esm", polyfill), resolveDir: consumer };
     write(
       "workerd/main.js",

@@ -1,6 +1,6 @@
 // `iterate`: a block whose body is a generator, and lasts while that is read.
 import { checkFunction, describe, misuse } from "../../polyfill/misuse.js";
-import { expose } from "../../polyfill/symbols.js";
+import { asyncDispose, expose, standIns } from "../../polyfill/symbols.js";
 import { cancel } from "../engine/abort.js";
 import { type BlockOptions, checkBlockOptions } from "../engine/block-options.js";
 import { interruptionOf } from "../engine/signal.js";
@@ -171,7 +171,8 @@ export function iterate<S>(
       );
     },
     [Symbol.asyncIterator]: () => reader,
-  } as Reader<unknown>;
-  expose(reader, "asyncDispose", dispose);
+    [asyncDispose]: dispose,
+  } as unknown as Reader<unknown>;
+  if (standIns) expose(reader, "asyncDispose", dispose);
   return reader;
 }

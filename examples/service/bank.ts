@@ -1,6 +1,5 @@
 // What the service does. Nothing here opens or closes anything.
 import type pg from "pg";
-import { SuppressedError } from "resource-stack/ponyfill";
 
 export type Reply = [status: number, body: unknown];
 
@@ -40,11 +39,4 @@ export async function route(
   if (method === "GET" && pathname === "/balances") return [200, await balances(await begin())];
   if (method === "POST" && pathname === "/transfers") return transfer(await begin(), searchParams);
   return [404, { error: "use GET /balances, or POST /transfers?id=&from=&to=&amount=" }];
-}
-
-/** PostgreSQL's classes 22 and 23 are bad data and a broken constraint. With any other error, a client may retry. */
-export function refusal(error: Error & { code?: unknown }): Reply {
-  // If the rollback has failed too, the first error says why.
-  if (error instanceof SuppressedError) return refusal(error.suppressed as Error);
-  return [/^2[23]...$/.test(String(error.code)) ? 400 : 503, { error: error.message }];
 }

@@ -1,21 +1,12 @@
-// What must hold after each round. Each check gives a list of what is wrong.
+// What must hold after each round of the bank.
+import { exit, judge, linesOf, unless, wholeLog } from "./common-checks.js";
+
 const OPENING_BALANCE = 1000;
 const TOTAL = 10 * OPENING_BALANCE;
 
 const sum = (numbers) => numbers.reduce((a, b) => a + b, 0);
-const unless = (holds, problem) => (holds ? [] : [problem]);
 
-function parse(text) {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return { event: "torn", text };
-  }
-}
-
-export const linesOf = (log) => log.split("\n").slice(0, -1).map(parse);
-
-const checks = {
+export const problemsOf = judge({
   balances({ accounts, transfers }) {
     const total = sum(accounts.map(({ balance }) => balance));
     const moved = (side, id) => sum(transfers.filter((it) => it[side] === id).map(({ amount }) => amount));
@@ -55,30 +46,8 @@ const checks = {
     const logged = new Map(lines.map(({ url, status }) => [url, status]));
     const isMissing = ({ id, path, status, isReplay }) =>
       status ? logged.get(path) !== status : !isReplay && stored.has(id) && !logged.has(path);
-    return [
-      ...unless(lines[0]?.event === "started", "its first line is missing"),
-      ...unless(log.endsWith('{"event":"stopped"}\n'), "its last line is missing"),
-      ...lines.filter(({ event }) => event === "torn").map(({ text }) => `a torn line: ${text}`),
-      ...sent.filter(isMissing).map(({ id }) => `${id} is missing`),
-    ];
+    return [...wholeLog(log), ...sent.filter(isMissing).map(({ id }) => `${id} is missing`)];
   },
 
-  exit({ plan: { ending, freeze }, status, stderr }) {
-    const expected = { exception: 1, rejection: 1, "Ctrl+C": "SIGINT" }[ending] ?? ending;
-    const crash = /^runMain: uncaught: Error: the storm's crash\n( {4}at .*\n)+/;
-    const givingUp = /^runMain: (gave up on|\d+ cleanups? could not run) .*\n/gm;
-    let rest = expected === 1 ? stderr.replace(crash, "") : stderr;
-    if (freeze) rest = rest.replace(givingUp, "");
-    return [
-      ...unless(status === expected, `the status is ${status}`),
-      ...unless(expected !== 1 || crash.test(stderr), "the crash is not reported"),
-      ...unless(rest === "", `it printed ${rest}`),
-    ];
-  },
-};
-
-/** The checks that fail, each with what it found. */
-export function problemsOf(evidence) {
-  const results = Object.entries(checks).map(([name, check]) => [name, check(evidence)]);
-  return Object.fromEntries(results.filter(([, problems]) => problems.length > 0));
-}
+  exit,
+});

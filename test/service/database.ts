@@ -3,6 +3,7 @@ import pg from "pg";
 import { closing } from "resource-stack";
 import { inject } from "vitest";
 import { SCHEMA } from "../../examples/service/bank.js";
+import { eventually } from "./eventually.js";
 
 export const DATABASE_URL = inject("databaseUrl");
 
@@ -24,15 +25,35 @@ export async function backends(db, condition = "true") {
   return (await db.query(sql)).rows.map(({ pid }) => pid);
 }
 
-/** Locks account 10, so that a transfer to it sticks half done. */
-export async function lockLastAccount(stack, db) {
+/** A COMMIT that was sent may still be on its way until this resolves. */
+export function backendsEnded(db, ms) {
+  return eventually("the service's connections to end", async () => (await backends(db)).length === 0, ms);
+}
+
+export async function killBackend(db, random) {
+  const pids = await backends(db);
+  if (pids.length) await db.query("SELECT pg_terminate_backend($1)", [pids[random(pids.length)]]);
+}
+
+/** How many connections have ended without a goodbye, as those do that a process leaves open. */
+export async function abandoned(db) {
+  const sql = "SELECT sessions_abandoned::int AS n FROM pg_stat_database WHERE datname = current_database()";
+  return (await db.query(sql)).rows[0].n;
+}
+
+/** Runs `sql` in a transaction that stays open, so that whoever needs its locks sticks. */
+export async function hold(stack, db, sql) {
   const holder = await connect(stack);
-  await holder.query("BEGIN; SELECT FROM accounts WHERE id = 10 FOR UPDATE");
+  await holder.query(`BEGIN; ${sql}`);
   return {
     waiter: async () => (await backends(db, `${holder.processID} = ANY (pg_blocking_pids(pid))`))[0],
     release: () => holder.query("ROLLBACK"),
   };
 }
+
+/** Locks account 10, so that a transfer to it sticks half done. */
+export const lockLastAccount = (stack, db) =>
+  hold(stack, db, "SELECT FROM accounts WHERE id = 10 FOR UPDATE");
 
 export async function books(db) {
   const accounts = (await db.query("SELECT * FROM accounts ORDER BY id")).rows;

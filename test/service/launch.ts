@@ -1,7 +1,16 @@
 // The service as a process, and a client for it.
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { closeSync, existsSync, mkdirSync, openSync, readdirSync, readFileSync } from "node:fs";
+import {
+  closeSync,
+  existsSync,
+  mkdirSync,
+  openSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  writeFileSync,
+} from "node:fs";
 import { request } from "node:http";
 import { join } from "node:path";
 import { buildSync } from "esbuild";
@@ -25,6 +34,18 @@ export function compile(stack, entry) {
   return ["--require", "./test/service/fixtures/crash.cjs", outfile];
 }
 
+/** The program with a mistake in it. Each edit is a pattern in the compiled text, and what replaces it. */
+export function miscompile(stack, entry, ...edits) {
+  const args = compile(stack, entry);
+  let text = readFileSync(args.at(-1), "utf8");
+  for (const [pattern, replacement] of edits) {
+    if (!pattern.test(text)) throw new Error(`${entry} has no ${pattern}`);
+    text = text.replace(pattern, replacement);
+  }
+  writeFileSync(args.at(-1), text);
+  return args;
+}
+
 /** Starts Node in a process group of its own, so that whatever it leaves behind can be found. */
 export function launch(stack, args, settings) {
   const { path } = stack.use(tempDir());
@@ -40,7 +61,13 @@ export function launch(stack, args, settings) {
   const hasEnded = () => child.exitCode !== null || child.signalCode !== null;
   const service = {
     child,
-    log: () => read(join(data, "service.log")),
+    path: (name) => join(data, name),
+    log: () => read(join(data, "old.log")) + read(join(data, "service.log")),
+    /** As logrotate does. Once only. */
+    rotate() {
+      renameSync(join(data, "service.log"), join(data, "old.log"));
+      child.kill("SIGHUP");
+    },
     report: () => read(join(data, "balances.json")),
     stderr: () => read(errors),
     files: () => readdirSync(data),
@@ -64,6 +91,12 @@ export function launch(stack, args, settings) {
     async ended() {
       await eventually("the service's end", hasEnded, 30_000);
       return child.signalCode ?? child.exitCode;
+    },
+    /** A crash needs the same `ending` in the setting CRASH. */
+    end(ending) {
+      if (ending === "Ctrl+C") service.signalGroup("SIGINT");
+      else child.kill(ending.startsWith("SIG") ? ending : "SIGUSR2");
+      return service.ended();
     },
   };
   stack.defer(() => (service.signalGroup("SIGKILL"), exit));

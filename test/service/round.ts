@@ -3,38 +3,17 @@ import { Agent } from "node:http";
 import { connect } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import { AsyncResourceStack, closing } from "resource-stack";
-import { backends, books, DATABASE_URL, lockLastAccount, newBank } from "./database.js";
+import { backendsEnded, books, DATABASE_URL, killBackend, lockLastAccount, newBank } from "./database.js";
 import { eventually } from "./eventually.js";
 import { launch, post } from "./launch.js";
+import { draw, inflict, seeded } from "./plan.js";
 
 const DEADLINE_MS = 500;
 const CLIENTS = 8;
 const MAX_REQUESTS_EACH = 500;
 
-/** Gives whole numbers below its argument. */
-function seeded(seed) {
-  let count = 0;
-  return (below) => {
-    let bits = Math.imul(seed, 0x9e3779b1) + Math.imul(++count, 0x7feb352d);
-    for (const factor of [0x85ebca6b, 0xc2b2ae35]) bits = Math.imul(bits ^ (bits >>> 15), factor);
-    return ((bits ^ (bits >>> 16)) >>> 0) % below;
-  };
-}
-
-/** The times are in milliseconds from the first 200, or from the first line of the log if the round is `early`. */
 export function planOf(seed) {
-  const random = seeded(seed);
-  const early = seed % 10 === 0;
-  const endAt = early ? random(30) : 50 + random(400);
-  const kinds = ["drop", "stick", "replay", "disconnect", "mumble"];
-  return {
-    seed,
-    early,
-    endAt,
-    ending: ["SIGTERM", "SIGINT", "Ctrl+C", "exception", "rejection"][random(5)],
-    faults: early ? [] : kinds.filter(() => random(3)).map((kind) => ({ kind, at: random(endAt + 10) })),
-    freeze: seed % 10 === 5,
-  };
+  return { ...draw(seed, ["drop", "stick", "replay", "disconnect", "mumble"]), freeze: seed % 10 === 5 };
 }
 
 /** Keep-alive clients that move money among accounts 1 to 8, until the stack ends. */
@@ -81,9 +60,7 @@ export async function play(args, plan) {
 
   async function end() {
     await sleep(plan.endAt);
-    if (plan.ending === "Ctrl+C") service.signalGroup("SIGINT");
-    else service.child.kill(plan.ending.startsWith("SIG") ? plan.ending : "SIGUSR2");
-    status = await service.ended();
+    status = await service.end(plan.ending);
     strays = service.signalGroup(0);
   }
 
@@ -96,10 +73,7 @@ export async function play(args, plan) {
       drop: () => agents.filter(() => random(2)).forEach(drop),
       // The ids are checked at COMMIT.
       replay: () => send(paid.id, 1, 2, 1),
-      async disconnect() {
-        const pids = await backends(db);
-        if (pids.length) await db.query("SELECT pg_terminate_backend($1)", [pids[random(pids.length)]]);
-      },
+      disconnect: () => killBackend(db, random),
       async stick(task) {
         const lock = await lockLastAccount(task, db);
         await Promise.race([send("stuck", 9, 10, 7), sleep(random(2 * DEADLINE_MS))]);
@@ -122,15 +96,12 @@ export async function play(args, plan) {
       process.kill(pid, "SIGSTOP");
       round.defer(() => process.kill(pid, "SIGCONT"));
     }
-    for (const { kind, at } of plan.faults) {
-      if (!(plan.freeze && kind === "stick")) round.spawn((task) => sleep(at).then(() => faults[kind](task)));
-    }
+    inflict(round, plan, plan.freeze ? { ...faults, stick() {} } : faults);
     await end();
   }
 
   await (plan.early ? service.logs(/started/).then(end) : stack.run(storm));
-  // A COMMIT that was sent may still be on its way.
-  await eventually("the service's connections to end", async () => (await backends(db)).length === 0);
+  await backendsEnded(db);
   const [log, report, stderr, files] = [service.log(), service.report(), service.stderr(), service.files()];
   return { plan, sent, status, strays, log, report, stderr, files, ...(await books(db)) };
 }

@@ -42,7 +42,7 @@ test("a request whose client goes rolls back, though all its statements succeed"
   // Two round trips, by which the service has heard of the close.
   for (let i = 0; i < 2; i++) await post(url);
   await lock.release();
-  await service.logs(/the client has gone/);
+  await service.logs(/The client has gone/);
   expect(await payer()).toBe(1000);
 });
 

@@ -1,19 +1,20 @@
-import { readFileSync, writeFileSync } from "node:fs";
 import { ResourceStack } from "resource-stack";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
-import { linesOf, problemsOf } from "./check.js";
-import { compile } from "./launch.js";
+import { problemsOf } from "./check.js";
+import { linesOf } from "./common-checks.js";
+import { count, expectAllMet } from "./figures.js";
+import { compile, miscompile } from "./launch.js";
+import { seeds } from "./plan.js";
 import { planOf, play } from "./round.js";
 
 const ROUNDS = 120;
-const FIRST_SEED = Number(process.env.STORM_SEED ?? 1);
 
 const programs = new ResourceStack();
 afterAll(() => programs.dispose());
 const service = compile(programs, "examples/service/main.ts");
 
 describe("the storm", () => {
-  const plans = Array.from({ length: ROUNDS }, (_, i) => planOf(FIRST_SEED + i));
+  const plans = seeds(ROUNDS).map(planOf);
   const rounds = [];
 
   test.each(plans)("seed $seed, ended by $ending", async (plan) => {
@@ -25,7 +26,6 @@ describe("the storm", () => {
   test("has met each kind of trouble", () => {
     const sent = rounds.flatMap((round) => round.sent);
     const lines = rounds.flatMap((round) => linesOf(round.log));
-    const count = (list, which) => list.filter(which).length;
     const failed = (pattern) => count(lines, ({ body }) => pattern.test(body?.error ?? ""));
     const figures = {
       "rounds ended by a signal": count(rounds, ({ status }) => status !== 1),
@@ -43,8 +43,7 @@ describe("the storm", () => {
         /administrator/.test(JSON.stringify(line)),
       ),
     };
-    console.table(figures);
-    for (const [name, figure] of Object.entries(figures)) expect(figure, name).toBeGreaterThan(0);
+    expectAllMet(figures);
   });
 });
 
@@ -60,9 +59,7 @@ describe("the check fails", () => {
   });
 
   test("on a service that does not linger", async () => {
-    const hasty = compile(programs, "examples/service/main.ts");
-    const path = hasty.at(-1);
-    writeFileSync(path, readFileSync(path, "utf8").replace(/linger: deadline[^,]*/, "linger: 0"));
+    const hasty = miscompile(programs, "examples/service/main.ts", [/linger: deadline[^,]*/, "linger: 0"]);
     let problems;
     for (let seed = 1; seed <= 40 && !problems; seed++)
       problems = problemsOf(await play(hasty, calm(seed, "SIGTERM"))).connections;

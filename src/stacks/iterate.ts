@@ -20,7 +20,7 @@ export interface Reader<T, R = unknown> extends AsyncDisposable {
   /** Aborts the block, and waits for it to roll back. */
   return(value?: unknown): Promise<IteratorResult<T, undefined>>;
   /** Leaves as `return()` does, and then rejects with `error`. */
-  throw(error?: unknown): Promise<never>;
+  throw(error?: unknown): Promise<IteratorResult<T, undefined>>;
   [Symbol.asyncIterator](): Reader<T, R>;
 }
 

@@ -1,0 +1,92 @@
+// Each trap of docs/limits.md is real, and its pattern avoids it. The page's own blocks run in test/processes.
+import { AsyncLocalStorage } from "node:async_hooks";
+import { aborted, AsyncResourceStack, errorsOf, withAsyncContext } from "resource-stack";
+import { AsyncDisposableStack } from "resource-stack/ponyfill";
+import { expect, test } from "vitest";
+import { heapUsed } from "./memory.js";
+import { fail, label, loggedTransaction, settle, thrown, untilAborted, withCause } from "./support.js";
+
+const { run } = AsyncResourceStack;
+const saving = (log, name, wait) => async (stack) => (
+  stack.push(loggedTransaction(log, name)),
+  await wait(stack)
+);
+
+test("an onSuccess that is added after a transaction runs before its commit", async () => {
+  const log = [];
+  await run(saving(log, "a", (stack) => stack.onSuccess(() => log.push("announce"))));
+  expect(log).toEqual(["announce", "commit a"]);
+});
+
+test("a static run and a driver commit inside a timed-out block, and stack.run does not", async () => {
+  const log = [];
+  const body = (stack, late = () => aborted(stack.signal)) =>
+    Promise.all([
+      run(saving(log, "static", late)),
+      withAsyncContext(loggedTransaction(log, "driver"), late),
+      stack.run(saving(log, "own", late)),
+    ]);
+  await thrown(() => run(body, { timeout: 1 }));
+  await settle();
+  expect(log.sort()).toEqual(["commit driver", "commit static", "rollback own"]);
+});
+
+test("Promise.all over stack.run drops later errors, and runEach keeps them", async () => {
+  await using stack = new AsyncResourceStack();
+  const job = (name) => settle().then(fail(name));
+  const errors = async (action) => errorsOf(await thrown(action)).map(label);
+  expect(await errors(() => Promise.all(["a", "b"].map((name) => stack.run(() => job(name)))))).toEqual([
+    "a",
+  ]);
+  expect(await errors(() => stack.runEach(["a", "b"], job))).toEqual(["a", "b"]);
+});
+
+test("Promise.race over stack.run commits the loser, and over background tasks stops it", async () => {
+  const log = [];
+  const racers = [() => {}, saving(log, "loser", settle)];
+  await run((stack) => Promise.race(racers.map((racer) => stack.run(racer))));
+  await run((stack) => Promise.race(racers.map((racer) => stack.spawn(racer, { background: true }))));
+  expect(log).toEqual(["commit loser", "rollback loser"]);
+});
+
+test("Promise.race against aborted() in a loop keeps every result, but not in a block for each turn", async () => {
+  await using stack = new AsyncResourceStack();
+  const race = ({ signal }) => Promise.race([Promise.resolve(Array(100_000).fill(0)), aborted(signal)]);
+  const keeps = async (turn) => {
+    const before = await heapUsed();
+    for (let i = 0; i < 50; i++) await turn();
+    return (await heapUsed()) - before > 10e6;
+  };
+  expect([await keeps(() => race(stack)), await keeps(() => stack.run(race))]).toEqual([true, false]);
+});
+
+test("a TC39 stack's lone error that the abort caused passes for an echo, and our stack's does not", async () => {
+  const task = (Stack) => async (own) => {
+    await using stack = new Stack();
+    stack.defer(() => Promise.reject(withCause("rollback failed", own.signal.reason)));
+    await aborted(own.signal);
+  };
+  const end = (Stack) => run((stack) => void stack.spawn(task(Stack), { background: true })).catch(label);
+  expect([await end(AsyncDisposableStack), await end(AsyncResourceStack)]).toEqual([
+    undefined,
+    "rollback failed",
+  ]);
+});
+
+test("a body that awaits its child's block ends by a race, or by passing its signal", async () => {
+  for (const body of [
+    (stack) => Promise.race([stack.child().spawn(untilAborted), aborted(stack.signal)]),
+    (stack) => stack.child().run(untilAborted, { signal: stack.signal }),
+  ])
+    expect((await thrown(() => run(body, { timeout: 1 }))).name).toBe("TimeoutError");
+});
+
+test("a store that an async manager sets misses the body, or leaks to the caller", async () => {
+  const storage = new AsyncLocalStorage();
+  // Before its first use, a storage follows no promise.
+  storage.run("first", () => {});
+  const late = { enter: () => settle().then(() => storage.enterWith("late")), exit() {} };
+  const inBody = await withAsyncContext(late, () => storage.getStore());
+  await withAsyncContext({ enter: async () => storage.enterWith("early"), exit() {} });
+  expect([inBody, storage.getStore()]).toEqual([undefined, "early"]);
+});

@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { typeErrors } from "../typescript.js";
 
 test("values are inferred, and misuse does not compile", () => {
-  expect(typeErrors(["test/types/inference.ts"])).toBe("");
+  expect(typeErrors(["test/types/inference.ts", "test/types/blocks.ts"])).toBe("");
 });
 
 test("an async manager in sync code gets an error whose first line says so", () => {

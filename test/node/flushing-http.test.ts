@@ -81,6 +81,17 @@ for (const [kind, [create, ask]] of Object.entries(kinds)) {
       expect(await exchange((response) => head(response, 204))).toEqual(["204 ", "ok"]);
     });
 
+    test("ends it when the outcome is unknown", () =>
+      run(async (stack) => {
+        const handler = async (response) => {
+          const manager = flushing(response);
+          head(await manager.enter(), 200);
+          response.write("rows");
+          await manager.exit({ status: "unknown" });
+        };
+        expect(await ask(stack, create(handler), "GET", noop)).toBe("200 rows");
+      }));
+
     test("answers a HEAD request", async () => {
       expect(await exchange(noop, { method: "HEAD" })).toEqual(["200 ", "ok"]);
       expect(await exchange((response) => head(response, 404), { method: "HEAD" })).toEqual(["404 ", "ok"]);

@@ -27,13 +27,13 @@ export function follow(stream: Stream): Progress {
 
   const listeners = Object.entries({
     // An HTTP message also finishes when its connection breaks under the last write.
-    finish: () => (finished ||= !isDisconnected()),
+    finish: (): boolean => (finished ||= !isDisconnected()),
     end() {
       passedOn = true;
       // A stream of the oldest kind has no "finish".
       if (!state && stream.writable === false) finished = true;
     },
-    close: () => (closed = true),
+    close: (): boolean => (closed = true),
   });
   for (const [type, listener] of listeners) {
     // First, since a server takes a response's socket away at "finish".

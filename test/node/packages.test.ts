@@ -15,6 +15,7 @@ import through from "through";
 import through2 from "through2";
 import { describe, expect, test } from "vitest";
 import winston from "winston";
+import DailyRotateFile from "winston-daily-rotate-file";
 import { createWebSocketStream, WebSocket, WebSocketServer } from "ws";
 import { expectError, label, thrown } from "../support.js";
 import { event, GRACE, run, testInDirectory } from "./adapter-support.js";
@@ -28,6 +29,7 @@ describe("flushing", () => {
   const slowly = (path) => (_, done) => (appendFileSync(path, LINE), setImmediate(done));
   const transports = {
     "a file": (filename) => new winston.transports.File({ filename }),
+    "a rotating file": (path) => new DailyRotateFile({ filename: `${path}%DATE%`, datePattern: "[]" }),
     "a slow transport": (path) => new winston.Transport({ log: slowly(path) }),
   };
   for (const [name, transport] of Object.entries(transports)) {

@@ -7,7 +7,6 @@ import { abandonMessages, cutOff, endMessage, isMessage, wasCutOff } from "./mes
 import { follow } from "./progress.js";
 import {
   downstreamOf,
-  hasBacklog,
   hasOutput,
   hasReader,
   isNamedPipe,
@@ -16,6 +15,7 @@ import {
   isUnopenedFile,
   type Stream,
 } from "./stream.js";
+import { hasBacklog, watchRotatingFiles } from "./winston.js";
 
 const EVENTS = ["finish", "end", "error", "close"];
 const OPENING_EVENTS = ["ready", "secureConnect", "error", "close"];
@@ -96,9 +96,12 @@ export function streamSteps(stream: Stream, grace: number, limitFor: (failed: bo
   async function flush(limit: number): Promise<void> {
     const deadline = now() + limit;
     if (hasBacklog(stream)) await reach(() => isOver() || !hasBacklog(stream), deadline);
+    const filesFinished = isOver() ? undefined : watchRotatingFiles(stream);
     if (isMessage(stream) && !isGone()) endMessage(stream);
     else if (!isOver() && !stream.writableEnded) stream.end();
     await reach(isOver, deadline);
+    if (filesFinished && isWhole() && !(await until(stream, [], filesFinished, grace)))
+      throw gaveUp(grace, "data is still unwritten");
     if (!isSocket(stream)) return;
     // Closing a socket that has unread input resets it, and the peer may then lose what was sent.
     if (!hasReader(stream)) stream.resume?.();

@@ -96,11 +96,6 @@ export function hasReader(stream: Stream): boolean {
   return listeners + destinationsOf(stream).length > 0 || !!(stream.readableFlowing ?? stream.flowing);
 }
 
-/** Ending a winston logger ends its transports at once, and they then refuse the lines that it still holds. */
-export function hasBacklog(stream: Stream): boolean {
-  return "transports" in stream && !!(stream.readableLength || stream.writableLength);
-}
-
 /** `first`, and every stream that its output reaches through pipes. */
 export function downstreamOf(first: Stream): Stream[] {
   const streams = new Set([first]);

@@ -1,62 +1,12 @@
 // How real processes end. `npm run test:processes` runs these on its own Node, and test/compat on the other runtimes.
-import { spawn } from "node:child_process";
-import { once } from "node:events";
-import { mkdirSync, readdirSync, writeFileSync } from "node:fs";
-import { join, resolve } from "node:path";
+import { readdirSync } from "node:fs";
+import { join } from "node:path";
 import { tempDir } from "resource-stack/node";
 import { describe, expect, test } from "vitest";
+import { hook, runnerFor } from "./runner.js";
 
-const PRELUDE = `
-  import process from "node:process";
-  import { aborted, asyncLazy, AsyncResourceStack, ResourceStack, suppress, withAsyncContext } from "resource-stack";
-  import { atomicFile, closeOnExit, redirectStderr, runMain, running } from "resource-stack/node";
-  const log = (line) => void process.stdout.write(line + "\\n");
-  const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
-  const hang = () => sleep(60000);
-  const busy = (ms) => { for (const start = Date.now(); Date.now() - start < ms; ); };
-  const note = (name) => (outcome) => log(name + " " + outcome.status);
-  const slow = (name) => (outcome) => sleep(5).then(() => note(name)(outcome));
-  const crash = (message) => function crashing() { throw new Error(message); };
-  const kill = (signal) => process.kill(process.pid, signal);
-  const serve = (signal = "SIGTERM") => { hang(); setTimeout(kill, 10, signal); };
-  const guarded = (options, Stack = AsyncResourceStack) => { const stack = new Stack(); closeOnExit(stack, options); return stack; };
-`;
-
-/** `folder` is where programs can import the package. */
-export function describeShutdown(name, [command, ...flags], folder) {
-  mkdirSync(folder, { recursive: true });
-  let count = 0;
-  function save(program) {
-    const path = join(folder, `${name.replace(/\W/g, "")}-${count++}.mjs`);
-    writeFileSync(path, PRELUDE + program);
-    return path;
-  }
-
-  /** Runs a program, and sends it the signal that `triggers` gives for each line that it prints. */
-  async function run(program, { triggers = {}, readAfter = 0, launcher = [] } = {}) {
-    const [file, ...args] = [...launcher, command, ...flags, save(program)];
-    const env = { ...process.env, NO_COLOR: "1", DENO_NO_UPDATE_CHECK: "1", DO_NOT_TRACK: "1" };
-    const child = spawn(file, args, { timeout: 30_000, killSignal: "SIGKILL", env });
-    const text = { stdout: "", stderr: "" };
-    for (const stream of ["stdout", "stderr"]) {
-      child[stream].on("data", (data) => {
-        text[stream] += data;
-        for (const line of String(data).split("\n"))
-          if (Object.hasOwn(triggers, line)) child.kill(triggers[line]);
-      });
-      if (readAfter) setTimeout(() => child[stream].resume(), readAfter, child[stream].pause());
-    }
-    const [code, signal] = await once(child, "close");
-    return { end: signal ?? code, lines: text.stdout.match(/.+/g) ?? [], stderr: text.stderr };
-  }
-
-  function scenario(title, program, end, lines, stderr = /^$/, options = undefined) {
-    test(title, async () => {
-      expect(await run(program, options)).toEqual({ end, lines, stderr: expect.stringMatching(stderr) });
-    });
-  }
-
-  const hook = (path) => JSON.stringify(resolve("node_modules", path));
+export function describeShutdown(name, runtime, folder) {
+  const { run, scenario } = runnerFor(name, runtime, folder);
 
   describe(`runMain on ${name}`, () => {
     scenario(

@@ -39,11 +39,15 @@ export function checkBlockOptions(where: string, options: TaskOptions, ...others
 export function arm(scope: AsyncScope, { signal, timeout = Infinity, name }: BlockOptions): () => void {
   const stopListening =
     signal &&
-    onAbort(signal, () => {
-      // Before Node 16.14, and in some polyfills, a signal has no reason.
-      const { reason = endingReason() } = signal;
-      cancel(scope, reason);
-    });
+    onAbort(
+      signal,
+      () => {
+        // Before Node 16.14, and in some polyfills, a signal has no reason.
+        const { reason = endingReason() } = signal;
+        cancel(scope, reason);
+      },
+      scope,
+    );
   const timer =
     timeout === Infinity ? undefined : setTimeout(() => cancel(scope, timeoutReason(timeout, name)), timeout);
   return () => {

@@ -9,19 +9,43 @@ export function checkSignal(where: string, signal: unknown): void {
   }
 }
 
-type Watch = [callbacks: Set<() => void>, listener: () => void];
+/** Each callback, with the scope that it passes the abort on to. */
+type Callbacks = Map<() => void, object | undefined>;
+
+/** On our listener, so that a shutdown in the other build finds them too. */
+const callbacksKey: unique symbol = /* @__PURE__ */ Symbol.for("resource-stack.onAbort.1");
+
+type Listener = (() => void) & { readonly [callbacksKey]: Callbacks };
 
 /** One listener for each signal, however many wait: a runtime's list of listeners is slow when long, and warns. */
-const watches: WeakMap<AbortSignal, Watch> = /* @__PURE__ */ new WeakMap();
+const listeners: WeakMap<AbortSignal, Listener> = /* @__PURE__ */ new WeakMap();
 
-/** Calls back once `signal` is aborted, or at once if it is. Gives the function that cancels that. */
-export function onAbort(signal: AbortSignal, callback: () => void): (() => void) | undefined {
+function newListener(): Listener {
+  const callbacks: Callbacks = new Map();
+  const listener = (): void => callbacks.forEach((_, callback) => callback());
+  listener[callbacksKey] = callbacks;
+  return listener;
+}
+
+/** The scopes that a listener passes an abort on to, if it is ours. It waits for nothing by itself. */
+export function followersOf(listener: object): object[] | undefined {
+  const callbacks = (listener as Partial<Listener>)[callbacksKey];
+  return callbacks && [...callbacks.values()].flatMap((follower) => follower ?? []);
+}
+
+/**
+ * Calls back once `signal` is aborted, or at once if it is. Gives the function that cancels that.
+ * `follower` is the scope that the callback aborts, if any.
+ */
+export function onAbort(
+  signal: AbortSignal,
+  callback: () => void,
+  follower?: object,
+): (() => void) | undefined {
   if (signal.aborted) return void callback();
-  const [callbacks, listener]: Watch = watches.get(signal) ?? [
-    new Set(),
-    (): void => callbacks.forEach((each) => each()),
-  ];
-  watches.set(signal, [callbacks.add(callback), listener]);
+  const listener = listeners.get(signal) ?? newListener();
+  const callbacks = listener[callbacksKey].set(callback, follower);
+  listeners.set(signal, listener);
   // A listener that is there already is not added again.
   signal.addEventListener("abort", listener);
   return () => {

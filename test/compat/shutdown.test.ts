@@ -1,9 +1,12 @@
 import { expect, test } from "vitest";
+import { describeNeighbours } from "../processes/neighbours.js";
 import { describeShutdown } from "../processes/scenarios.js";
 import { consumer, run, RUNTIMES, write } from "./tools.js";
 
-for (const runtime of ["Node 16", "Node 26", "Bun", "Deno"])
+for (const runtime of ["Node 16", "Node 26", "Bun", "Deno"]) {
   describeShutdown(runtime, RUNTIMES[runtime], consumer);
+  describeNeighbours(runtime, RUNTIMES[runtime], consumer);
+}
 
 test("runMain needs no AbortController, on Node 14", () => {
   const program = `require("resource-stack/node").runMain((stack) => {

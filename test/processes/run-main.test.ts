@@ -5,6 +5,7 @@ import { text } from "node:stream/consumers";
 import { Worker } from "node:worker_threads";
 import { runMain } from "resource-stack/node";
 import { afterAll, expect, test } from "vitest";
+import { describeNeighbours } from "./neighbours.js";
 import { describeShutdown } from "./scenarios.js";
 
 // Inside the package, so that the programs can import it by its name.
@@ -12,6 +13,7 @@ const FOLDER = "test/.programs";
 afterAll(() => rmSync(FOLDER, { recursive: true }));
 
 describeShutdown("Node", [process.execPath], FOLDER);
+describeNeighbours("Node", [process.execPath], FOLDER);
 
 test("in a worker thread, a failure ends only that thread", async () => {
   const program = `require("resource-stack/node").runMain((stack) => {

@@ -10,18 +10,19 @@ export function awaitedScopes({ exiting, unwinding }: Scope & Partial<AsyncScope
   return [...scopes].filter((scope): scope is Scope => !!scope && isUnwinding(scope));
 }
 
-/** The scope and those that its entries end, to any depth, and with `blocks` those of the blocks that they wait for. */
+/** The scope and those that its entries end, to any depth, and with `blocks` those of the blocks that they need. */
 export function scopesWithin(root: Scope, blocks: boolean): Partial<AsyncScope>[] {
   const scopes = new Set([root]);
   for (const scope of scopes) {
-    if (blocks) for (const block of blocksOf(scope)) scopes.add(block.scope);
+    for (const block of blocks ? blocksOf(scope) : [])
+      if (block.kind === "run" || block.kind === "task") scopes.add(block.scope);
     if (scope.exiting) scopes.add(innerScope(scope.exiting) ?? scope);
     for (let entry = scope.top; entry; entry = entry.next) scopes.add(innerScope(entry) ?? scope);
   }
   return [...scopes];
 }
 
-/** The signals within the scope that are not yet aborted. */
+/** The signals within the scope that are not yet aborted. A task that only runs beside the others has no say. */
 export function liveSignals(root: Scope): AbortSignal[] {
   return scopesWithin(root, true).flatMap(({ controller }) =>
     controller && !controller.signal.aborted ? [controller.signal] : [],

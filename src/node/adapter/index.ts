@@ -9,6 +9,7 @@ import { noop } from "../../protocol/noop.js";
 import { isFailure } from "../../protocol/outcome.js";
 import type { AsyncContextManager, Outcome } from "../../protocol/types.js";
 import { nextTick } from "../exit/clock.js";
+import { markOurs } from "../exit/listeners.js";
 import type { Emitter } from "./emitter.js";
 
 /** In milliseconds. A server, a child and a stream can each use theirs up within the 10 s of `runMain`. */
@@ -77,7 +78,7 @@ export function adapter<T extends Emitter>(
     throwAll(errors.splice(0).filter((error) => !(isFailure(outcome) && holds(outcome.error, error))));
   }
 
-  thing.on("error", onError);
+  thing.on("error", markOurs(onError));
   return {
     ...named(name, steps.label),
     enter: markAlreadyOpen(markAsync(enter)),

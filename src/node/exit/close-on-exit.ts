@@ -13,7 +13,7 @@ export interface Stack {
 /**
  * Closes `stack` on a signal or a natural exit, awaits it, and lets the process end as it would have. It is for code
  * that does not own its `main`: otherwise use {@link runMain}. A step that is stuck at the `timeout` is given up, and
- * a second signal forces the end. Cleanup errors are printed. Disposing the result cancels it.
+ * a second Ctrl+C forces the end. Cleanup errors are printed. Disposing the result cancels it.
  *
  * @example
  * const app = new AsyncResourceStack();

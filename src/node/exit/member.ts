@@ -28,7 +28,7 @@ export interface Program {
   abort(reason: Error): void;
   /** Whether `error` only says that the program was aborted, or has ended. */
   isEcho(error: unknown): boolean;
-  /** Whether something in it listens for an abort, which a signal may yet bring. */
+  /** Whether something in it waits for an abort, which a signal may yet bring. */
   awaitsSignal(): boolean;
 }
 

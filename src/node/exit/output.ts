@@ -2,20 +2,32 @@
 import { writeSync } from "fs";
 import { format } from "util";
 import { NativePromise } from "../../protocol/native-promise.js";
-import { now, setTimer } from "./clock.js";
+import { noop } from "../../protocol/noop.js";
+import { clearTimer, now, setTimer } from "./clock.js";
 
 export type Output = NodeJS.WriteStream & { fd?: number };
 
+/** Calls back once all that was written has left the process, or has failed to. With nothing queued, that is at once. */
+export function afterWrites(stream: Output, callback: (error?: unknown) => void): void {
+  if (!stream.writableLength) callback();
+  else if (stream.writableEnded) stream.once("finish", callback);
+  // Past any redirect, which would call back at once.
+  else Object.getPrototypeOf(stream).write.call(stream, "", callback);
+}
+
 /** Resolves once all that was written has left the process, or the stream has failed, or `ms` have passed. */
-export function flush(stream: Output, ms: number): Promise<void> {
-  if (!stream.writableLength) return NativePromise.resolve();
-  return new NativePromise((resolve) => {
-    setTimer(resolve, ms);
-    stream.on("error", () => resolve());
-    if (stream.writableEnded) stream.on("finish", resolve);
-    // Past any redirect, which would call back at once.
-    else Object.getPrototypeOf(stream).write.call(stream, "", () => resolve());
+export async function flush(stream: Output, ms: number): Promise<void> {
+  if (!stream.writableLength) return;
+  let timer: NodeJS.Timeout | undefined;
+  let done = noop;
+  await new NativePromise<void>((resolve) => {
+    done = () => resolve();
+    timer = setTimer(done, ms);
+    afterWrites(stream.on("error", done), done);
   });
+  // An exit hook may yet keep the process alive.
+  clearTimer(timer);
+  stream.off("error", done);
 }
 
 function isRedirected(stream: Output): boolean {

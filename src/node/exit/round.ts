@@ -8,12 +8,16 @@ import { hear, nextTurn, now } from "./clock.js";
 import { type Limit, limitOf, tighter } from "./deadline.js";
 import type { Member } from "./member.js";
 import type { Report } from "./report.js";
+import { Signals } from "./signals.js";
 import { Wait } from "./wait.js";
 
 /** A stack may be filled again while another closes. Traffic that never stops must not keep the process alive. */
 const MAX_PASSES = 100;
 const MAX_FLUSH_MS = 3000;
 const MIN_FLUSH_MS = 100;
+
+/** What asks for an end, besides a signal and an event loop that has run dry. */
+export type Cause = "failure" | "lostOutput" | "disconnect";
 
 /** One run through the members, from what began it to the process's end or its going on. */
 export class Round {
@@ -22,8 +26,9 @@ export class Round {
   broken: boolean = false;
   /** Nothing is left to wait for but what the cleanups themselves start. */
   idle: boolean = false;
-  /** What began it was a failure and no signal, which decides how the process ends. */
-  readonly failed: boolean;
+  /** What came before any signal. */
+  cause: Cause | undefined;
+  readonly signals: Signals = new Signals();
   readonly #start: number;
   /** The limit of a program, which bounds every member's. */
   #programLimit: Limit = limitOf(0, Infinity);
@@ -34,10 +39,15 @@ export class Round {
   #wait: Wait | undefined;
   readonly #waits: Map<Member, Wait[]> = new Map();
 
-  constructor(report: Report, start: number, failed: boolean) {
+  constructor(report: Report, start: number, cause: Cause | undefined) {
     this.report = report;
-    this.failed = failed;
+    this.cause = cause;
     this.#start = start;
+  }
+
+  /** Whether the process goes on afterwards. */
+  get goesOn(): boolean {
+    return !this.broken && (this.signals.decisive?.handled ?? true);
   }
 
   /** Closes the members that are due, one after another, until none of them holds anything. */

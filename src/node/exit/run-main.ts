@@ -1,9 +1,8 @@
-import { getEventListeners } from "events";
 import { cancel } from "../../engine/abort.js";
 import { runBlock } from "../../engine/block.js";
 import { checkBody } from "../../engine/drive.js";
 import { scopeOf } from "../../engine/entries.js";
-import { isFailing, liveSignals } from "../../engine/rescue/inspect.js";
+import { isFailing } from "../../engine/rescue/inspect.js";
 import { reasonOf } from "../../engine/signal.js";
 import { type AsyncScope, newAsyncScope } from "../../engine/state.js";
 import { unwindAsync } from "../../engine/unwind-async.js";
@@ -12,6 +11,7 @@ import { errorsOf } from "../../protocol/joined.js";
 import { NativePromise } from "../../protocol/native-promise.js";
 import { raise, UNKNOWN } from "../../protocol/outcome.js";
 import { AsyncResourceStack } from "../../stacks/async-resource-stack.js";
+import { awaitsSignal } from "./awaits-signal.js";
 import { clearTimer, hear, now, setTimer } from "./clock.js";
 import { checkExitOptions, type ExitOptions, type Member } from "./member.js";
 import { theShutdown } from "./shutdown.js";
@@ -29,6 +29,7 @@ function repeats(error: unknown, reason: unknown): boolean {
  * Runs a whole program as a block, and resolves to its result. A signal, an uncaught error or an unhandled rejection
  * aborts `stack.signal`. Once the body has ended, the stack unwinds with a failure, and the process ends: by that
  * signal, or with code 1 and the errors printed. A body that fails ends it the same way, so the promise never rejects.
+ * When nothing reads the output any more, it ends quietly, by SIGPIPE.
  *
  * @example
  * await runMain(async (stack) => {
@@ -56,7 +57,7 @@ export function runMain<R>(
     program: {
       abort: (reason) => cancel(root, (abortReason ??= reason)),
       isEcho: (error) => [abortReason, reasonOf(scope)].some((reason) => repeats(error, reason)),
-      awaitsSignal: () => liveSignals(root).some((signal) => getEventListeners(signal, "abort").length > 0),
+      awaitsSignal: () => awaitsSignal(root),
     },
     close: () => unwindAsync(root, UNKNOWN, raise),
     isSpent: () => false,
@@ -91,7 +92,7 @@ export function runMain<R>(
       },
       (error) => {
         clearTimer(timer);
-        shutdown.fail(failedAt)?.report.asLastResort(error);
+        shutdown.fail(failedAt, error)?.report.asLastResort(error);
       },
     );
   });

@@ -3,32 +3,22 @@ import { define } from "../../../polyfill/symbols.js";
 import { holdsAnything } from "../../engine/census.js";
 import { abortError } from "../../protocol/abort-error.js";
 import { hasAbortShape } from "../../protocol/echo.js";
-import { noop } from "../../protocol/noop.js";
+import { errorsOf } from "../../protocol/joined.js";
 import { partsOf } from "../../protocol/prune.js";
-import { clearTimer, hear, now, setTimer } from "./clock.js";
+import { now, setTimer } from "./clock.js";
 import { type Host, hostOf } from "./host.js";
+import { Idle } from "./idle.js";
+import { isLostOutput } from "./lost-output.js";
 import type { Member, Program } from "./member.js";
 import { Members } from "./members.js";
 import { Report } from "./report.js";
-import { Round } from "./round.js";
-
-// Under `node --watch`, npm or tsx, one Ctrl+C can arrive twice: from the terminal, and forwarded by the launcher.
-const ECHO_MS = 100;
-/** It may be a real second signal, so a stack of `closeOnExit` then gets only this much more time. */
-const ECHO_GRACE_MS = 2000;
-
-interface Signalled {
-  readonly signal: string;
-  /** The application has a listener of its own, so ending the process is up to it. */
-  handled: boolean;
-  /** The same signal, if it comes now, may be an echo. */
-  fresh: boolean;
-}
+import { type Cause, Round } from "./round.js";
+import { patienceAfter } from "./signals.js";
 
 type State =
   /** Nothing has asked for an end. `quiet`: the event loop has run dry before, and any signal was heard then. */
   | { readonly name: "watching"; readonly quiet: boolean }
-  | { readonly name: "closing"; readonly round: Round; signalled?: Signalled }
+  | { readonly name: "closing"; readonly round: Round }
   /** The end is settled, and only output is waited for. */
   | { readonly name: "flushing"; readonly round: Round }
   | { readonly name: "over" };
@@ -38,12 +28,13 @@ export class Shutdown {
   #state: State = { name: "watching", quiet: false };
   readonly #members: Members;
   readonly #listeners: Map<string, () => void> = new Map();
-  #keepAlive: NodeJS.Timeout | undefined;
+  readonly #idle: Idle;
   readonly #host: Host;
 
   constructor(host: Host) {
     this.#host = host;
     this.#members = new Members(host.signals);
+    this.#idle = new Idle(host, this.#members);
   }
 
   get isWatching(): boolean {
@@ -59,13 +50,13 @@ export class Shutdown {
 
   remove(member: Member): void {
     this.#members.delete(member);
-    if (member.program) clearTimer(this.#keepAlive);
+    if (member.program) this.#idle.release();
     this.#listen();
   }
 
   /** A program has failed, and has been unwinding since `start`. */
-  fail(start: number = now()): Round | undefined {
-    if (this.#state.name === "watching") this.#begin(true, start);
+  fail(start: number = now(), error?: unknown): Round | undefined {
+    if (this.isWatching) this.#begin(errorsOf(error).every(isLostOutput) ? "lostOutput" : "failure", start);
     return this.#breakRound();
   }
 
@@ -92,7 +83,10 @@ export class Shutdown {
       if (busy || this.#programs.length > 0) {
         wanted.set("uncaughtException", (error) => this.#onUncaught(error));
         wanted.set("unhandledRejection", (error) => this.#onRejection(error));
+        wanted.set("lostOutput", () => this.#onLostOutput());
       }
+      if (this.#programs.length > 0)
+        wanted.set("lostPrimary", () => this.#stop("disconnect", "The primary process has gone"));
     }
     for (const [event, stop] of this.#listeners) {
       if (wanted.has(event)) continue;
@@ -108,37 +102,37 @@ export class Shutdown {
     const handled = this.#host.applicationListens(signal);
     const named = this.#members.some(({ signals }) => signals?.includes(signal));
     if (handled && !named && this.#host.reloadSignals.includes(signal)) return;
-    if (this.#state.name === "watching") this.#begin(false, now());
-    const state = this.#state;
-    if (state.name !== "closing") return;
-    if (state.signalled) return this.#onSecondSignal(signal, handled, state.signalled);
-    const signalled = (state.signalled = { signal, handled, fresh: true as boolean });
-    // Two timers in a row and no clock, since an echo waits unheard while a cleanup blocks.
-    const stale = (): boolean => (signalled.fresh = false);
-    setTimer(() => setTimer(() => hear().then(stale), ECHO_MS / 2).unref(), ECHO_MS / 2).unref();
+    if (this.isWatching) this.#begin(undefined, now());
+    if (this.#state.name !== "closing") return;
+    const { round } = this.#state;
+    const arrival = round.signals.note(signal);
+    const earlier = round.signals.decisive;
+    // A signal that would have ended the process is not lost behind one that the application handles.
+    if (!earlier || (round.goesOn && !handled)) round.signals.decisive = { signal, handled };
     const concerns = (member: Member): unknown =>
       member.program && (!handled || this.#members.listensFor(member, signal));
     if (this.#members.some(concerns)) this.#abort(abortError("AbortError", `The process got ${signal}`));
+    // An exit hook such as `when-exit` takes its listener away and raises the signal again, to die of it.
+    const isRaisedAgain = arrival === "echo" && earlier?.handled && !handled;
+    const ms = earlier && !isRaisedAgain ? patienceAfter(signal, arrival, this.#members) : Infinity;
+    // Even with no patience it waits a turn, so that the other listeners hear the signal too.
+    if (ms < Infinity) setTimer(() => this.#cutShort(round, signal), ms).unref();
   }
 
-  #onSecondSignal(signal: string, handled: boolean, first: Signalled): void {
-    // A terminal that closes after Ctrl+C shows no impatience.
-    if (signal === "SIGHUP" && first.signal !== signal) return;
-    const isEcho = signal === first.signal && first.fresh;
-    // An exit hook such as `when-exit` has taken its listener away and raised the signal again, to die of it.
-    if (isEcho && first.handled && !handled) return void (first.handled = false);
-    if (isEcho && this.#members.some(({ program, timeout }) => program && timeout < Infinity)) return;
-    const state = this.#state;
-    // Even with no grace it waits a turn, so that the other listeners hear the second signal too.
-    const force = (): void => {
-      if (state !== this.#state || state.name !== "closing") return;
-      this.#host.print(
-        `${this.#members.inOrder()[0]?.name ?? "closeOnExit"}: a second signal, ${signal}, cut the cleanup short`,
-      );
-      state.round.stop();
-      void this.#flush(state.round, () => this.#host.die(signal));
-    };
-    setTimer(force, isEcho ? ECHO_GRACE_MS : 0).unref();
+  #cutShort(round: Round, signal: string): void {
+    if (this.#state.name !== "closing" || this.#state.round !== round) return;
+    const name = this.#members.inOrder()[0]?.name ?? "closeOnExit";
+    this.#host.print(`${name}: a second signal, ${signal}, cut the cleanup short`);
+    round.stop();
+    void this.#flush(round).then(() => this.#end(round, () => this.#host.die(signal)));
+  }
+
+  /** Aborts the programs and ends the process, unless it is ending already. */
+  #stop(cause: Cause, message: string): void {
+    if (!this.isWatching) return;
+    this.#begin(cause, now());
+    this.#breakRound();
+    this.#abort(abortError("AbortError", message));
   }
 
   #abort(reason: Error): void {
@@ -148,87 +142,121 @@ export class Shutdown {
     }
   }
 
-  /** Closing aborts signals, and so makes running work fail. That is no news. */
+  /** Closing aborts signals, and so makes running work fail. That is no news, and neither is a reader that has left. */
   readonly #isEcho = (error: unknown): boolean => {
     const parts = isSuppressed(error) ? [] : partsOf(error);
-    return (parts.length ? parts : [error]).every((each) =>
-      this.#programs.some((program) => program.isEcho(each)),
+    return (parts.length ? parts : [error]).every(
+      (each) => isLostOutput(each) || this.#programs.some((program) => program.isEcho(each)),
     );
   };
 
   #onUncaught(error: unknown): void {
-    if (this.#isEcho(error) || (hasAbortShape(error) && !this.isWatching)) return;
-    // Ctrl+C has ended the reader of a pipe too.
-    if ("signalled" in this.#state && this.#host.isLostOutput(error)) return;
     const owned = this.#programs.length > 0;
     if (!owned && this.#host.applicationListens("uncaughtException")) return;
+    if (isLostOutput(error)) return this.#onUncaughtLoss();
+    if (this.#isEcho(error) || (hasAbortShape(error) && !this.isWatching)) return;
     const heading = owned ? "runMain: uncaught:" : "closeOnExit: uncaught while closing:";
     this.fail()?.report.errors(heading, error);
     this.#abort(abortError("AbortError", "An error went uncaught", { error }));
   }
 
-  /** Does what Node does with no listener, and Bun does not. */
-  #onRejection(error: unknown): void {
-    if (!this.#host.applicationListens("unhandledRejection")) this.#host.raise(error);
-    else if (this.#programs.length > 0) this.#onUncaught(error);
+  #onUncaughtLoss(): void {
+    this.#onLostOutput();
+    // After a signal it changes nothing: Ctrl+C ends the reader of a pipe too.
+    if (this.#state.name === "closing" && !this.#state.round.signals.decisive)
+      this.#breakRound()!.cause ??= "lostOutput";
+  }
+
+  #onLostOutput(): void {
+    this.#stop("lostOutput", "Nothing reads the output any more");
+  }
+
+  #onRejection(reason: unknown): void {
+    const handled = this.#host.applicationListens("unhandledRejection");
+    if (!handled || this.#programs.length > 0) this.#onUncaught(reason);
+    if (!handled) this.#host.raise(reason);
   }
 
   #onIdle(): void {
     const state = this.#state;
     if (state.name === "closing") return state.round.onIdle();
     if (state.name !== "watching") return;
-    if (this.#programs.some((program) => program.awaitsSignal())) {
-      this.#keepAlive = setTimer(noop, 2 ** 31 - 1);
-    } else if (this.#programs.length > 0) {
-      this.fail()!.idle = true;
-      this.#abort(abortError("AbortError", "The program waits for something that can no longer happen"));
-    } else if (!state.quiet || this.#members.some(({ scope }) => scope && holdsAnything(scope))) {
-      this.#begin(false, now());
-    }
+    if (this.#programs.length > 0) this.#onIdleProgram();
+    else if (!state.quiet || this.#members.some(({ scope }) => scope && holdsAnything(scope)))
+      this.#begin(undefined, now());
+  }
+
+  #onIdleProgram(): void {
+    const verdict = this.#idle.judge();
+    if (verdict === "waiting") return;
+    if (verdict === "dismissed") this.#stop("disconnect", "The parent process has disconnected");
+    else this.#stop("failure", "The program waits for something that can no longer happen");
+    this.#breakRound()!.idle = true;
   }
 
   /** After `process.exit()` or a crash, only what is synchronous can still run. */
   #onExit(): void {
     const state = this.#state;
-    const round = "round" in state ? state.round : this.#newRound(false, now());
+    const round = "round" in state ? state.round : this.#newRound(undefined, now());
     this.#lastTick(round);
     // A `process.exit()` in a cleanup or an exit hook must not make a failed program look sound.
-    if (this.#programs.length > 0 && (round.failed || round.report.hasPrinted)) this.#host.markFailed();
+    if (this.#programs.length > 0 && (round.cause === "failure" || round.report.hasPrinted))
+      this.#host.markFailed();
   }
 
-  #newRound(failed: boolean, start: number): Round {
-    return new Round(new Report(this.#host, this.#isEcho), start, failed);
+  #newRound(cause: Cause | undefined, start: number): Round {
+    return new Round(new Report(this.#host, this.#isEcho), start, cause);
   }
 
-  #begin(failed: boolean, start: number): void {
-    const state: State = { name: "closing", round: this.#newRound(failed, start) };
-    this.#state = state;
-    clearTimer(this.#keepAlive);
+  #begin(cause: Cause | undefined, start: number): void {
+    const round = this.#newRound(cause, start);
+    const state: State = (this.#state = { name: "closing", round });
+    this.#idle.release();
     this.#listen();
-    const goesOn = (): boolean => !state.round.broken && (state.signalled?.handled ?? true);
+    const { signals } = round;
     // If the process goes on, a signal concerns only the members that listen for it.
     const isDue = (member: Member): boolean =>
       this.#members.all.has(member) &&
-      (!state.signalled || !goesOn() || this.#members.listensFor(member, state.signalled.signal));
-    void state.round
+      (!signals.decisive ||
+        !round.goesOn ||
+        signals.names.some((each) => this.#members.listensFor(member, each)));
+    void round
       .closeAll(() => this.#members.inOrder(), isDue)
-      .then(() => {
-        if (this.#state !== state) return;
-        const signal = failed ? undefined : state.signalled?.signal;
-        if (!goesOn()) {
-          if (!signal) state.round.report.explainFailure();
-          const code = this.#programs.length > 0 ? 1 : undefined;
-          return this.#flush(state.round, () => (signal ? this.#host.die(signal) : this.#host.fail(code)));
-        }
-        this.#state = { name: "watching", quiet: !signal };
-        for (const member of this.#members.all) if (member.isSpent()) this.#members.delete(member);
-        this.#listen();
-      });
+      .then(() => (this.#state === state ? this.#conclude(round) : undefined));
   }
 
-  async #flush(round: Round, end: () => void): Promise<void> {
+  async #conclude(round: Round): Promise<void> {
+    const { cause, report } = round;
+    const signal = cause === "failure" ? undefined : round.signals.decisive?.signal;
+    if (round.goesOn) return this.#resume(!signal);
+    if (cause === "failure") report.explainFailure();
+    const flushBy = now() + round.flushMs;
+    await this.#flush(round);
+    if (signal && !round.broken) {
+      if (this.#host.isKeptAlive(signal)) return this.#resume(false);
+      // For what the hooks wrote.
+      await this.#host.flush(Math.max(flushBy - now(), 0));
+    }
+    this.#end(round, () => {
+      if (signal) this.#host.die(signal);
+      else if (cause === "lostOutput" && !report.hasPrinted) this.#host.dieOfBrokenPipe();
+      else if (cause === "disconnect" && !report.hasPrinted) this.#host.exit();
+      else this.#host.fail(cause ? 1 : undefined);
+    });
+  }
+
+  #resume(quiet: boolean): void {
+    this.#state = { name: "watching", quiet };
+    for (const member of this.#members.all) if (member.isSpent()) this.#members.delete(member);
+    this.#listen();
+  }
+
+  #flush(round: Round): Promise<unknown> {
     this.#state = { name: "flushing", round };
-    await this.#host.flush(round.flushMs);
+    return this.#host.flush(round.flushMs);
+  }
+
+  #end(round: Round, end: () => void): void {
     this.#lastTick(round);
     try {
       end();

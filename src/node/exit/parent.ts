@@ -1,0 +1,29 @@
+// The process at the other end of the IPC channel, for a cluster worker and a child of `fork`.
+import cluster from "cluster";
+import { noop } from "../../protocol/noop.js";
+
+export function isDisconnected(process: NodeJS.Process): boolean {
+  return !!process.send && !process.connected;
+}
+
+/** A worker that loses its primary calls `process.exit(0)` at once. This calls back in place of that. */
+export function onPrimaryLost(process: NodeJS.Process, listener: () => void): () => void {
+  const { worker } = cluster;
+  // In any other child, a listener would keep the process alive.
+  if (!worker) return noop;
+  const onDisconnect = (): void => {
+    if (worker.exitedAfterDisconnect) return;
+    worker.exitedAfterDisconnect = true;
+    listener();
+  };
+  // Closing a server writes to the primary, which may have gone unheard. Then "disconnect" follows.
+  const onError = (error: NodeJS.ErrnoException): void => {
+    if (error?.syscall !== "write" && worker.listenerCount("error") === 1) throw error;
+  };
+  process.prependListener("disconnect", onDisconnect);
+  worker.prependListener("error", onError);
+  return () => {
+    process.off("disconnect", onDisconnect);
+    worker.off("error", onError);
+  };
+}

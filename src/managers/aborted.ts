@@ -1,5 +1,5 @@
 import { NativePromise } from "../protocol/native-promise.js";
-import { checkSignal } from "../protocol/on-abort.js";
+import { checkSignal, onAbort } from "../protocol/on-abort.js";
 import type { Signal } from "../protocol/types.js";
 
 /** One promise for each signal, so that a loop which asks again and again adds nothing. */
@@ -13,12 +13,8 @@ const promises: WeakMap<Signal, Promise<void>> = /* @__PURE__ */ new WeakMap();
  */
 export function aborted(signal: Signal): Promise<void> {
   checkSignal("aborted", signal);
-  // A listener of its own, which `runMain` takes for a wait for Ctrl+C, as it does the application's.
   const promise =
-    promises.get(signal) ??
-    new NativePromise<void>((resolve) =>
-      signal.aborted ? resolve() : signal.addEventListener("abort", () => resolve()),
-    );
+    promises.get(signal) ?? new NativePromise<void>((resolve) => onAbort(signal, () => resolve()));
   promises.set(signal, promise);
   return promise;
 }

@@ -9,7 +9,7 @@ export function checkSignal(where: string, signal: unknown): void {
   }
 }
 
-/** Each callback, with the scope that it passes the abort on to. */
+/** Each callback, with the scope that it passes the abort on to, if any. */
 type Callbacks = Map<() => void, object | undefined>;
 
 /** On our listener, so that a shutdown in the other build finds them too. */
@@ -27,10 +27,11 @@ function newListener(): Listener {
   return listener;
 }
 
-/** The scopes that a listener passes an abort on to, if it is ours. It waits for nothing by itself. */
+/** The scopes that a listener of ours passes an abort on to, if that is all it does. Then it waits for nothing itself. */
 export function followersOf(listener: object): object[] | undefined {
   const callbacks = (listener as Partial<Listener>)[callbacksKey];
-  return callbacks && [...callbacks.values()].flatMap((follower) => follower ?? []);
+  const followers = callbacks && [...callbacks.values()];
+  return followers?.every((follower) => follower !== undefined) ? followers : undefined;
 }
 
 /**

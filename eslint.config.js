@@ -44,7 +44,7 @@ const WRITES = {
   "enter-async.ts": "handlers",
   "enter-all.ts": "batches",
   "block.ts": "block|blockName|state|result|interruption|hasMovedEntries",
-  "group.ts": "group|older|newer|foreground|errors|cutShort",
+  "group.ts": "group|older|newer|foreground|isNeeded|errors|cutShort|wasCutShort",
   "unwind-async.ts": "unwinding|outcome|caller|callees|branches|wake|waiters",
 };
 

@@ -77,7 +77,7 @@ export function isSuppressed(error: unknown): error is SuppressedError {
 /** For each error that was joined here, the oldest one in it, so that a long chain is not walked again and again. */
 const oldestIn: WeakMap<object, unknown> = /* @__PURE__ */ new WeakMap();
 
-function findOldest(error: unknown): unknown {
+export function oldestOf(error: unknown): unknown {
   for (const seen = new Set(); isSuppressed(error) && !seen.has(error); error = error.suppressed) {
     if (oldestIn.has(error)) return oldestIn.get(error);
     seen.add(error);
@@ -100,7 +100,7 @@ function traceOf(heading: string, error: unknown): string {
  * error, and the oldest of all, which is the likely cause of the others.
  */
 export function joinErrors(newer: unknown, older: unknown): SuppressedError {
-  const oldest = findOldest(older);
+  const oldest = oldestOf(older);
   const [before, first] = [summarise(older), summarise(oldest)];
   const message = `${summarise(newer)} (suppressed: ${before.includes(first) ? before : `... ${first}`})`;
   const joined = new (runtimeClass())(newer, older, message);

@@ -15,6 +15,9 @@ import { thrown, untilAborted } from "./support.js";
 
 const { run } = AsyncResourceStack;
 
+// With the runtime's own frames, the default of 10 is sometimes one short.
+Error.stackTraceLimit = 12;
+
 async function crash() {
   await sleep(1);
   throw new Error("crash");
@@ -66,6 +69,15 @@ test.each(
       await using stack = new AsyncResourceStack();
       stack.defer(crash);
     },
+    "a timeout of iterate": () =>
+      new AsyncResourceStack()
+        .iterate(
+          async function* (stack) {
+            yield await untilAborted(stack);
+          },
+          { timeout: 1 },
+        )
+        .next(),
     "a timeout": () => run(untilAborted, { timeout: 1 }),
     "a timeout that the body ignores": () => run(() => sleep(5), { timeout: 1 }),
     "a timeout that cuts a task short": () => run((stack) => void stack.spawn(untilAborted), { timeout: 1 }),

@@ -1,4 +1,4 @@
-import { AsyncResourceStack } from "resource-stack";
+import { AsyncResourceStack, sharedByKey } from "resource-stack";
 import { dispose } from "resource-stack/ponyfill";
 import { trackLeaks } from "resource-stack/testing";
 import { expect, test } from "vitest";
@@ -64,4 +64,28 @@ test("trackLeaks names the running blocks, and the block whose stack holds somet
   );
   finish();
   await stack.close();
+});
+
+test("sees items in hand, a half-read iterator, a task among the entries and a sharedByKey", async () => {
+  const never = () => new Promise(() => {});
+  const leaks = {
+    '1 running block \\("jobs\\[0\\]"\\)': (stack) => void stack.runEach([1], never, { name: "jobs" }),
+    '1 running block \\("rows"\\)': (stack) =>
+      stack
+        .iterate(
+          async function* () {
+            yield;
+          },
+          { name: "rows" },
+        )
+        .next(),
+    '1 running block \\("heartbeat"\\)': (stack) =>
+      void stack.spawn(never, { asEntry: true, name: "heartbeat" }),
+    "1 entry": (stack) => stack.enterContext(sharedByKey(never)),
+  };
+  for (const [expected, leak] of Object.entries(leaks)) {
+    const tracker = trackLeaks();
+    await leak(new AsyncResourceStack());
+    expect(tracker[Symbol.dispose]).toThrow(new RegExp(expected));
+  }
 });

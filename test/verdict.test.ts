@@ -31,7 +31,7 @@ test.each`
   ${"success"}       | ${"a"}     | ${"outside"} | ${"blocks"}  | ${"failure (a over reason)"}             | ${"unknown"}
   ${"success"}       | ${""}      | ${"outside"} | ${"body"}    | ${"failure reason"}                      | ${"unknown"}
   ${"a"}             | ${"a"}     | ${"outside"} | ${"body"}    | ${"failure (a over reason)"}             | ${"unknown"}
-  ${"a"}             | ${"a b"}   | ${"outside"} | ${"blocks"}  | ${"failure (b over a)"}                  | ${"unknown"}
+  ${"a"}             | ${"a b"}   | ${"outside"} | ${"blocks"}  | ${"failure (b over (a over reason))"}    | ${"unknown"}
   ${"a"}             | ${"a b"}   | ${"ending"}  | ${"nothing"} | ${"failure (b over a)"}                  | ${"success"}
   ${"reason"}        | ${"a"}     | ${"task"}    | ${"body"}    | ${"failure a"}                           | ${"unknown"}
   ${"reason"}        | ${""}      | ${"outside"} | ${"body"}    | ${"failure reason"}                      | ${"unknown"}

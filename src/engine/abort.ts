@@ -1,14 +1,13 @@
 // How an abort travels: to a scope's blocks at once, and to a child or an inner stack once the unwinding has reached it.
-import type { Entry } from "../../polyfill/entry.js";
-import { innerScope, stackIn } from "./entries.js";
+import { innerScope } from "./entries.js";
 import { isUnwinding } from "./scope.js";
-import { fireSignal, noteAbort, outsideAbort } from "./signal.js";
+import { fireSignal, newAbort, noteAbort, outsideAbort } from "./signal.js";
 import { type Abort, type AsyncScope, type Block, blocksOf, type Group, isAsyncScope } from "./state.js";
 
 /** Aborts a scope and all that it waits for. To those, whatever the source, it comes from outside. */
 export function abortScope(root: AsyncScope, abort: Abort): void {
   noteAbort(root, abort);
-  const fromOutside: Abort = { reason: abort.reason, source: "outside" };
+  const fromOutside: Abort = { reason: abort.reason, source: "outside", order: abort.order };
   // A queue, since blocks nest to any depth. All are marked before the first listener runs and can start another.
   const scopes = [root];
   const told: Block[] = [];
@@ -43,19 +42,11 @@ export function endGrace(group: Group): void {
 
 /** Aborts a scope from outside. */
 export function cancel(scope: AsyncScope, reason: unknown): void {
-  if (!outsideAbort(scope)) abortScope(scope, { reason, source: "outside" });
+  if (!outsideAbort(scope)) abortScope(scope, newAbort("outside", reason));
 }
 
 /** What the unwinding waits for. A stack that a cleanup makes or closes by itself is not among them. */
 function awaitedStacks({ exiting, unwinding }: AsyncScope): AsyncScope[] {
   const inner = exiting && innerScope(exiting);
   return inner && isAsyncScope(inner) && isUnwinding(inner) ? [inner] : (unwinding?.branches ?? []);
-}
-
-/** If `entry` is a child or a stack, and is about to exit, passes on an abort that has come from outside. */
-export function passAbortOn(scope: AsyncScope, entry: Entry): void {
-  const abort = outsideAbort(scope);
-  const inner = abort && stackIn(entry);
-  // The stack of a block that is still under way holds this one, rather than the other way round.
-  if (inner && isAsyncScope(inner) && !inner.block) cancel(inner, abort.reason);
 }

@@ -28,6 +28,7 @@ export interface BlockCall {
   readonly checkpoint?: Block["checkpoint"];
   /** The user's function, if the body only wraps that. */
   readonly shownAs?: Block["shownAs"];
+  readonly handle?: Block["handle"];
   readonly onAbort?: Block["onAbort"];
   /** Called once its entries have exited, with its result if it has one. */
   readonly onEnd?: (result: unknown) => void;
@@ -56,6 +57,8 @@ export function runBlock(scope: AsyncScope, body: Body, value: unknown, call: Bl
       shownAs: call.shownAs ?? body,
       onAbort: call.onAbort,
       group: parent && groupOf(parent),
+      isNeeded: kind !== "background",
+      handle: call.handle,
       older: undefined,
       newer: undefined,
       checkpoint: call.checkpoint ?? parent?.block?.checkpoint,

@@ -56,6 +56,13 @@ export function unlinkChild(child: Scope): void {
   child.link = undefined;
 }
 
+/** What the entries dispose of, or exit. */
+export function receiversOf(scope: Scope): Set<unknown> {
+  const receivers = new Set();
+  for (let entry = scope.top; entry; entry = entry.next) receivers.add(entry.receiver);
+  return receivers;
+}
+
 export function callEntry(entry: Entry, outcome: Outcome): unknown {
   if (entry.kind === Kind.Exit) return call.call(entry.method, entry.receiver, outcome);
   if (entry.kind !== Kind.Callback) return callDisposer(entry);

@@ -1,4 +1,6 @@
 // `spawn(body, { asEntry: true })`: the background task of a child of its own, which tells the parent at once if it fails.
+import { hasAbortShape, isEcho } from "../protocol/echo.js";
+import { keepOnly } from "../protocol/joined.js";
 import { cancel } from "./abort.js";
 import { type BlockCall, checkCanStart, runBlock } from "./block.js";
 import { announce } from "./census.js";
@@ -24,7 +26,14 @@ export function runEntryTask(
   const onEnd = (): void => {
     if (isUnwinding(holder)) return;
     removeChild(holder);
-    for (const error of takeResults(groupOf(holder)).errors) failGroup(group, error, false);
+    // It was not told to stop, so only the very abort of a signal that it chose to listen to is no failure.
+    const { abort } = group.scope;
+    const isReal = (error: unknown): boolean =>
+      !abort || !(error === abort.reason || (hasAbortShape(error) && isEcho(error, abort.reason, false)));
+    failGroup(
+      group,
+      takeResults(groupOf(holder)).errors.flatMap((error) => keepOnly(error, isReal)),
+    );
   };
   const checkpoint = parent.block?.checkpoint;
   return runBlock(scope, body, value, { ...call, kind: "background", parent: holder, checkpoint, onEnd });

@@ -4,6 +4,8 @@ import { isEcho, realErrors } from "../protocol/echo.js";
 import { isFailure } from "../protocol/outcome.js";
 import type { Outcome } from "../protocol/types.js";
 import { abortScope, cancel, endGrace } from "./abort.js";
+import { receiversOf } from "./entries.js";
+import { newAbort } from "./signal.js";
 import type { AsyncScope, Block, Group } from "./state.js";
 
 export function groupOf(scope: AsyncScope): Group {
@@ -13,6 +15,7 @@ export function groupOf(scope: AsyncScope): Group {
     foreground: 0,
     errors: undefined,
     cutShort: false,
+    wasCutShort: false,
     graceTimer: undefined,
   });
 }
@@ -21,7 +24,8 @@ export function joinGroup(group: Group, block: Block): void {
   block.older = group.newest;
   if (block.older) block.older.newer = block;
   group.newest = block;
-  if (block.kind !== "background") group.foreground++;
+  if (block.isNeeded) group.foreground++;
+  if (block.handle) group.scope.unwinding?.wake?.();
   const { abort } = group.scope;
   if (abort) cancel(block.scope, abort.reason);
 }
@@ -37,7 +41,7 @@ function unlink(group: Group, block: Block): void {
 export function leaveGroup(group: Group, block: Block, outcome: Outcome): void {
   const { scope } = group;
   const { abort } = scope;
-  const isNeeded = block.kind !== "background";
+  const { isNeeded } = block;
   unlink(group, block);
   if (isNeeded) group.foreground--;
   if (group.foreground === 0) {
@@ -46,19 +50,32 @@ export function leaveGroup(group: Group, block: Block, outcome: Outcome): void {
   }
   if (!isFailure(outcome)) return;
   if (abort && isNeeded) group.cutShort = true;
-  // Not if it had ended by then, or its own signal had aborted it.
-  const wasToldToStop = block.scope.abort?.source === "outside" && block.scope.abort.reason === abort?.reason;
-  if (block.kind !== "run") failGroup(group, outcome.error, wasToldToStop);
+  if (block.kind === "run") return;
+  // Not if its body had ended by then, or its own signal had aborted it.
+  const wasToldToStop = !!block.interruption && block.interruption.reason === abort?.reason;
+  failGroup(group, abort ? realErrors(outcome.error, abort.reason, wasToldToStop) : [outcome.error]);
 }
 
-/** Takes a task's error as the scope's, unless it is an echo, and aborts all that the scope waits for. */
-export function failGroup(group: Group, error: unknown, wasToldToStop: boolean): void {
+/** Takes the real errors of a task as the scope's, and aborts all that the scope waits for, whatever its grace. */
+export function failGroup(group: Group, errors: unknown[]): void {
   const { scope } = group;
-  const errors = scope.abort ? realErrors(error, scope.abort.reason, wasToldToStop) : [error];
+  if (errors.length === 0) return;
+  const isFirst = !group.errors;
   addErrors(group, errors);
-  // Once the entries exit, an earlier abort may not have reached the child that is waited for now.
-  if (errors.length > 0 && (!scope.abort || !group.newest))
-    abortScope(scope, { reason: endingReason({ error }), source: "task" });
+  if (!isFirst) return;
+  abortScope(scope, newAbort("task", endingReason({ error: errors[0] })));
+  if (scope.options?.grace) endGrace(group);
+}
+
+/** A block whose handle is among the entries must not be waited for, since only that entry may ever end it. */
+export function releaseHeldBlocks(group: Group): void {
+  let receivers: Set<unknown> | undefined;
+  for (let block = group.newest; block; block = block.older) {
+    if (!block.handle || !block.isNeeded || !(receivers ??= receiversOf(group.scope)).has(block.handle))
+      continue;
+    block.isNeeded = false;
+    group.foreground--;
+  }
 }
 
 export function addErrors(group: Group, errors: unknown[]): void {
@@ -69,14 +86,22 @@ export function noteCutShort(group: Group): void {
   group.cutShort = true;
 }
 
-/** Drops the errors of tasks that only listened to the signal of an outer stack, which was aborted with `reason`. */
 export function dropEchoes({ errors }: Group, reason: unknown): void {
-  for (const error of errors ?? []) if (isEcho(error, reason, false)) errors?.delete(error);
+  for (const error of errors ?? []) if (isEcho(error, reason, true)) errors?.delete(error);
+}
+
+export function putErrorFirst(group: Group, error: unknown): void {
+  if (group.errors) group.errors = new Set([error, ...group.errors]);
+}
+
+export function setWasCutShort(group: Group, wasCutShort: boolean): void {
+  group.wasCutShort = wasCutShort;
 }
 
 /** Gives what came of the blocks, for a verdict, and starts afresh. */
 export function takeResults(group: Group): { errors: unknown[]; cutShort: boolean } {
   const results = { errors: [...(group.errors ?? [])], cutShort: group.cutShort };
+  group.wasCutShort ||= group.cutShort;
   group.errors = undefined;
   group.cutShort = false;
   return results;

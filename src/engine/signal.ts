@@ -1,5 +1,5 @@
 // The abort of one scope, and the `AbortSignal` that shows it. `abort.ts` carries it to others.
-import { endingReason } from "../protocol/abort-error.js";
+import { endingReason, successReason } from "../protocol/abort-error.js";
 import type { Signal } from "../protocol/types.js";
 import { hasEnded } from "./scope.js";
 import type { Abort, Scope } from "./state.js";
@@ -20,6 +20,12 @@ export function signalOf(scope: Scope): Signal {
 /** `undefined` if it is not aborted, or if nobody could have heard. */
 export function reasonOf({ abort }: Scope): unknown {
   return abort?.reason;
+}
+
+let aborts = 0;
+
+export function newAbort(source: Abort["source"], reason: unknown): Abort {
+  return { reason, source, order: ++aborts };
 }
 
 export function outsideAbort({ abort }: Scope): Abort | undefined {
@@ -44,10 +50,10 @@ export function fireSignal({ abort, controller }: Scope): void {
   if (abort) controller?.abort(abort.reason);
 }
 
-/** Aborts the signal of a scope that has ended. With no signal, nobody could tell, so no reason is made. */
-export function endSignal(scope: Scope): void {
+/** Aborts the signal of a scope that has ended. With no signal and no block, nobody could tell, so no reason is made. */
+export function endSignal(scope: Scope, hasSucceeded: boolean = false): void {
   if (scope.controller === undefined) return;
-  scope.abort ??= { reason: endingReason(scope.failure), source: "ending" };
+  scope.abort ??= newAbort("ending", hasSucceeded ? successReason() : endingReason(scope.failure));
   fireSignal(scope);
 }
 

@@ -45,6 +45,8 @@ export interface Abort {
   readonly reason: unknown;
   /** `"outside"` is a timeout, a signal or a parent. `"task"` is a task's failure, and `"ending"` an unwinding. */
   readonly source: "outside" | "task" | "ending";
+  /** Counts the aborts, to tell which of two came first. */
+  readonly order: number;
   /** An abort from outside that came after this one. It is too late for the signal, but not for inner stacks. */
   readonly later?: Abort;
 }
@@ -104,7 +106,11 @@ export interface Block extends Settlers {
   readonly onAbort: (() => void) | undefined;
   /** Those that wait for it. None for a static `run` or a driver. */
   readonly group: Group | undefined;
-  /** Its neighbours there. */
+  /** Whether a success waits for it. Otherwise it is aborted once those that are needed have ended. */
+  isNeeded: boolean;
+  /** What ends it when it is disposed: the reader of `iterate`. */
+  readonly handle: object | undefined;
+  /** Its neighbours in the group. */
   older: Block | undefined;
   newer: Block | undefined;
   /** Awaited before the body counts as ended, so that `runMain` hears a signal that came during sync work. */
@@ -125,12 +131,14 @@ export interface Group {
   scope: AsyncScope;
   /** The newest of those that run. A `Set` would cost a fifth of a short block (benchmark: "block"). */
   newest: Block | undefined;
-  /** How many of them are not in the background. */
+  /** How many of them are needed. */
   foreground: number;
   /** The real errors that no verdict has taken yet, oldest first. */
   errors: Set<unknown> | undefined;
   /** A block that the scope needed has failed after its abort. */
   cutShort: boolean;
+  /** The same for the whole of the last unwinding, inner stacks too. The stack that holds this one reads it. */
+  wasCutShort: boolean;
   graceTimer: ReturnType<typeof setTimeout> | undefined;
 }
 

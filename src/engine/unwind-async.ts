@@ -2,11 +2,12 @@
 import { Disposal, type Entry } from "../../polyfill/entry.js";
 import { isThenable } from "../../polyfill/misuse.js";
 import { attempt, NativePromise, never } from "../protocol/native-promise.js";
-import { asExitResult, raise, UNKNOWN } from "../protocol/outcome.js";
+import { asExitResult, doubted, isFailure, raise, UNKNOWN } from "../protocol/outcome.js";
 import type { Outcome } from "../protocol/types.js";
-import { abortScope, passAbortOn } from "./abort.js";
-import { callEntry, finishExit, stackIn, takeNext } from "./entries.js";
-import { dropEchoes } from "./group.js";
+import { abortScope } from "./abort.js";
+import { callEntry, finishExit, takeNext } from "./entries.js";
+import { groupOf, setWasCutShort } from "./group.js";
+import { leftWorkUndone, prepareInnerStack } from "./inner-stack.js";
 import { abortForEnding, beginJoin, finishJoin, mustWait } from "./join.js";
 import { handBack, reachChild } from "./owner.js";
 import { branchFor, copyOf, merge } from "./parallel.js";
@@ -117,6 +118,11 @@ export async function exitAll(self: Unwinding): Promise<unknown> {
       if (scope.unwinding !== self) return await never([error]);
       self.outcome = afterError(scope, shown, error, top.kind >= Kind.Exit);
     }
+    if (isFailure(self.outcome) && leftWorkUndone(top, self.branches)) {
+      // Swallowing the failure would not do that work.
+      self.outcome = doubted(self.outcome);
+      setWasCutShort(groupOf(scope), true);
+    }
     if (self.outcome !== shown)
       self.outcome = keepAbort(shown, self.outcome, outsideAbort(scope), scope.block?.interruption);
   }
@@ -157,20 +163,13 @@ function startCleanup(self: Unwinding, all: boolean | undefined): unknown {
 }
 
 function startEntry(scope: AsyncScope, entry: Entry, outcome: Outcome): unknown {
-  if (scope.abort) prepareInnerStack(scope, entry, outcome);
+  if (scope.abort) prepareInnerStack(scope, scope.abort, entry, outcome);
   if (entry.kind === Kind.Child) {
     const child = entry.receiver as AsyncScope;
     return unwindAsync(child, reachChild(child, outcome), asExitResult);
   }
   const result = callEntry(entry, outcome);
   return entry.kind === Disposal.SyncDispose ? undefined : result;
-}
-
-function prepareInnerStack(scope: AsyncScope, entry: Entry, outcome: Outcome): void {
-  passAbortOn(scope, entry);
-  if (outcome.status === "success") return;
-  const group = (stackIn(entry) as Partial<AsyncScope> | undefined)?.group;
-  if (group) dropEchoes(group, scope.abort!.reason);
 }
 
 /** An unwinding for each entry, so that a shutdown can give up on one alone. */

@@ -1,4 +1,5 @@
 // Which outcome the entries see, and what they cannot change about it. All here is pure.
+import { oldestOf } from "../../polyfill/suppressed-error.js";
 import { hasAbortShape } from "../protocol/echo.js";
 import { errorsOf } from "../protocol/joined.js";
 import {
@@ -24,7 +25,7 @@ export interface Facts {
 }
 
 function leadsTo(error: unknown, inner: unknown): boolean {
-  return carries(error, inner, ["cause", "suppressed", "error"]);
+  return oldestOf(error) === inner || carries(error, inner, ["cause", "suppressed", "error"]);
 }
 
 export function verdict(facts: Facts): Outcome {
@@ -35,12 +36,8 @@ export function verdict(facts: Facts): Outcome {
 }
 
 function errorsToThrow({ outcome, errors, abort, cutShort }: Facts): unknown[] {
-  // A failure or unknown aborts the blocks anyway, so an abort that does the same has changed nothing.
-  const spoilt =
-    cutShort === "body"
-      ? outcome.status !== "unknown"
-      : cutShort === "blocks" && outcome.status === "success";
-  if (!abort || !spoilt) return errors;
+  // Unknown aborts the blocks anyway, and promises nothing.
+  if (!abort || cutShort === "nothing" || outcome.status === "unknown") return errors;
   const { reason, source } = abort;
   if (errors.length > 0) {
     // A task's failure explains its own abort.
@@ -55,15 +52,16 @@ function errorsToThrow({ outcome, errors, abort, cutShort }: Facts): unknown[] {
 
 /** Joins the errors so that none arrives twice. One that wraps all before it stands for them. */
 function failWith(errors: unknown[], { outcome, abort }: Facts): Outcome {
+  if (errors.length === 1) return failure(errors[0], outcome);
   const seen = new Set<unknown>();
   outcome = withoutError(outcome);
-  for (const error of errors) {
+  for (const error of new Set(errors)) {
     const parts = errorsOf(error);
     const news = parts.filter((part) => !seen.has(part));
     for (const part of news) seen.add(part);
     for (const each of news.length === parts.length ? [error] : news) {
       // Not if it only wraps the reason, which has the first failure as its cause.
-      outcome = afterThrow(outcome, each, !(abort && leadsTo(each, abort.reason)));
+      outcome = afterThrow(outcome, each, isFailure(outcome) && !(abort && leadsTo(each, abort.reason)));
     }
   }
   return outcome;

@@ -8,7 +8,7 @@ import type {
   SwallowsLike,
   Truthy,
 } from "../protocol/types.js";
-import { standIn } from "./stand-in.js";
+import { standIn } from "./common/stand-in.js";
 
 type ManagerFor<C> =
   IsSync<C> extends true

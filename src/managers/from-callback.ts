@@ -3,8 +3,8 @@ import { noop } from "../protocol/noop.js";
 import { failure, isFailure } from "../protocol/outcome.js";
 import { partsOf, prune } from "../protocol/prune.js";
 import type { AsyncContextManager, Outcome } from "../protocol/types.js";
-import { enterOnce } from "./enter-once.js";
-import { holds, throwAll } from "./side-errors.js";
+import { enterOnce } from "./common/enter-once.js";
+import { holds, throwAll } from "./common/side-errors.js";
 
 type Owner<T> = (use: (value?: T) => Promise<void>) => PromiseLike<unknown>;
 

@@ -18,8 +18,8 @@ import type {
   SyncOnly,
   SyncValue,
 } from "../protocol/types.js";
-import { checkSyncFactory, CycleGuard } from "./factory.js";
-import { standIn } from "./stand-in.js";
+import { checkSyncFactory, CycleGuard } from "./common/factory.js";
+import { standIn } from "./common/stand-in.js";
 
 function checkLive(name: string, scope: Scope): void {
   if (isSealed(scope))

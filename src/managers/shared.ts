@@ -20,7 +20,7 @@ import type {
   SyncOnly,
   SyncValue,
 } from "../protocol/types.js";
-import { checkSyncFactory, CycleGuard } from "./factory.js";
+import { checkSyncFactory, CycleGuard } from "./common/factory.js";
 
 /** One opening of the shared context, from its first user to its last. */
 class Lease<T, S extends Scope = Scope> {

@@ -5,7 +5,7 @@ import { isAsyncFunction, markAsync } from "../protocol/function-kind.js";
 import { afterThrow, failure } from "../protocol/outcome.js";
 import { promiseError } from "../protocol/refusals.js";
 import type { AsyncContextManager, ContextManager, NotAsync, Outcome } from "../protocol/types.js";
-import { standIn } from "./stand-in.js";
+import { standIn } from "./common/stand-in.js";
 
 interface Steps<B, T, C, R> {
   /** Its result is the manager's value, and is passed to the other two. */

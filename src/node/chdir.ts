@@ -1,5 +1,5 @@
 import { describe, misuse } from "../../polyfill/misuse.js";
-import { override } from "../managers/override.js";
+import { override } from "../managers/patch/override.js";
 import { singleUse } from "../protocol/single-use.js";
 
 /**

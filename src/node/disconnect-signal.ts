@@ -13,6 +13,7 @@ interface Http2Stream extends Emitter {
 
 interface Response extends Emitter {
   writeHead?: unknown;
+  headersSent?: boolean;
   writableEnded: boolean;
   writableFinished: boolean;
   destroyed?: boolean;
@@ -50,7 +51,9 @@ function watchHttp1(response: Response, abort: () => void): void {
 /** The response of the compatibility API emits "finish" however its stream ends. */
 function watchHttp2(stream: Http2Stream, response: Response, abort: () => void): void {
   const judge = (): void => {
-    if (stream.aborted || !stream.writableFinished || !response.writableEnded) abort();
+    // A response that can have no body, such as a 204, is complete with its headers.
+    if (stream.aborted || !stream.writableFinished || !(response.writableEnded || response.headersSent))
+      abort();
   };
   if (stream.destroyed) judge();
   else stream.on("close", judge);

@@ -1,6 +1,6 @@
 import { describe, isThenable, misuse } from "../../polyfill/misuse.js";
-import { type Layer, override } from "../managers/override.js";
-import { ignoresCase } from "../managers/variable-case.js";
+import { type Layer, override } from "../managers/patch/override.js";
+import { ignoresCase } from "../managers/patch/variable-case.js";
 import { singleUse } from "../protocol/single-use.js";
 
 type Variables = Record<string, string | undefined>;

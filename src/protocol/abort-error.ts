@@ -1,6 +1,6 @@
 // The reasons that the library aborts with.
+import { oldestOf } from "../../polyfill/suppressed-error.js";
 import { define } from "../../polyfill/symbols.js";
-import { errorsOf } from "./joined.js";
 
 function withTraceLimit<T>(frames: number, action: () => T): T {
   const limit = Error.stackTraceLimit;
@@ -25,14 +25,15 @@ export function abortError(name: string, message: string, failure?: { readonly e
   return reason;
 }
 
-let plainEnding: Error | undefined;
-
-/** Every end with no failure shares one reason (benchmark: "request"). */
 export function endingReason(failure?: { readonly error: unknown }): Error {
-  const message = "The stack is ending";
-  return failure
-    ? abortError("AbortError", message, failure)
-    : (plainEnding ??= abortError("AbortError", message));
+  return abortError("AbortError", "The stack is ending", failure);
+}
+
+let afterSuccess: Error | undefined;
+
+/** Blocks that have succeeded, and have nothing left to stop, share one reason (benchmark: "request"). */
+export function successReason(): Error {
+  return (afterSuccess ??= endingReason());
 }
 
 /** Room for the frames of the engine, which are left out. */
@@ -52,7 +53,7 @@ export function timeoutReason(timeout: number, blockName: string | undefined): E
  * It may come out of several, not all of them awaited, and keeps the longest trace.
  */
 export function traceTimeouts(error: unknown, reason: unknown): void {
-  for (const each of [reason, ...errorsOf(error)] as Error[]) {
+  for (const each of [reason, oldestOf(error)] as Error[]) {
     if (!timeouts.has(each)) continue;
     const { stack = "" } = withTraceLimit(Error.stackTraceLimit + ENGINE_FRAMES, () => new Error());
     const traced = [String(each), ...(stack.match(/^ +at async .*/gm) ?? [])].join("\n");

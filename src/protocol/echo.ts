@@ -13,7 +13,7 @@ const frozen: WeakSet<object> = /* @__PURE__ */ new WeakSet();
 function mark(error: unknown): void {
   if (!isObject(error)) return;
   try {
-    Object.defineProperty(error, fromCleanup, { value: true });
+    if (!(fromCleanup in error)) Object.defineProperty(error, fromCleanup, { value: true });
   } catch {
     frozen.add(error);
   }
@@ -52,7 +52,10 @@ export function isEcho(error: unknown, reason: unknown, byShape: boolean): boole
   return byShape && shaped;
 }
 
-/** What `error` holds besides echoes of `reason`, oldest first. With no echo in it, that is `error` itself. */
+/**
+ * What `error` holds besides echoes of `reason`, oldest first. With no echo in it, that is `error` itself.
+ * It marks the errors of cleanups, which could not be told once they are taken out.
+ */
 export function realErrors(error: unknown, reason: unknown, byShape: boolean): unknown[] {
   // Only the oldest can be a body's. The others are from cleanups, even if `using` or a native stack ran those.
   errorsOf(error).slice(1).forEach(mark);

@@ -5,13 +5,14 @@ import { cancel } from "../engine/abort.js";
 import { type BlockOptions, checkBlockOptions } from "../engine/block-options.js";
 import { interruptionOf } from "../engine/signal.js";
 import type { AsyncScope } from "../engine/state.js";
-import { abortError } from "../protocol/abort-error.js";
+import { abortError, traceTimeouts } from "../protocol/abort-error.js";
 import { markCleanupError, realErrors } from "../protocol/echo.js";
 import { isAsyncFunction } from "../protocol/function-kind.js";
 import { joinAll } from "../protocol/joined.js";
 import { attempt, NativePromise } from "../protocol/native-promise.js";
 import { noop } from "../protocol/noop.js";
 import { UNKNOWN } from "../protocol/outcome.js";
+import { leavesAtOnce } from "./source.js";
 import type { StartBlock } from "./start-block.js";
 
 /** What `iterate` gives. */
@@ -108,6 +109,7 @@ export function iterate<S>(
       const abort = leaving && scope && interruptionOf(scope);
       if (abort) throw abort.reason;
       hasTold = true;
+      traceTimeouts(error, undefined);
       throw error;
     }
   }
@@ -119,6 +121,7 @@ export function iterate<S>(
       parent,
       options,
       shownAs: fn,
+      handle: reader,
       onAbort: stopIfAborted,
     } as const;
     state = "over";
@@ -172,6 +175,7 @@ export function iterate<S>(
     },
     [Symbol.asyncIterator]: () => reader,
     [asyncDispose]: dispose,
+    [leavesAtOnce]: true,
   } as unknown as Reader<unknown>;
   if (standIns) expose(reader, "asyncDispose", dispose);
   return reader;

@@ -3,9 +3,9 @@ import { describe, misuse } from "../../polyfill/misuse.js";
 import { type BlockOptions, checkBlockOptions } from "../engine/block-options.js";
 import { type BlockCall, stopOf } from "../engine/block.js";
 import { checkBody } from "../engine/drive.js";
-import type { AsyncScope } from "../engine/state.js";
+import type { Abort, AsyncScope } from "../engine/state.js";
 import { isEcho } from "../protocol/echo.js";
-import { NativePromise } from "../protocol/native-promise.js";
+import { attempt, NativePromise } from "../protocol/native-promise.js";
 import { noop } from "../protocol/noop.js";
 import { checkItems, type Items, Source } from "./source.js";
 import type { StartBlock } from "./start-block.js";
@@ -68,10 +68,20 @@ export function runEach<T, S extends { defer(cleanup: () => unknown): void }>(
     void start((stack) => body(item, stack), call);
   }
 
+  /** Throws the source's failure, once. A source that listens to the signal must not cost the items their grace. */
+  function checkSource(source: Source<T>, stop: Abort | undefined): void {
+    const { failure } = source;
+    source.failure = undefined;
+    if (failure && !(stop && isEcho(failure.error, stop.reason, true))) throw failure.error;
+  }
+
+  let hasBegun = false;
+
   async function feed(stack: S, scope: AsyncScope): Promise<unknown[]> {
+    hasBegun = true;
     const source = new Source(items, (item) => !stopOf(scope) && startTask(scope, item), onChange);
     // As an entry, so that it stays open for the items in hand.
-    stack.defer(() => source.close());
+    stack.defer(() => (source.failure ? checkSource(source, stopOf(scope)) : source.close()));
     while (source.state !== "ended" && !stopOf(scope)) {
       if (source.state === "waiting" || inHand >= concurrency) await change();
       else {
@@ -80,17 +90,30 @@ export function runEach<T, S extends { defer(cleanup: () => unknown): void }>(
         if (concurrency === Infinity) await undefined;
       }
     }
-    const stop = source.state === "ended" && !source.failure ? undefined : stopOf(scope);
-    for (;;) {
-      const { failure } = source;
-      // A source that listens to the signal must not cost the items in hand their grace.
-      if (failure && !(stop && isEcho(failure.error, stop.reason, true))) throw failure.error;
-      if (inHand === 0) break;
+    const hasTakenAll =
+      source.state === "ended" ? !source.failure : Array.isArray(items) && taken >= items.length;
+    const stop = hasTakenAll ? undefined : stopOf(scope);
+    checkSource(source, stop);
+    while (inHand > 0) {
       await change();
+      checkSource(source, stop);
     }
     if (stop) throw stop.reason;
     return withLength(results, taken);
   }
 
-  return start(feed, { where: "runEach", kind: "run", parent, options, shownAs: body, onAbort: onChange });
+  /** A block that is aborted before it starts never runs its body, but a stream is open all the same. */
+  function onEnd(): void {
+    if (!hasBegun) void attempt(() => new Source(items, noop, noop).close());
+  }
+
+  return start(feed, {
+    where: "runEach",
+    kind: "run",
+    parent,
+    options,
+    shownAs: body,
+    onAbort: onChange,
+    onEnd,
+  });
 }

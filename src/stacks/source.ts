@@ -1,9 +1,29 @@
 // The source of `runEach`, which may have to be left while it waits for an item.
 import { describe, isThenable, misuse } from "../../polyfill/misuse.js";
 import { attempt } from "../protocol/native-promise.js";
-import { noop } from "../protocol/noop.js";
 
 export type Items<T> = Iterable<T> | AsyncIterable<T>;
+
+/** On an iterator whose `return()` does not wait behind a `next()` that is pending. */
+export const leavesAtOnce: unique symbol = /* @__PURE__ */ Symbol.for("resource-stack.leavesAtOnce");
+
+/** What a web stream or a Node stream has. The iterators of both hear of a `return()` only after their next chunk. */
+interface Stream {
+  getReader?(): ReadableStreamDefaultReader;
+  pipe?: unknown;
+  destroy?(): unknown;
+  /** Set on a server's request, whose socket the response still needs. */
+  method?: unknown;
+}
+
+function readerAsIterator(reader: ReadableStreamDefaultReader): AsyncIterator<unknown> {
+  const release = (): void => reader.releaseLock();
+  reader.closed.then(release, release);
+  return {
+    next: () => reader.read() as Promise<IteratorResult<unknown>>,
+    return: () => reader.cancel().then(() => ({ done: true, value: undefined })),
+  };
+}
 
 export function checkItems(items: unknown): void {
   const { [Symbol.iterator]: sync, [Symbol.asyncIterator]: async } = Object(items);
@@ -27,7 +47,8 @@ export class Source<T> {
     const { [Symbol.iterator]: sync, [Symbol.asyncIterator]: async } = Object(items);
     this.#items = items;
     this.#isAsync = !!async;
-    this.#iterator = (async ?? sync).call(items);
+    const reader = async && (items as Stream).getReader?.();
+    this.#iterator = reader ? readerAsIterator(reader) : (async ?? sync).call(items);
     this.#onItem = onItem;
     this.#onChange = onChange;
   }
@@ -61,13 +82,13 @@ export class Source<T> {
     this.#onChange();
   };
 
-  /** One that is waiting for an item is not waited for. If its closing fails later, that has nobody to tell, and goes unhandled. */
-  close(): Promise<void> | undefined {
+  /** One that is waiting for an item is not waited for. If its closing fails later, that goes unhandled. */
+  async close(): Promise<void> {
     if (this.state === "ended") return;
+    const isIdle = this.state === "waiting" && !(leavesAtOnce in this.#iterator);
     const closing = this.#iterator.return?.();
-    if (this.state === "ready") return attempt(() => closing).then(noop);
-    // The iterator of a Node stream would hear of the `return()` only after its next chunk.
-    const stream = this.#items as { pipe?: unknown; destroy?(): unknown };
-    if (stream.pipe) stream.destroy?.();
+    if (!isIdle) await closing;
+    const stream = this.#items as Stream;
+    if (stream.pipe && !stream.method) stream.destroy?.();
   }
 }

@@ -72,6 +72,16 @@ for (const [kind, [createServer, connect]] of hasSignals ? Object.entries(kinds)
       }
     }
 
+    if (kind !== "an http2 stream")
+      exchange("is not aborted by a 204 whose end comes after its headers", async (response, client) => {
+        const signal = disconnectSignal(response);
+        response.writeHead(204);
+        await pause(20);
+        response.end();
+        await client.answer;
+        expect(signal.aborted).toBe(false);
+      });
+
     exchange("is aborted when the client goes", async (response, client) => {
       const signal = disconnectSignal(response);
       response.write("half");

@@ -1,8 +1,10 @@
 // `iterate` under each way of reading, and `runEach` over Node's sources.
-import { EventEmitter, on } from "node:events";
+import { EventEmitter, on, once } from "node:events";
+import { createServer, request } from "node:http";
 import { PassThrough, Readable, Writable } from "node:stream";
 import { pipeline } from "node:stream/promises";
 import { AsyncResourceStack } from "resource-stack";
+import { serving } from "resource-stack/node";
 import { describe, expect, test } from "vitest";
 import { fail, gate, label, loggedTransaction, settle, thrown, untilAborted } from "../support.js";
 
@@ -84,6 +86,40 @@ describe("runEach closes an idle", () => {
     const stream = new PassThrough();
     stream.write("one");
     expect([label(await failing(stream)), stream.destroyed]).toEqual(["item", true]);
+  });
+
+  test("web stream", async () => {
+    let cancelled = false;
+    const stream = new ReadableStream({
+      start: (it) => it.enqueue("one"),
+      cancel: () => void (cancelled = true),
+    });
+    await failing(stream);
+    await settle();
+    expect([cancelled, stream.locked]).toEqual([true, false]);
+  });
+
+  test("stream that it never came to read", async () => {
+    const stream = new PassThrough();
+    await thrown(() =>
+      new AsyncResourceStack().runEach(stream, fail("ran"), { signal: AbortSignal.abort() }),
+    );
+    await settle();
+    expect(stream.destroyed).toBe(true);
+  });
+
+  test("request's iterator, and leaves its socket for the response", async () => {
+    await using stack = new AsyncResourceStack();
+    const server = createServer((request, response) =>
+      failing(request).then(() => response.writeHead(400).end()),
+    );
+    await stack.enterContext(serving(server, { port: 0, host: "127.0.0.1", grace: 0 }));
+    const upload = request({ port: server.address().port, host: "127.0.0.1", method: "POST" }).on(
+      "error",
+      () => {},
+    );
+    upload.write("one");
+    expect((await once(upload, "response"))[0].statusCode).toBe(400);
   });
 
   test("iterator of events", async () => {

@@ -7,7 +7,7 @@ import { expect, test } from "vitest";
 
 const PRELUDE = `
   import process from "node:process";
-  import { aborted, asyncLazy, AsyncResourceStack, ResourceStack, suppress, withAsyncContext } from "resource-stack";
+  import { aborted, asyncLazy, AsyncResourceStack, ResourceStack, sharedByKey, suppress, withAsyncContext } from "resource-stack";
   import { atomicFile, closeOnExit, redirectStderr, runMain, running } from "resource-stack/node";
   const log = (line) => void process.stdout.write(line + "\\n");
   const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));

@@ -350,6 +350,40 @@ export function describeShutdown(name, runtime, folder) {
           /the entering of .*enterAll/,
           ["inner failure"],
         ],
+        "an item of runEach": [
+          `stack.child().runEach([1], (_, item) => (item.push(note("item")), hang()), { name: "jobs" }).catch(() => {})`,
+          /the block "jobs\[0\]"/,
+          [],
+          ["item failure"],
+          calm,
+        ],
+        "a step of iterate": [
+          `stack.iterate(async function* rows(own) { own.push(note("rows")); await hang(); }).next()`,
+          /the block rows\(\)/,
+          [],
+          ["rows failure"],
+        ],
+        "a task among the entries": [
+          `stack.spawn(hang, { asEntry: true, name: "heartbeat" }); stack.push(slow("above"))`,
+          /the block "heartbeat"/,
+          [`above ${calm}`],
+        ],
+        "a grace, whose blocks it then aborts": [
+          `stack.child({ grace: 60000 }).spawn((job) => (job.push(slow("job")), aborted(job.signal)), { name: "job" })`,
+          /the grace of the block "job".*\n$/,
+          ["job failure"],
+          [],
+          calm,
+        ],
+        "the user of a key": [
+          `await (await stack.enterContext(sharedByKey(() => ({ enter() {}, exit: slow("pool") })))).get("acme").enter()`,
+          /the users of acme/,
+          ["pool unknown"],
+        ],
+        "the closing of a key": [
+          `await withAsyncContext((await stack.enterContext(sharedByKey(() => ({ enter() {}, exit: hang }), { idle: Infinity }))).get(1))`,
+          /the cleanup hang\(\)/,
+        ],
         "three cleanups": [`for (const _ of "abc") stack.defer(hang)`, /(.*hang\(\).*\n){3}/],
         "a block": [
           `stack.child().run(function request(block) { block.push(note("block")); return hang(); })`,
@@ -378,7 +412,9 @@ export function describeShutdown(name, runtime, folder) {
           /the entering of a promise in the block "job",/,
         ],
       };
-      for (const [what, [fill, named, before = [], last = []]] of Object.entries(stuckSteps)) {
+      for (const [what, [fill, named, before = [], last = [], below = "failure"]] of Object.entries(
+        stuckSteps,
+      )) {
         scenario(
           `gives up on ${what}, names it, and exits the rest`,
           around(
@@ -386,7 +422,7 @@ export function describeShutdown(name, runtime, folder) {
             `{ timeout: ${what === "three cleanups" ? 1500 : 500} }`,
           ),
           "SIGTERM",
-          [...before, "below failure", ...last],
+          [...before, `below ${below}`, ...last],
           new RegExp(`^(?=${entry}: gave up)[^]*?${named.source}`),
         );
       }
@@ -521,6 +557,16 @@ print(subprocess.run(sys.argv[1:], stdin=tty).returncode, termios.tcgetattr(tty)
       "SIGTERM",
       ["older unknown"],
       /^closeOnExit: gave up on the cleanup hang.*\n$/,
+    );
+
+    scenario(
+      "is kept alive by no idle key, and closes it at process.exit() too",
+      `const pools = await guarded().enterContext(sharedByKey((key) => ({ enter() {}, exit: note(key) }), { idle: 60000 }));
+       await withAsyncContext(pools.get("idle"));
+       guarded().defer(() => process.exit(3));`,
+      3,
+      ["idle unknown"],
+      /^closeOnExit: .* could not run.*\n$/,
     );
 
     scenario(

@@ -3,16 +3,19 @@ import type { Entry } from "../../../polyfill/entry.js";
 import { errorsOf } from "../../protocol/joined.js";
 import { attempt, never } from "../../protocol/native-promise.js";
 import { afterThrow, doubted, failure, UNKNOWN } from "../../protocol/outcome.js";
+import { endGrace } from "../abort.js";
 import { abandonBody, endBlock } from "../block.js";
 import { abandonEntering } from "../entering.js";
 import { moveEntries } from "../entries.js";
 import { addErrors, groupOf, noteCutShort } from "../group.js";
 import { refuseAsync } from "../refuse.js";
+import { outsideAbort } from "../signal.js";
 import {
   type AsyncScope,
   type Block,
   blocksOf,
   type Entering,
+  type Group,
   isAsyncScope,
   type Scope,
   type Unwinding,
@@ -47,6 +50,11 @@ export function awaitedSteps(root: AsyncScope): Step[] {
       if (scopes.size === known) steps.push(cleanupStep(unwinding, exiting, blockName));
       continue;
     }
+    const spared = scope.abort ? blocksOf(scope).filter((block) => !outsideAbort(block.scope)) : [];
+    if (scope.options?.grace && spared.length > 0) {
+      steps.push(graceStep(groupOf(scope), spared[0]!));
+      continue;
+    }
     for (const block of blocksOf(scope)) {
       if (block.scope.unwinding || block.scope.group?.newest) scopes.set(block.scope, blockName);
       else steps.push(bodyStep(block));
@@ -65,6 +73,15 @@ function cleanupStep(unwinding: Unwinding, entry: Entry, blockName: string | und
       const { resolve, reject } = unwinding.promise;
       exitAll({ ...unwinding, outcome: afterThrow(doubted(unwinding.outcome), error) }).then(resolve, reject);
     },
+  };
+}
+
+/** Blocks that have a grace have not been told to stop, so they get that chance before they are given up. */
+function graceStep(group: Group, oldest: Block): Step {
+  return {
+    identity: group,
+    name: () => `the grace of the block ${nameOfBlock(oldest)}`,
+    giveUp: () => endGrace(group),
   };
 }
 

@@ -1,14 +1,14 @@
 import { checkFunction } from "../../../polyfill/misuse.js";
+import { addErrors, groupOf } from "../../engine/group.js";
 import { configure, isSealed, seal } from "../../engine/scope.js";
 import { newAsyncScope } from "../../engine/state.js";
 import { unwindAsync } from "../../engine/unwind-async.js";
 import { markPassesOn, named } from "../../protocol/context.js";
 import { markAsync } from "../../protocol/function-kind.js";
-import { joinAll } from "../../protocol/joined.js";
 import { checkMilliseconds, checkOptions } from "../../protocol/options.js";
-import { isFailure, UNKNOWN } from "../../protocol/outcome.js";
+import { raise, UNKNOWN } from "../../protocol/outcome.js";
 import type { AsyncContext, AsyncContextManager, ContextValue } from "../../protocol/types.js";
-import { standIn } from "../stand-in.js";
+import { standIn } from "../common/stand-in.js";
 import { type Keeper, Opening } from "./opening.js";
 
 interface SharedByKeyOptions<K> {
@@ -29,7 +29,8 @@ interface SharedByKey<K, T> {
 
 function share<K>(factory: (key: K) => unknown, { idle = 0, onError }: SharedByKeyOptions<K>): unknown {
   const current = new Map<K, Opening<K>>();
-  const errors: unknown[] = [];
+  /** The openings of `replace` that are under way, and that no `retire` has outdated. */
+  const replacements = new Set<Opening<K>>();
   const scope = newAsyncScope();
   // Together, so that one key's context may be a user of another's.
   configure(scope, { parallel: true });
@@ -46,7 +47,7 @@ function share<K>(factory: (key: K) => unknown, { idle = 0, onError }: SharedByK
         if (!onError) throw error;
         await onError(error, key);
       } catch (left) {
-        errors.push(left);
+        addErrors(groupOf(scope), [left]);
       }
     },
   };
@@ -79,34 +80,36 @@ function share<K>(factory: (key: K) => unknown, { idle = 0, onError }: SharedByK
     get: (key) => standIn("get", () => newUser(key)) as never,
     retire(key, value) {
       const opening = current.get(key);
+      // `includes` compares as a `Map` does.
+      for (const each of value === undefined ? replacements : [])
+        if ([key].includes(each.key)) replacements.delete(each);
       if (value === undefined || Object.is(opening?.opened?.[0], value)) opening?.retire();
     },
     async replace(key) {
       checkLive("replace");
       const opening = new Opening(keeper, key, count++);
       opening.addUser();
+      replacements.add(opening);
       try {
         await opening.open(factory);
         const old = current.get(key);
         // Of two that overlap, the one that began last has read the newer settings.
-        if (old && old.order > opening.order) return opening.retire();
+        if (!replacements.has(opening) || (old && old.order > opening.order)) return opening.retire();
         current.set(key, opening);
         old?.retire();
       } finally {
+        replacements.delete(opening);
         opening.removeUser();
       }
     },
   };
 
-  async function exit(): Promise<void> {
+  const exit = markAsync(async (): Promise<void> => {
     seal(scope);
-    const reached = await unwindAsync(scope, UNKNOWN, (outcome) => outcome);
-    current.clear();
-    if (isFailure(reached)) errors.push(reached.error);
-    if (errors.length > 0) throw joinAll(errors.splice(0));
-  }
+    await unwindAsync(scope, UNKNOWN, raise).finally(() => current.clear());
+  });
 
-  return { ...named("sharedByKey"), enter: () => members, exit: markPassesOn(markAsync(exit), () => scope) };
+  return { ...named("sharedByKey"), enter: () => members, exit: markPassesOn(exit, () => scope) };
 }
 
 /**

@@ -52,14 +52,14 @@ export class Opening<K> {
     readonly order: number,
   ) {
     this.#keeper = keeper;
-    const close = (): Promise<void> =>
+    const closeKey = (): Promise<void> =>
       closeContext(this.#context).catch((error) => keeper.report(error, key));
     addChild(keeper.scope, this.#steps);
     register(
       this.#steps,
       "sharedByKey",
       Kind.Exit,
-      markPassesOn(close, () => this.#context),
+      markPassesOn(closeKey, () => this.#context),
     );
     register(this.#steps, "sharedByKey", Disposal.Dispose, this.#waitForUsers, this);
   }

@@ -1,7 +1,7 @@
 // What the adapters around Node's emitters share.
 import { describe, isThenable, misuse } from "../../../polyfill/misuse.js";
-import { holds, throwAll } from "../../managers/side-errors.js";
-import { enteredTwice } from "../../managers/enter-once.js";
+import { holds, throwAll } from "../../managers/common/side-errors.js";
+import { enteredTwice } from "../../managers/common/enter-once.js";
 import { markAlreadyOpen, markPassesOn, named } from "../../protocol/context.js";
 import { markAsync } from "../../protocol/function-kind.js";
 import { NativePromise } from "../../protocol/native-promise.js";

@@ -3,7 +3,7 @@ import { promises as fs, rmSync } from "fs";
 import type { FileHandle } from "fs/promises";
 import { basename, dirname, join, sep } from "path";
 import { misuse } from "../../../polyfill/misuse.js";
-import { throwAll } from "../../managers/side-errors.js";
+import { throwAll } from "../../managers/common/side-errors.js";
 import { failure } from "../../protocol/outcome.js";
 import type { Outcome } from "../../protocol/types.js";
 import { atLastTick } from "../exit/last-tick.js";

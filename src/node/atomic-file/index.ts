@@ -2,7 +2,7 @@ import type { FileHandle } from "fs/promises";
 import { isAbsolute } from "path";
 import { fileURLToPath } from "url";
 import { describe, isObject, misuse } from "../../../polyfill/misuse.js";
-import { enterOnce } from "../../managers/enter-once.js";
+import { enterOnce } from "../../managers/common/enter-once.js";
 import { checkOptions } from "../../protocol/options.js";
 import type { AsyncContextManager } from "../../protocol/types.js";
 import { openDraft } from "./draft.js";

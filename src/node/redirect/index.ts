@@ -1,7 +1,7 @@
 import { Transform } from "stream";
 import { describe, misuse } from "../../../polyfill/misuse.js";
-import { beneath, type Layer } from "../../managers/override.js";
-import { replaceValue } from "../../managers/replace-property.js";
+import { beneath, type Layer } from "../../managers/patch/override.js";
+import { replaceValue } from "../../managers/patch/replace-property.js";
 import { checkOptions } from "../../protocol/options.js";
 import { singleUse } from "../../protocol/single-use.js";
 import { type Done, sinkFor, type Target } from "./target.js";

@@ -1,7 +1,7 @@
 import type { Server as NetServer } from "net";
 import { misuse } from "../../../polyfill/misuse.js";
-import { beneath } from "../../managers/override.js";
-import { replaceValue } from "../../managers/replace-property.js";
+import { beneath } from "../../managers/patch/override.js";
+import { replaceValue } from "../../managers/patch/replace-property.js";
 import { noop } from "../../protocol/noop.js";
 import { checkMilliseconds, checkOptions } from "../../protocol/options.js";
 import type { AsyncContextManager } from "../../protocol/types.js";

@@ -68,6 +68,17 @@ if (hasSignals) {
       }
     }
 
+    test("is not lost when a cleanup fails before the child whose task it cuts short is reached", async () => {
+      const { log } = recorder();
+      const body = (stack) => {
+        stack.onSuccess(() => log.push("commit"));
+        stack.push(suppress((error) => error.message === "cleanup"));
+        stack.child().spawn(untilAborted);
+        stack.defer(() => settle().then(settle).then(fail("cleanup")));
+      };
+      expect([label(await cancelled(body)), ...log]).toEqual(["stop"]);
+    });
+
     test("is put back by the side of what an entry leaves", async () => {
       const body = async (stack) => {
         await stack.enterContext(suppress((error) => error.message === "stop"));
@@ -113,6 +124,31 @@ if (hasSignals) {
     });
   });
 
+  describe("a failure that reaches a child", () => {
+    test("proves no success once it is swallowed, if it has cut the child's work short", async () => {
+      const { log, watcher } = recorder();
+      for (const place of [(it) => it.child(), (it) => it.child({ parallel: true }).child(), undefined]) {
+        await run((stack) => {
+          stack.push(watcher("below"));
+          stack.push(suppress(Error));
+          if (place) place(stack).spawn(untilAborted);
+          else stack.child().spawn(fail("alone"));
+          stack.defer(() => settle().then(fail("cleanup")));
+        });
+      }
+      expect(log).toEqual(["below: unknown", "below: unknown", "below: success"]);
+    });
+
+    test("stays older than the failures that its abort brought about there", async () => {
+      const body = (stack) => {
+        for (const name of "ab") stack.child().spawn(() => aborted(stack.signal).then(fail(name)));
+        stack.defer(settle);
+        stack.spawn(fail("disk full"));
+      };
+      expect(errorsOf(await thrown(() => run(body))).map(label)).toEqual(["disk full", "b", "a"]);
+    });
+  });
+
   describe("an echo", () => {
     const echoes = {
       "an AbortError with no cause": () => named("AbortError"),
@@ -140,6 +176,27 @@ if (hasSignals) {
       const task = (own) => (controller.abort(), settle().then(() => untilAborted(own)));
       const body = (stack) => void stack.spawn(task, { background: true, signal: controller.signal });
       expect((await thrown(() => run(body))).name).toBe("AbortError");
+    });
+
+    test("is not the failure of a task whose body had ended, whether or not its signal was read", async () => {
+      for (const reads of [false, true]) {
+        const error = named("AbortError");
+        const task = (own) => {
+          own.defer(settle);
+          throw (reads && own.signal, error);
+        };
+        expect(await thrown(() => inBackground(task))).toBe(error);
+      }
+    });
+
+    test("in a child's task may be of the parent's abort, but not of an earlier one", async () => {
+      const [app, other] = [new AsyncResourceStack(), new AsyncResourceStack()];
+      app.child().spawn(() => aborted(app.signal).then(() => Promise.reject(named("CanceledError"))));
+      const { signal } = other;
+      app.child().spawn(() => untilAborted({ signal }));
+      app.defer(settle);
+      await other.close().then(settle);
+      expect(await thrown(() => app.close())).toBe(signal.reason);
     });
 
     test("needs an abort that came before it", async () => {

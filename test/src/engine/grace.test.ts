@@ -93,12 +93,12 @@ if (hasSignals) {
       expect(label(await thrown(() => jobs.close()))).toBe("task");
     });
 
-    test("outlasts a failure during it, which arrives", async () => {
+    test("ends at a task's failure during it", async () => {
       const { log } = recorder();
       const jobs = new AsyncResourceStack().child({ grace: Infinity });
       jobs.spawn(saving(log, "job", () => settle().then(settle)));
       jobs.spawn(() => settle().then(fail("task")));
-      expect([label(await thrown(() => jobs.close())), ...log]).toEqual(["task", "commit job"]);
+      expect([label(await thrown(() => jobs.close())), ...log]).toEqual(["task", "rollback job"]);
     });
 
     test("that saves all the work lets a parent succeed, and one that does not, does not", async () => {
@@ -173,6 +173,15 @@ if (hasSignals) {
         };
         expect(errorsOf(await thrown(() => run(body))).map(label)).toEqual(["body", "late"]);
       }
+    });
+
+    test("that is refused a block by its ending stack has failed", async () => {
+      const body = (stack) => {
+        void stack.signal;
+        stack.spawn(() => settle().then(() => stack.run(() => {})), asEntry);
+        stack.defer(() => settle().then(settle));
+      };
+      await expectError(() => run(body), ReferenceError, /^run/);
     });
 
     test("moves with the entries, and fails the stack that has them", async () => {

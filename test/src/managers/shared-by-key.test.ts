@@ -117,6 +117,14 @@ describe("sharedByKey", () => {
     expect(log).toEqual(["open a1", "open a2", "close a1 unknown", "open a3"]);
   });
 
+  test("drops a replacement that a retire has outdated", async () => {
+    const { pools, use } = await setUp({ idle: Infinity, onOpen: settle });
+    const replaced = pools.replace("a");
+    pools.retire("a");
+    await replaced;
+    expect(await use("a")).toBe("a2");
+  });
+
   test("keeps the later of two replacements that overlap", async () => {
     const { log, pools, use } = await setUp({
       idle: Infinity,

@@ -137,6 +137,19 @@ describe("iterate", () => {
     expect(log).toEqual(["finally", "commit rows", "parent"]);
   });
 
+  test("is not waited for by a stack that holds it as an entry, once the other blocks have ended", async () => {
+    for (const when of [(read) => read(), (read, stack) => void stack.spawn(() => settle().then(read))]) {
+      let log;
+      await AsyncResourceStack.run((parent) => {
+        const made = rows({ parent });
+        log = made.log;
+        parent.use(made.reader);
+        return when(() => made.reader.next(), parent);
+      });
+      expect(log).toEqual(["finally", "rollback rows"]);
+    }
+  });
+
   test("is read to its end during a grace", async () => {
     const app = new AsyncResourceStack();
     const { log, reader } = rows({ parent: app.child({ grace: Infinity }) });

@@ -147,6 +147,25 @@ describe("runEach", () => {
     }
   });
 
+  test("waits for a source from iterate, which can be left while it waits, and keeps its error", async () => {
+    const stack = new AsyncResourceStack();
+    const source = stack.iterate(async function* (own) {
+      own.onFailure(() => settle().then(fail("rollback")));
+      yield 1;
+      await settle().then(settle);
+    });
+    expect(label(await thrown(() => stack.runEach(source, () => settle().then(fail("item")))))).toBe(
+      "(rollback over item)",
+    );
+  });
+
+  test("succeeds if a grace saves the last items of an array", async () => {
+    const jobs = new AsyncResourceStack().child({ grace: Infinity });
+    const results = jobs.runEach([1, 2], (i) => settle().then(() => i), { concurrency: 2 });
+    await jobs.close();
+    expect(await results).toEqual([1, 2]);
+  });
+
   test("is waited for by its stack, and leaves its errors to its promise", async () => {
     const { log, watcher } = recorder();
     let failed;

@@ -1,10 +1,10 @@
-import { enterAsync } from "../engine/enter-async.js";
-import { enter } from "../engine/enter.js";
-import { newAsyncScope, newScope } from "../engine/state.js";
-import { exitAsync } from "../engine/unwind-async.js";
-import { exit } from "../engine/unwind.js";
-import { isAsync, resolved, type Resolver, standsFor } from "../protocol/context.js";
-import type { AsyncContextManager, Outcome } from "../protocol/types.js";
+import { enterAsync } from "../../engine/enter-async.js";
+import { enter } from "../../engine/enter.js";
+import { newAsyncScope, newScope } from "../../engine/state.js";
+import { exitAsync } from "../../engine/unwind-async.js";
+import { exit } from "../../engine/unwind.js";
+import { isAsync, resolved, type Resolver, standsFor } from "../../protocol/context.js";
+import type { AsyncContextManager, Outcome } from "../../protocol/types.js";
 
 /**
  * A manager that stands for a new context at each entry. Stacks and drivers enter that context in its place, so

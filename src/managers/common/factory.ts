@@ -1,5 +1,5 @@
-import { checkFunction, misuse } from "../../polyfill/misuse.js";
-import { isAsyncFunction } from "../protocol/function-kind.js";
+import { checkFunction, misuse } from "../../../polyfill/misuse.js";
+import { isAsyncFunction } from "../../protocol/function-kind.js";
 
 export function checkSyncFactory(name: string, factory: unknown, asyncName: string): void {
   checkFunction(name, factory);

@@ -1,10 +1,10 @@
 // The rules that `contextManager` and `asyncContextManager` share.
-import { checkFunction, describe, misuse } from "../../polyfill/misuse.js";
-import { imitate } from "../protocol/imitate.js";
-import { checkOptions } from "../protocol/options.js";
-import { afterThrow, failure, isFailure } from "../protocol/outcome.js";
-import { prune } from "../protocol/prune.js";
-import type { Outcome } from "../protocol/types.js";
+import { checkFunction, describe, misuse } from "../../../polyfill/misuse.js";
+import { imitate } from "../../protocol/imitate.js";
+import { checkOptions } from "../../protocol/options.js";
+import { afterThrow, failure, isFailure } from "../../protocol/outcome.js";
+import { prune } from "../../protocol/prune.js";
+import type { Outcome } from "../../protocol/types.js";
 
 export interface GeneratorOptions {
   /** On an unknown outcome, throws a private error in at the `yield`, so that the `catch` branch runs. */

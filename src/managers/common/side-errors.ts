@@ -1,7 +1,7 @@
 // For errors that reach an adapter from the side, by an event or from an owner, while the body may know them too.
-import { isObject } from "../../polyfill/misuse.js";
-import { joinErrors } from "../../polyfill/suppressed-error.js";
-import { partsOf } from "../protocol/prune.js";
+import { isObject } from "../../../polyfill/misuse.js";
+import { joinErrors } from "../../../polyfill/suppressed-error.js";
+import { partsOf } from "../../protocol/prune.js";
 
 /** Whether `root` is `error`, or holds it at any depth as a cause or a part. */
 export function holds(root: unknown, error: unknown): boolean {

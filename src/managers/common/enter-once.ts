@@ -1,6 +1,6 @@
-import { named } from "../protocol/context.js";
-import { markAsync } from "../protocol/function-kind.js";
-import type { AsyncContextManager, Outcome } from "../protocol/types.js";
+import { named } from "../../protocol/context.js";
+import { markAsync } from "../../protocol/function-kind.js";
+import type { AsyncContextManager, Outcome } from "../../protocol/types.js";
 
 /** The manager of an adapter that holds nothing until it is entered, and whose exit may commit. */
 export function enterOnce<T>(

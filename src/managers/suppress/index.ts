@@ -1,10 +1,10 @@
-import { describe, isThenable, misuse } from "../../polyfill/misuse.js";
-import { markPassesOn } from "../protocol/context.js";
-import { isAsyncFunction, kindOf } from "../protocol/function-kind.js";
-import { noop } from "../protocol/noop.js";
-import { isFailure } from "../protocol/outcome.js";
-import { partsOf, swallowMatches } from "../protocol/prune.js";
-import type { ContextManager, Outcome } from "../protocol/types.js";
+import { describe, isThenable, misuse } from "../../../polyfill/misuse.js";
+import { markPassesOn } from "../../protocol/context.js";
+import { isAsyncFunction, kindOf } from "../../protocol/function-kind.js";
+import { noop } from "../../protocol/noop.js";
+import { isFailure } from "../../protocol/outcome.js";
+import { partsOf, swallowMatches } from "../../protocol/prune.js";
+import type { ContextManager, Outcome } from "../../protocol/types.js";
 import { type ErrorClass, isClass, verdictOf } from "./constructors.js";
 
 // A method type, so that a predicate may annotate its parameter.

@@ -1,8 +1,8 @@
-import { misuse } from "../../polyfill/misuse.js";
-import { markNeverWaits } from "../protocol/context.js";
-import { kindOf } from "../protocol/function-kind.js";
-import { isFailure } from "../protocol/outcome.js";
-import type { ContextManager, Outcome } from "../protocol/types.js";
+import { misuse } from "../../../polyfill/misuse.js";
+import { markNeverWaits } from "../../protocol/context.js";
+import { kindOf } from "../../protocol/function-kind.js";
+import { isFailure } from "../../protocol/outcome.js";
+import type { ContextManager, Outcome } from "../../protocol/types.js";
 import { type GeneratorOptions, type GeneratorRun, managerFactory } from "./generator.js";
 
 type Run = GeneratorRun<IteratorResult<unknown, unknown>>;

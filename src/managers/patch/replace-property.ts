@@ -1,4 +1,4 @@
-import { misuse } from "../../polyfill/misuse.js";
+import { misuse } from "../../../polyfill/misuse.js";
 import { type Layer, override } from "./override.js";
 import { ignoresCase } from "./variable-case.js";
 

@@ -1,6 +1,6 @@
-import { markAsync } from "../protocol/function-kind.js";
-import { isFailure } from "../protocol/outcome.js";
-import type { AsyncContextManager, Outcome } from "../protocol/types.js";
+import { markAsync } from "../../protocol/function-kind.js";
+import { isFailure } from "../../protocol/outcome.js";
+import type { AsyncContextManager, Outcome } from "../../protocol/types.js";
 import { type GeneratorOptions, type GeneratorRun, managerFactory } from "./generator.js";
 
 type Run = GeneratorRun<Promise<IteratorResult<unknown, unknown>>>;

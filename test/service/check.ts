@@ -1,5 +1,5 @@
 // What must hold after each round of the bank.
-import { exit, judge, linesOf, unless, wholeLog } from "./common-checks.js";
+import { exit, judge, linesOf, parse, unless, wholeLog } from "./common-checks.js";
 
 const OPENING_BALANCE = 1000;
 const TOTAL = 10 * OPENING_BALANCE;

@@ -1,7 +1,7 @@
 // What must hold after a round of any storm. Each check gives a list of what is wrong.
 export const unless = (holds, problem) => (holds ? [] : [problem]);
 
-function parse(text) {
+export function parse(text) {
   try {
     return JSON.parse(text);
   } catch {

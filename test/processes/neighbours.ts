@@ -46,14 +46,14 @@ const LEFT_OUT = {
   Bun: [
     ...NODE_ONLY,
     /still queued|on another stream|after a pipeline/,
-    /stuck: a server/,
+    /stuck: (a server|an interval)/,
     /Ctrl\+C: .*combined/,
     /restored after (a prompt|the same)/,
   ],
   Deno: [
     ...NODE_ONLY,
     /TCP/,
-    /stuck: (question|a question|events|finished|a stream|addEvent|a server)/,
+    /stuck: (question|a question|events|finished|a stream|addEvent|a server|an interval)/,
     /is stuck still/,
     /util\.aborted/,
   ],

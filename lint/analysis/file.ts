@@ -1,7 +1,7 @@
-import type { ParserServicesWithTypeInformation, TSESLint } from "@typescript-eslint/utils";
+import type { ParserServicesWithTypeInformation, TSESLint, TSESTree } from "@typescript-eslint/utils";
 import type ts from "typescript";
-import type { Node } from "./syntax.js";
 
+type Node = TSESTree.Node;
 export type Variable = TSESLint.Scope.Variable;
 
 export interface Types {

@@ -1,10 +1,15 @@
 import noAccidentalSwallow from "./rules/no-accidental-swallow.js";
 import noBlindSuppress from "./rules/no-blind-suppress.js";
+import noChildPerRequest from "./rules/no-child-per-request.js";
+import noOuterStack from "./rules/no-outer-stack.js";
+import noSignalInCleanup from "./rules/no-signal-in-cleanup.js";
 import noThrowAfterComplete from "./rules/no-throw-after-complete.js";
 import noUnenteredManager from "./rules/no-unentered-manager.js";
 import noUnownedResource from "./rules/no-unowned-resource.js";
 import noUseAfterEnd from "./rules/no-use-after-end.js";
 import requireComplete from "./rules/require-complete.js";
+import requireFlushing from "./rules/require-flushing.js";
+import requireSignal from "./rules/require-signal.js";
 import safeGeneratorManager from "./rules/safe-generator-manager.js";
 
 // ESLint is an optional peer, so these types name none of its own. Its `defineConfig` accepts them by their shape.
@@ -30,6 +35,11 @@ const rules = {
   "safe-generator-manager": safeGeneratorManager,
   "no-accidental-swallow": noAccidentalSwallow,
   "no-use-after-end": noUseAfterEnd,
+  "no-child-per-request": noChildPerRequest,
+  "no-outer-stack": noOuterStack,
+  "require-signal": requireSignal,
+  "no-signal-in-cleanup": noSignalInCleanup,
+  "require-flushing": requireFlushing,
 };
 
 /**

@@ -19,7 +19,11 @@ export function mayThrow(file: File, node: Node): boolean {
   }
   const receiver = receiverOf(node);
   const root = receiver ?? inner(node.callee);
-  if (isLogging(node) || isSafeGlobal(file, root) || /^(nullContext|timer)$/.test(apiCalled(file, node)))
+  if (
+    isLogging(node) ||
+    isSafeGlobal(file, root) ||
+    /^(nullContext|timer|errorsOf)$/.test(apiCalled(file, node))
+  )
     return false;
   if (!receiver) return true;
   const [callback] = node.arguments;
@@ -47,7 +51,7 @@ export function givesPromise(file: File, call: Node): boolean {
   const receiver = receiverOf(call);
   if (receiver && (nameOf(receiver) === "Promise" || /^(then|catch|finally)$/.test(nameOf(call))))
     return true;
-  if (isStackCall(file, call, /^(enterContext|enterIf|enterAll|run|spawn)$/))
+  if (isStackCall(file, call, /^(enterContext|enterIf|enterAll|run|spawn|runEach)$/))
     return stackOf(file, receiver!)!.async;
   if (receiver && fsCalled(file, valueOf(file, receiver)) === "open")
     return !/Stream$|^readLines$/.test(nameOf(call));

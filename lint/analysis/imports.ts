@@ -55,14 +55,17 @@ export function apiCalled(file: File, node: Node): string {
   return node.type === "CallExpression" ? apiOf(file, node.callee) : "";
 }
 
+/** The module and the name of the function that `node` calls, as in `timers/promises/setTimeout`, or `/fetch` for a global. */
+export function pathCalled(file: File, node: Node): string {
+  return (node.type === "CallExpression" && pathOf(file, node.callee)?.join("/")) || "";
+}
+
 /** The function of `node:fs` itself that `node` calls. Otherwise empty. */
 export function syncFsCalled(file: File, node: Node): string {
-  const path = node.type === "CallExpression" ? pathOf(file, node.callee) : undefined;
-  return path?.join("/").match(/^fs\/(\w+Sync)$/)?.[1] ?? "";
+  return pathCalled(file, node).match(/^fs\/(\w+Sync)$/)?.[1] ?? "";
 }
 
 /** The function of `node:fs/promises` that `node` calls. Otherwise empty. */
 export function fsCalled(file: File, node: Node): string {
-  const path = node.type === "CallExpression" ? pathOf(file, node.callee) : undefined;
-  return path?.join("/").match(/^fs\/promises\/(\w+)$/)?.[1] ?? "";
+  return pathCalled(file, node).match(/^fs\/promises\/(\w+)$/)?.[1] ?? "";
 }

@@ -4,7 +4,7 @@ import type { File } from "./file.js";
 import { apiCalled } from "./imports.js";
 import { madeBy } from "./made.js";
 import { stackBlockOf, usesOf } from "./stack-block.js";
-import { DRIVERS, isStackCall, MOVES, stackDriven, stackOf } from "./stacks.js";
+import { drivenParameter, DRIVERS, isStackCall, MOVES, stackDriven, stackOf } from "./stacks.js";
 import {
   awaited,
   callGiven,
@@ -88,9 +88,9 @@ export function lifetimeOf(file: File, node: Node, exit: Node, depth = 0): Lifet
   }
 
   if (isFunction(declared)) {
-    if (declared.params[0] !== name) return undefined;
-    const driven = stackDriven(file, declared);
     const call = callGiven(declared);
+    if (drivenParameter(call, declared) !== name) return undefined;
+    const driven = stackDriven(file, declared);
     if (!driven && !(call && DRIVERS.test(apiCalled(file, call)))) return undefined;
     return {
       waits: true,

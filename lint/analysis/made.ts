@@ -4,14 +4,24 @@ import type ts from "typescript";
 import { type File, remembered } from "./file.js";
 import { apiCalled, fsCalled, syncFsCalled } from "./imports.js";
 import { makes } from "./provenance.js";
-import { ADDS, isStackCall, MOVES, stackClass, stackOf } from "./stacks.js";
-import { awaited, functionAround, isNullish, keyOf, type Node, receiverOf, userOf } from "./syntax.js";
+import { ADDS, DRIVERS, isStackCall, MOVES, stackClass, stackOf } from "./stacks.js";
+import {
+  awaited,
+  callGiven,
+  functionAround,
+  isNullish,
+  keyOf,
+  nameOf,
+  type Node,
+  receiverOf,
+  userOf,
+} from "./syntax.js";
 import { SELF_ENDING, type Shape, shapeAt } from "./types.js";
 import { functionOf, optionOf, readsOf, returnedBy, valueOf } from "./values.js";
 
 const DISPOSABLES = /^(patch|tempDir|chdir|env|redirectStdout|redirectStderr|trackLeaks|listening)$/;
 const MANAGERS =
-  /^(suppress|(asyncT|t)ransaction|closing|conditional|(asyncL|l)azy|(asyncS|s)hared|fromCallback|serving|flushing|running|atomicFile)$/;
+  /^(suppress|(asyncT|t)ransaction|closing|conditional|(asyncL|l)azy|(asyncS|s)hared|sharedByKey|fromCallback|serving|flushing|running|atomicFile)$/;
 
 export const GENERATOR_FACTORIES = /^(asyncC|c)ontextManager$/;
 
@@ -55,6 +65,16 @@ function constructed(file: File, { callee }: TSESTree.NewExpression): Shape | fa
   return stack ?? (declared.superClass ? undefined : withMembers(file, members));
 }
 
+/** Whether this is the value of a `sharedByKey`, whose `get` makes a manager, unlike others of that name. */
+function isSharedByKey(file: File, node: Node): boolean {
+  const value = valueOf(file, node);
+  const body = file.variables.get(value)?.defs[0]?.node;
+  const call = body ? callGiven(body) : value;
+  if (call?.type !== "CallExpression" || !call.arguments[0]) return false;
+  const enters = nameOf(call) === "enterContext" || DRIVERS.test(apiCalled(file, call));
+  return enters && apiCalled(file, valueOf(file, call.arguments[0])) === "sharedByKey";
+}
+
 /** What the file alone shows. `false` if it shows that nothing needs an owner. */
 function evident(file: File, node: Node): Shape | false | undefined {
   if (node.type === "ObjectExpression") return withMembers(file, node.properties);
@@ -72,6 +92,7 @@ function evident(file: File, node: Node): Shape | false | undefined {
   if (DISPOSABLES.test(api) || (api === "timer" && node.arguments.length))
     return { kind: "disposable", async: false };
   if (api) return false;
+  if (nameOf(node) === "get" && isSharedByKey(file, receiverOf(node) ?? node)) return MANAGER;
   if (isStackCall(file, node, MOVES)) return stackOf(file, receiverOf(node)!);
   if (isStackCall(file, node, ADDS)) return false;
   if (GENERATOR_FACTORIES.test(apiCalled(file, valueOf(file, node.callee)))) return MANAGER;

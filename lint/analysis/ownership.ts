@@ -1,4 +1,5 @@
 // Whether anything takes charge of a value. What this cannot follow counts as taken: a false report costs more than a miss.
+import { givesPromise } from "./effects.js";
 import type { File, Variable } from "./file.js";
 import { ADDS, CLOSES, DEFERS, isCleanup, isStackCall, MOVES } from "./stacks.js";
 import {
@@ -24,10 +25,10 @@ import {
 } from "./syntax.js";
 import { type Shape, shapeAt } from "./types.js";
 import { classAround, functionOf, isField, membersNamed, readsOf, valueOf } from "./values.js";
-import { mayEnd } from "./words.js";
+import { closesWithStream, mayEnd } from "./words.js";
 
-/** A file handle or a directory closes with the stream or iterator that these make. */
-const STREAMS = /^(createReadStream|createWriteStream|readLines|readableWebStream|entries)$/;
+/** A process needs no closing once one of these has been awaited. */
+const ENDINGS = /^(status|output|exited|exitCode|result|wait|closed|finished)$/;
 
 /** Whether this is the argument of `Promise.all()`. */
 function isGathered(node: Node): boolean {
@@ -36,7 +37,7 @@ function isGathered(node: Node): boolean {
 }
 
 /** Whether a function inside `home` has ended when `home` does, because it is only ever called there. */
-function staysIn(file: File, fn: Fn, home: Fn | undefined): boolean {
+export function staysIn(file: File, fn: Fn, home: Fn | undefined): boolean {
   if (loopOver(fn)) return true;
   const name = fn.type === "FunctionDeclaration" ? fn.id : targetOf(fn);
   const variable = home && name && file.variables.get(name);
@@ -96,7 +97,9 @@ export function isTaken(file: File, start: Node, shape: Shape): boolean {
     if (shape.kind === "manager") return !shape.bare || /^(enter|exit|)$/.test(method);
     if (!method) return true;
     if (shape.kind === "stack") return mayEndStack(file, method);
-    return mayEnd(method, hasArguments) || STREAMS.test(method) || !!shape.disposer?.includes(`.${method}()`);
+    return (
+      mayEnd(method, hasArguments) || closesWithStream(method) || !!shape.disposer?.includes(`.${method}()`)
+    );
   }
 
   function byMember(node: Node, member: Node): boolean {
@@ -108,6 +111,9 @@ export function isTaken(file: File, start: Node, shape: Shape): boolean {
       return !callback || !isFunction(callback) || (!!callback.params[0] && byTarget(callback.params[0]));
     }
     if (ends(method, !!call?.arguments.length)) return true;
+    const result = call ?? member;
+    if (ENDINGS.test(method) && (userOf(result).type === "AwaitExpression" || givesPromise(file, result)))
+      return true;
     // Closing the one resource in a wrapper is all that closing the wrapper would do.
     if (!call) return shape.kind === "disposable" && !!shapeAt(file, member) && taken(member);
     // `open().configure()` may give the resource itself.

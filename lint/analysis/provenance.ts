@@ -97,7 +97,8 @@ export function makes(checker: ts.TypeChecker, call: ts.CallExpression, depth = 
   if (isFluent || given.some((type) => type === result)) return /^(dup|clone)/.test(name);
   const isHandle = /^(Async)?Disposable$/.test(result?.getSymbol()?.name ?? "");
   if (isFromNode(declaration)) return !isHandle;
-  if (looksUp(name)) return false;
+  // Nobody owns a manager, so even one that is looked up is the caller's to enter.
+  if (looksUp(name)) return !!member && shapeOf(checker, declared)!.kind === "manager";
   // What a resource makes, as a browser does its pages, commonly ends with it.
   if (isHandle || acquires(name) || opens(name) || (!parent && creates(name))) return true;
   // A library's function commonly makes what it returns. A method or a callback lends as often.

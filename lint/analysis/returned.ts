@@ -6,6 +6,7 @@ import { type Lifetime, lifetimeOf } from "./lifetime.js";
 import { isStackCall } from "./stacks.js";
 import {
   awaited,
+  callGiven,
   childrenOf,
   contains,
   functionAround,
@@ -23,9 +24,9 @@ import {
   targetOf,
   userOf,
 } from "./syntax.js";
-import { knownType } from "./types.js";
-import { isField, readsOf, valueOf } from "./values.js";
-import { mayEnd, releases } from "./words.js";
+import { isStream, knownType } from "./types.js";
+import { functionOf, isField, readsOf, valueOf } from "./values.js";
+import { isLogging, mayEnd, releases, streams } from "./words.js";
 
 /** Without types, these methods of an async resource are taken to give promises. */
 const ASYNC_METHODS = /^(query|execute|fetch|request|readFile|writeFile|appendFile)$/;
@@ -51,8 +52,10 @@ export function closedPart(file: File, node: Node, exit: Node, depth = 0): Node 
     parts.map((part) => closedPart(file, part, exit, depth + 1)).find(Boolean);
   if (isFunction(value)) {
     const isUsed = (each: Node): boolean => {
-      const call = each.type === "Identifier" && methodCallOn(each);
-      return !!call && (releases(nameOf(call)) || !mayEnd(nameOf(call), false));
+      if (each.type !== "Identifier") return false;
+      if (keyOf(userOf(each)) === "path" && isTempDir(file, each)) return true;
+      const call = methodCallOn(each) ?? callGiven(each);
+      return !!call && !isLogging(call) && (releases(nameOf(call)) || !mayEnd(nameOf(call), false));
     };
     return among(nodesIn(file, value, true).filter(isUsed));
   }
@@ -67,8 +70,6 @@ export function closedPart(file: File, node: Node, exit: Node, depth = 0): Node 
     case "LogicalExpression":
       return among(value.operator === "&&" ? [value.right] : [value.left, value.right]);
     case "CallExpression":
-      if (/^(createReadStream|createWriteStream|readLines)$/.test(nameOf(value)))
-        return among([receiverOf(value) ?? value.callee]);
       return isStackCall(file, value, /^complete$/) ? among(value.arguments) : undefined;
     case "NewExpression":
       return among(value.arguments.filter((_, index) => keepsArgument(file, value.callee, index)));
@@ -81,6 +82,44 @@ export function closedPart(file: File, node: Node, exit: Node, depth = 0): Node 
     default:
       return undefined;
   }
+}
+
+/** Whether this goes on reading from what it was made of. */
+function isLazy(file: File, value: Node): boolean {
+  const type = knownType(file, value);
+  if (type && isStream(type)) return true;
+  if (value.type === "MemberExpression") return !type && keyOf(value) === "readable";
+  if (value.type !== "CallExpression" && value.type !== "NewExpression") return false;
+  if (functionOf(file, value.callee)?.generator) return true;
+  if (type) return streams(nameOf(value)) && !!(type.getProperty("next") ?? type.getProperty("read"));
+  const isPiped = /^pipe(Through)?$/.test(nameOf(value)) || nameOf(receiverOf(value) ?? value) === "Readable";
+  return isPiped || streams(nameOf(value));
+}
+
+/** The resource that a stream or a cursor in a returned value reads from. */
+export function streamedPart(file: File, node: Node, exit: Node, depth = 0): Node | undefined {
+  const value = valueOf(file, node);
+  if (depth > 6 || functionAround(value) !== functionAround(exit)) return undefined;
+  const among = (parts: Node[]): Node | undefined =>
+    parts.map((part) => streamedPart(file, part, exit, depth + 1)).find(Boolean);
+  if (value.type === "ObjectExpression" || value.type === "ArrayExpression")
+    return among(childrenOf(file, value));
+  if (value.type === "Property") return among([value.value]);
+  const operands: Node[] = "arguments" in value ? value.arguments : [];
+  if (/^(Response|complete)$/.test(nameOf(value))) return among(operands);
+  // A function that reads a whole stream may have that in its name, and is awaited.
+  if (!isLazy(file, value) || (userOf(value).type === "AwaitExpression" && !knownType(file, value)))
+    return undefined;
+  const source = value.type === "MemberExpression" ? inner(value.object) : receiverOf(value);
+  if (source && lifetimeOf(file, source, exit)) return source;
+  const parts = [
+    source ?? ("callee" in value ? functionOf(file, value.callee) : undefined) ?? [],
+    operands,
+  ].flat();
+  return (
+    parts.map((part) => closedPart(file, part, exit) ?? removedPart(file, part, exit)).find(Boolean) ??
+    among(parts)
+  );
 }
 
 function isTempDir(file: File, node: Node): boolean {

@@ -7,7 +7,8 @@ import { classAround, returnedBy, valueOf, valuesOf } from "./values.js";
 
 export const ENTERS = /^(enterContext|enterIf|enterAll)$/;
 export const ADDS =
-  /^(enterContext|enterIf|enterAll|use|adopt|defer|callback|push|onSuccess|onFailure|child|run|spawn)$/;
+  /^(enterContext|enterIf|enterAll|use|adopt|defer|callback|push|onSuccess|onFailure|child|run|spawn|runEach|iterate)$/;
+export const BLOCKS = /^(run|spawn|runEach|iterate)$/;
 /** These take a cleanup, and drop what it returns. */
 export const DEFERS = /^(defer|callback|adopt|onSuccess|onFailure)$/;
 export const MOVES = /^(move|popAll)$/;
@@ -33,14 +34,19 @@ export function stackDriven(file: File, body: Fn, depth = 0): Shape | undefined 
   const call = callGiven(body);
   if (!call) return undefined;
   const receiver = receiverOf(call);
-  if (receiver && /^(run|spawn)$/.test(nameOf(call))) {
-    return stackClass(file, receiver) ?? stackOf(file, receiver, depth + 1);
+  if (receiver && BLOCKS.test(nameOf(call))) {
+    return stackClass(file, receiver) ?? stackOf(file, receiver, depth);
   }
   const api = apiCalled(file, call);
   if (api === "runMain") return { kind: "stack", async: true };
   return DRIVERS.test(api) && call.arguments[0] !== body
     ? stackOf(file, call.arguments[0]!, depth + 1)
     : undefined;
+}
+
+/** The parameter in which the body that `call` runs gets its stack or its context's value. */
+export function drivenParameter(call: Call | undefined, body: Fn): Node | undefined {
+  return body.params[call && nameOf(call) === "runEach" ? 1 : 0];
 }
 
 function annotated(file: File, node: Node): Shape | undefined {
@@ -72,7 +78,9 @@ function evident(file: File, value: Node, depth: number): Shape | undefined {
   const { node, name } = definition;
   return (
     annotated(file, name) ??
-    (isFunction(node) && node.params[0] === name ? stackDriven(file, node, depth) : undefined)
+    (isFunction(node) && drivenParameter(callGiven(node), node) === name
+      ? stackDriven(file, node, depth + 1)
+      : undefined)
   );
 }
 

@@ -163,6 +163,17 @@ export function targetOf(node: Node): Node | undefined {
   return user.type === "AssignmentExpression" && user.right === outer(node) ? user.left : undefined;
 }
 
+/** Whether this is an `await`, or a part of a `for await`. */
+export function waits(node: Node): boolean {
+  return node.type === "AwaitExpression" || (node.parent?.type === "ForOfStatement" && node.parent.await);
+}
+
+/** The `a` of `a.b.c`. */
+export function rootOf(node: Node): Node {
+  const value = inner(node);
+  return value.type === "MemberExpression" ? rootOf(value.object) : value;
+}
+
 /** Whether this is part of a condition. */
 export function isTested(node: Node): boolean {
   const { parent } = node;

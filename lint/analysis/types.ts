@@ -33,7 +33,7 @@ export function partsOf(type: ts.Type): ts.Type[] {
   return type.isUnion() ? type.types : [type];
 }
 
-function disposerOf(type: ts.Type, name: string): ts.Symbol | undefined {
+function symbolMember(type: ts.Type, name: string): ts.Symbol | undefined {
   return type.getProperties().find((member) => (member.escapedName as string).startsWith(`__@${name}@`));
 }
 
@@ -50,8 +50,8 @@ function isManager(checker: ts.TypeChecker, type: ts.Type): boolean {
 }
 
 function classify(checker: ts.TypeChecker, type: ts.Type): Shape | undefined {
-  const sync = disposerOf(type, "dispose");
-  const disposer = sync ?? disposerOf(type, "asyncDispose");
+  const sync = symbolMember(type, "dispose");
+  const disposer = sync ?? symbolMember(type, "asyncDispose");
   if (!disposer) return isManager(checker, type) ? { kind: "manager", async: false } : undefined;
   if (["adopt", "defer", "move"].every((name) => type.getProperty(name)))
     return { kind: "stack", async: !sync };
@@ -95,6 +95,20 @@ export function intrinsicName(type: ts.Type | undefined): string {
 
 export function isThenable(type: ts.Type): boolean {
   return partsOf(type).some((part) => part.getProperty("then"));
+}
+
+/** Whether a value of this type is read bit by bit, later. */
+export function isStream(type: ts.Type): boolean {
+  return partsOf(type.getNonNullableType()).every(
+    (part) => symbolMember(part, "asyncIterator") ?? part.getProperty("getReader") ?? part.getProperty("pipe"),
+  );
+}
+
+/** The names of a type, of its parts, and of what they extend. */
+export function namesOf(type: ts.Type): string[] {
+  const declared = (type as ts.TypeReference).target ?? type;
+  const others = type.isUnionOrIntersection() ? type.types : (declared.getBaseTypes() ?? []);
+  return [type.aliasSymbol?.name ?? [], type.getSymbol()?.name ?? [], ...others.map(namesOf)].flat();
 }
 
 export function isBuiltInCollection(type: ts.Type): boolean {

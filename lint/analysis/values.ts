@@ -120,6 +120,14 @@ export function returnedBy(file: File, node: Node | undefined): Node[] {
   return fn && !fn.generator ? resultsOf(file, fn) : [];
 }
 
+/** What an options argument is seen to give for `name`. */
+export function optionGiven(file: File, options: Node | undefined, name: string): Node | undefined {
+  const object = options && valueOf(file, options);
+  const property =
+    object?.type === "ObjectExpression" && object.properties.find((each) => keyOf(each) === name);
+  return property && property.type === "Property" && !isNullish(property.value) ? property.value : undefined;
+}
+
 /** Whether an options argument turns `name` on. `undefined` if the file does not show. */
 export function optionOf(file: File, options: Node | undefined, name: string): boolean | undefined {
   if (!options) return false;

@@ -23,6 +23,18 @@ export function mayEnd(method: string, hasArguments: boolean): boolean {
   return releases(method) || ends(method) || (!hasArguments && empties(method));
 }
 
+/** A file, a socket or a directory closes with the stream or the iterator that a member of this name gives. */
+export function closesWithStream(member: string): boolean {
+  return /^(create(Read|Write)Stream|readLines|readableWebStream|readable|writable|entries)$/.test(member);
+}
+
+/** Gives something that goes on reading from its source. */
+export function streams(method: string): boolean {
+  return /^(readLines|iterate|iterator)$|([sS]tream|[cC]ursor)$/.test(method);
+}
+
+export const mocks = anyOf("mock stub spy");
+
 export const undoes = anyOf("rollback roll undo revert abort discard cancel restore rm unlink delete remove");
 
 /** Takes something that has to be given back, even from a pool that made it long ago. */
@@ -41,6 +53,11 @@ export const looksUp =
 export const asks =
   anyOf(`is should can has was must may ignore ignored swallow suppress handle handled matches exit
   includes contains some every test starts ends`);
+
+/** An assertion, as in a test. */
+export function checks(name: string): boolean {
+  return /^(expect|assert|ok|rejects|throws)|equal/i.test(name);
+}
 
 export function isLogging(call: Node): boolean {
   if (call.type !== "CallExpression") return false;

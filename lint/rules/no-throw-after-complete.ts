@@ -40,7 +40,6 @@ export default defineRule(
       if (!name || !block || uses.every(({ what }) => BLIND.test(what) || CLOSES.test(what))) return;
       const endings = uses.filter(({ what }) => CLOSES.test(what) || MOVES.test(what));
 
-      const reported = new Set<Node>();
       for (const { what, call, at } of uses) {
         if (what !== "complete" || !call || at !== call || !contains(block, call)) continue;
         const around = call.parent.parent!;
@@ -66,9 +65,7 @@ export default defineRule(
           if (!isStackCall(file, node, /^(complete|defer|callback|onSuccess|onFailure|spawn)$/)) risk = node;
           return !!risk;
         });
-        if (!risk || reported.has(risk)) continue;
-        reported.add(risk);
-        report(risk, "late", { stack: name }, completeLast(file, name, call));
+        if (risk) report(risk, "late", { stack: name }, completeLast(file, name, call));
       }
     },
   }),

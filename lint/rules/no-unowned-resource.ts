@@ -1,48 +1,35 @@
 import { givesPromise } from "../analysis/effects.js";
-import type { File } from "../analysis/file.js";
-import { follow } from "../analysis/flow.js";
+import type { File, Variable } from "../analysis/file.js";
+import { fsCalled } from "../analysis/imports.js";
+import { lossOf, riskBeforeMove } from "../analysis/loss.js";
 import { madeBy } from "../analysis/made.js";
 import { isMeantToThrow, isPlainlyTaken, isTaken } from "../analysis/ownership.js";
 import { usesOf } from "../analysis/stack-block.js";
-import { ADDS, isCleanup, isStackCall, MOVES } from "../analysis/stacks.js";
+import { ADDS, isCleanup, isStackCall, MOVES, stackOf } from "../analysis/stacks.js";
 import {
-  ancestorsOf,
   awaited,
-  bodyAround,
   type Call,
   type Fn,
   functionAround,
-  isBefore,
-  isDiscarded,
   isGuarded,
-  isInCatch,
-  isTested,
-  isUsing,
   keyOf,
+  methodCallOn,
   nameOf,
   type Node,
   nodesIn,
   receiverOf,
   targetOf,
-  triesAround,
   userOf,
 } from "../analysis/syntax.js";
-import { knownType, type Shape } from "../analysis/types.js";
-import {
-  functionOf,
-  isAssigned,
-  isField,
-  isSamePlace,
-  mayTouch,
-  membersNamed,
-  readsOf,
-} from "../analysis/values.js";
-import { undoes } from "../analysis/words.js";
+import { knownType, namesOf, type Shape } from "../analysis/types.js";
+import { functionOf, isField, membersNamed, readsOf } from "../analysis/values.js";
+import { acquires, mocks, undoes } from "../analysis/words.js";
 import { defineRule, type Fix } from "../rule.js";
 
-/** Whether dropping a moved stack is the point: it is marked `void`, or holds only steps that undo the work. */
+const BULK_RESTORE = /((?<![.\w])|\b(sinon|sandbox|mock)\.)restore\(\)|\b(restoreAll\w*|mockSession\w*)\(/;
+
+/** Whether dropping a moved stack is the point: it holds only steps that undo the work. */
 function isDismissal(file: File, call: Call): boolean {
-  if (userOf(call).type === "UnaryExpression") return true;
   const stack = file.variables.get(receiverOf(call)!);
   const entries = stack ? usesOf(file, stack).filter(({ what }) => ADDS.test(what)) : [];
   return (
@@ -54,13 +41,26 @@ function isDismissal(file: File, call: Call): boolean {
   );
 }
 
+/**
+ * Whether nothing can need this after its block: a stack that ends up empty, or a file whose every use is awaited.
+ * Anything else may be meant to last, as a server or a subscription is, and `using` would break the program.
+ */
+function isDoneWith(file: File, made: Node, variable: Variable): boolean {
+  const reads = readsOf(variable);
+  if (reads.some((read) => functionAround(read) !== functionAround(made))) return false;
+  if (fsCalled(file, made) === "open")
+    return reads.map(methodCallOn).every((call) => call && userOf(call).type === "AwaitExpression");
+  if (made.type !== "NewExpression" || !stackOf(file, made)) return false;
+  const last = reads.at(-1);
+  return !last || (MOVES.test(nameOf(methodCallOn(last) ?? last)) && !isGuarded(last, made));
+}
+
 function declareWithUsing(file: File, made: Node, shape: Shape): Fix | undefined {
   const target = targetOf(made);
   const declaration = target?.parent?.parent;
   if (target?.type !== "Identifier" || declaration?.type !== "VariableDeclaration") return undefined;
   if (declaration.kind !== "const" || declaration.declarations.length > 1) return undefined;
-  // A `Dir` is disposable only on recent Nodes.
-  if (nameOf(made).startsWith("opendir")) return undefined;
+  if (!isDoneWith(file, made, file.variables.get(target)!)) return undefined;
   const fn = functionAround(made);
   const isModule = file.code.ast.sourceType === "module";
   if (declaration.parent.type !== "BlockStatement" && !(declaration.parent.type === "Program" && isModule))
@@ -71,55 +71,26 @@ function declareWithUsing(file: File, made: Node, shape: Shape): Fix | undefined
     fixer.replaceText(file.code.getFirstToken(declaration)!, shape.async ? "await using" : "using");
 }
 
-/** Whether the assignment `second` may follow `first`. Two conditions may exclude each other in ways that only the author knows. */
-function mayFollow(file: File, first: Node, second: Node): boolean {
-  if (first !== second) return !isGuarded(first, second) || !isGuarded(second, first);
-  const loop = ancestorsOf(first).find(({ type }) => /^(For|While|DoWhile)/.test(type))!;
+/** Whether this is given back through what made it: `lock.release()` after `lock.acquire()`, or mocks restored in bulk. */
+function isEndedAtSource(file: File, made: Node): boolean {
+  if (made.type !== "CallExpression") return false;
+  const source = receiverOf(made);
+  if (mocks(nameOf(made)))
+    return /^(vi|jest)$/.test(nameOf(source ?? made)) || BULK_RESTORE.test(file.code.text);
+  const isOnSource = (member: Node): boolean =>
+    member.type === "MemberExpression" && file.code.getText(member.object) === file.code.getText(source);
   return (
-    !isGuarded(first, loop) &&
-    !nodesIn(file, loop).some((each) => each.type === "ContinueStatement" && isBefore(each, first))
+    !!source &&
+    acquires(nameOf(made)) &&
+    ["release", "unlock"].some((name) => membersNamed(file, name).some(isOnSource))
   );
 }
 
-/** Where a variable or field that is closed elsewhere loses this value: at an assignment, or an early way out. */
-function lossOf(file: File, place: Node, shape: Shape): Node | undefined {
-  const start = place.parent!;
-  const isDeclared = start.type === "VariableDeclarator";
-  const isReplaced = start.type === "AssignmentExpression" && start.operator === "=" && isDiscarded(start);
-  const variable = file.variables.get(place);
-  if (isDeclared ? isUsing(start.parent) || !variable : !isReplaced || !(variable ?? isField(place)))
-    return undefined;
-  const reads = variable
-    ? readsOf(variable)
-    : membersNamed(file, keyOf(place)).filter((each) => isField(each) && !isAssigned(each));
-  const takers = reads.filter((read) => isTaken(file, read, shape));
-  if (!takers.length || (variable && takers.some((read) => functionAround(read) !== functionAround(start))))
-    return undefined;
-
-  // An empty stack has nothing to lose.
-  const isFilledBefore = (node: Node): boolean =>
-    shape.kind !== "stack" ||
-    reads.some((read) => isBefore(start, read) && (isBefore(read, node) || node === start));
-  const root = isDeclared ? start.parent.parent : bodyAround(file, start);
-  let overwrite: Node | undefined;
-  const throws: Node[] = [];
-  const exits = follow(file, start, root, (node) => {
-    if (node.type === "ThrowStatement" && !triesAround(node, bodyAround(file, start)).length)
-      throws.push(node);
-    if (!isSamePlace(file, place, node)) return mayTouch(file, node, place);
-    const user = userOf(node);
-    if (reads.includes(node)) return takers.includes(node) || isTested(node) || isAssigned(node);
-    const replaces = user.type === "AssignmentExpression" && user.operator === "=";
-    if (replaces && mayFollow(file, start, user) && isFilledBefore(user)) overwrite ??= user;
-    return true;
-  });
-  if (overwrite || !isDeclared) return overwrite;
-  const isClosedOnlyOnFailure = !isInCatch(start) && takers.every(isInCatch) && root.type !== "Program";
-  const isEarly = (exit: Node): boolean =>
-    takers.every((read) => isBefore(exit, read) && !isInCatch(read)) && isFilledBefore(exit);
-  return (
-    exits.find((exit) => (exit === root ? isClosedOnlyOnFailure : isEarly(exit))) ?? throws.find(isEarly)
-  );
+/** The names by which `ignoreTypes` can mean this. Without types, there is only that of its class. */
+function typeNames(file: File, made: Node): string[] {
+  const type = knownType(file, made);
+  const names = type ? namesOf(file.types!.checker.getAwaitedType(type) ?? type) : [];
+  return made.type === "NewExpression" ? [nameOf(made), ...names] : names;
 }
 
 /** Whether this is a function that is named and not called. Without types, only its name or its code tells. */
@@ -148,13 +119,17 @@ export default defineRule(
       "Line {{line}} leaves the block before `{{name}}` is closed or handed on, so its cleanup never runs. Declare it with `{{using}}`, or put it on a stack.",
     thrown:
       "Line {{line}} throws before `{{name}}` is closed or handed on, so its cleanup never runs. Hold it on a stack under `{{using}}`, and hand on `stack.move()`.",
+    unguarded:
+      "Line {{line}} can throw before `{{name}}` is moved, and then nothing closes its entries. Declare it with `{{using}}`: a stack that was moved has nothing left to close.",
     uncalled: "This cleanup names `{{name}}` but never calls it, so nothing is closed. Write `{{name}}()`.",
     suggestion: "Declare it with `{{using}}`.",
   },
-  (file, report) => {
+  (file, report, { ignoreTypes = [] }: { ignoreTypes?: string[] }) => {
     function check(node: Node): void {
       const shape = isPlainlyTaken(node) ? undefined : madeBy(file, node);
       if (!shape || shape.kind === "manager" || isMeantToThrow(node)) return;
+      if (isEndedAtSource(file, node) || typeNames(file, node).some((name) => ignoreTypes.includes(name)))
+        return;
       const data = {
         kind: shape.kind === "stack" ? "stack" : "resource",
         using: shape.async ? "await using" : "using",
@@ -162,6 +137,11 @@ export default defineRule(
       const target = targetOf(node);
 
       if (isTaken(file, node, shape)) {
+        const risk = target && shape.kind === "stack" && riskBeforeMove(file, target);
+        if (risk) {
+          const details = { ...data, name: nameOf(target), line: String(risk.loc.start.line) };
+          return report(node, "unguarded", details, declareWithUsing(file, node, shape));
+        }
         const loss = target && lossOf(file, target, shape);
         if (!loss) return;
         const id =
@@ -180,6 +160,8 @@ export default defineRule(
         return report(node, "field", { name: keyOf(target ?? userOf(node)) });
       }
       const isMove = isStackCall(file, node, MOVES);
+      // Before another call, `void` may be there only to drop a promise.
+      if ((isMove || node.type === "NewExpression") && userOf(node).type === "UnaryExpression") return;
       if (isMove && !target && isDismissal(file, node)) return;
       report(
         node,
@@ -206,4 +188,5 @@ export default defineRule(
       ObjectExpression: check,
     };
   },
+  { ignoreTypes: { type: "array", items: { type: "string" } } },
 );

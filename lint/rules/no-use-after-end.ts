@@ -4,11 +4,13 @@ import { follow } from "../analysis/flow.js";
 import { givesPromise } from "../analysis/effects.js";
 import { apiCalled } from "../analysis/imports.js";
 import { lifetimeOf } from "../analysis/lifetime.js";
-import { closedPart, neededPart, removedPart } from "../analysis/returned.js";
-import { ADDS, isStackCall, MOVES, stackOf } from "../analysis/stacks.js";
+import { storedPart, timedPart } from "../analysis/outliving.js";
+import { closedPart, neededPart, removedPart, streamedPart } from "../analysis/returned.js";
+import { ADDS, BLOCKS, isStackCall, MOVES, stackOf } from "../analysis/stacks.js";
 import {
   awaited,
   bodyAround,
+  type Call,
   callGiven,
   contains,
   functionAround,
@@ -26,7 +28,7 @@ import {
   userOf,
 } from "../analysis/syntax.js";
 import { isAssigned, isSamePlace, mayTouch, readsOf, valueOf } from "../analysis/values.js";
-import { asks, mayEnd } from "../analysis/words.js";
+import { asks, checks, mayEnd } from "../analysis/words.js";
 import { defineRule } from "../rule.js";
 
 const CHANGES = /^(patch|env|chdir|redirectStdout|redirectStderr|listening)$/;
@@ -51,7 +53,7 @@ function additionAfter(file: File, stack: Node, end: Node): Node | undefined {
 function isProbe(call: Node, body: Node): boolean {
   const user = userOf(call).type === "AwaitExpression" ? userOf(call) : call;
   const checker = callGiven(user);
-  const isChecked = !!checker && /^(expect|assert|ok|rejects|throws)|equal/i.test(nameOf(checker));
+  const isChecked = !!checker && checks(nameOf(checker));
   const isCaught = !!methodCallOn(call) && /^(then|catch)$/.test(nameOf(methodCallOn(call)!));
   return (
     isChecked ||
@@ -119,6 +121,12 @@ export default defineRule(
       "The stack was sealed on line {{line}}, so this throws a ReferenceError. Do this first, or end the stack with `close()` or `popAll()`, which leave it usable.",
     closed:
       "`{{name}}` is closed as this block ends, so the caller gets it closed. Put it on a stack and return `stack.move()` with it, or let the caller own it.",
+    streamed:
+      "`{{name}}` is closed as this block ends, before the caller has read from it. Use `stack.iterate(async function* (stack) { … })`, whose block lasts while it is read.",
+    stored:
+      "`{{name}}` is closed as this block ends, but stays here for later code to find. Put it on a stack that lasts as long as this does, or take it out again.",
+    timed:
+      "`{{name}}` is closed as this block ends, and this timer uses it later. Await the work in the block, or clear the timer with `stack.defer()`.",
     pending:
       "`{{name}}` is closed as this block ends, while this promise is still using it. Write `return await`.",
     removed:
@@ -130,17 +138,14 @@ export default defineRule(
     suggestion: "Await the promise.",
   },
   (file, report) => {
-    const reported = new Set<Node>();
     /** The functions that close something. Others need no look at what they return. */
     const closers = new Set<Node | undefined>();
     const results: Node[] = [];
-    const assignments: TSESTree.AssignmentExpression[] = [];
+    const effects: (TSESTree.AssignmentExpression | Call)[] = [];
 
     function checkSealed(stack: Node, end: Node): void {
       const addition = additionAfter(file, stack, end);
-      if (!addition || reported.has(addition)) return;
-      reported.add(addition);
-      report(addition, "sealed", { line: String(end.loc.end.line) });
+      if (addition) report(addition, "sealed", { line: String(end.loc.end.line) });
     }
 
     function checkResult(result: Node): void {
@@ -148,6 +153,8 @@ export default defineRule(
       if (!fn || !closers.has(fn)) return;
       const closed = closedPart(file, result, result);
       if (closed) return report(closed, "closed", { name: file.code.getText(closed) });
+      const streamed = streamedPart(file, result, result);
+      if (streamed) return report(streamed, "streamed", { name: file.code.getText(streamed) });
       // A file that asks whether paths exist may want this one for that.
       const removed = removedPart(file, result, result);
       if (removed && !/\b(existsSync|exists|pathExists)\(|ENOENT/.test(file.code.text))
@@ -166,6 +173,19 @@ export default defineRule(
       );
     }
 
+    function checkEffect(effect: TSESTree.AssignmentExpression | Call): void {
+      if (!closers.has(functionAround(effect))) return;
+      const stored = storedPart(file, effect);
+      if (stored) return report(effect, "stored", { name: file.code.getText(stored) });
+      if (effect.type === "CallExpression") {
+        const timed = timedPart(file, effect);
+        if (timed) report(effect, "timed", { name: file.code.getText(timed) });
+        return;
+      }
+      const call = callAfter(file, effect);
+      if (call) report(call, "outlived", { name: nameOf(effect.left) });
+    }
+
     return {
       VariableDeclarator(declarator) {
         if (!isUsing(declarator.parent)) return;
@@ -175,24 +195,20 @@ export default defineRule(
         for (const name of outerNames(file, declarator)) checkSealed(name, declarator.parent.parent);
       },
       CallExpression(call) {
+        effects.push(call);
         const method = nameOf(call);
         const body = (call.arguments as Node[]).find(isFunction);
-        if (body?.params.length && (/^(run|spawn)$/.test(method) || apiCalled(file, call))) closers.add(body);
+        if (body?.params.length && (BLOCKS.test(method) || apiCalled(file, call))) closers.add(body);
         if (!isStackCall(file, call, /^(close|move|dispose|disposeAsync|@dispose|@asyncDispose)$/)) return;
         closers.add(functionAround(call));
         if (SEALS.test(method)) checkSealed(receiverOf(call)!, call);
       },
-      AssignmentExpression: (assignment) => void assignments.push(assignment),
+      AssignmentExpression: (assignment) => void effects.push(assignment),
       ReturnStatement: ({ argument }) => void (argument && results.push(argument)),
       ArrowFunctionExpression: ({ body }) => void (body.type !== "BlockStatement" && results.push(body)),
       "Program:exit"() {
         results.forEach(checkResult);
-        for (const assignment of assignments) {
-          const call = closers.has(functionAround(assignment)) && callAfter(file, assignment);
-          if (!call || reported.has(call)) continue;
-          reported.add(call);
-          report(call, "outlived", { name: nameOf(assignment.left) });
-        }
+        effects.forEach(checkEffect);
       },
     };
   },

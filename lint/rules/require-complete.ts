@@ -13,6 +13,7 @@ import {
   methodCallOn,
   type Node,
   targetOf,
+  waits,
 } from "../analysis/syntax.js";
 import { functionOf, optionOf } from "../analysis/values.js";
 import { defineRule, type Fix } from "../rule.js";
@@ -29,7 +30,10 @@ function lossOf(file: File, { what, call }: Use): string | undefined {
       ? "its transaction rolls back"
       : undefined;
   }
-  return optionOf(file, call.arguments[1], "background") === false ? "its task is aborted" : undefined;
+  const isToFinish = ["background", "asEntry"].every(
+    (name) => optionOf(file, call.arguments[1], name) === false,
+  );
+  return isToFinish ? "its task is aborted" : undefined;
 }
 
 /** Whether anything could wait for this promise. */
@@ -70,8 +74,6 @@ function mayGiveUp(exit: Node, settling: Use[]): boolean {
 /** The ways out of the block that an entry takes without `complete()`. */
 function exitsAfter(file: File, { what, call, at }: Use, block: Node, settling: Use[]): Node[] {
   const mayBeAwaited = what === "spawn" && isKept(call!);
-  const waits = (node: Node): boolean =>
-    node.type === "AwaitExpression" || (node.parent?.type === "ForOfStatement" && node.parent.await);
   // Code that asks for the entry's value, or for its condition, is on the path where there is an entry.
   const truths = [targetOf(at!) ?? [], what === "enterIf" ? call!.arguments.slice(0, 1) : []].flat();
   const stopsAt = (node: Node): boolean =>

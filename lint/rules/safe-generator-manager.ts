@@ -91,12 +91,6 @@ export default defineRule(
     suggestion: "{{fix}}",
   },
   (file, report) => {
-    const reported = new Set<Node>();
-    const once: typeof report = (node, ...details) => {
-      if (!reported.has(node)) report(node, ...details);
-      reported.add(node);
-    };
-
     function check(call: Call, body: Node, pause: Node): void {
       const tries = triesAround(pause, body);
       const handlers = tries.flatMap(({ handler }) => handler ?? []);
@@ -110,7 +104,8 @@ export default defineRule(
 
       const throws = nodesIn(file, body).filter((node) => isBefore(pause, node) && neverReturns(file, node));
       const swallowing = handlers.find((handler) => !throws.some((node) => !isBefore(node, handler)));
-      if (swallowing) once(swallowing, "swallows", { fix: "Rethrow the error." }, rethrow(file, swallowing));
+      if (swallowing)
+        report(swallowing, "swallows", { fix: "Rethrow the error." }, rethrow(file, swallowing));
 
       // A generator that reads the outcome can tell unknown from success by itself.
       const isGuessing = isDiscarded(pause) && optionOf(file, call.arguments[1], "transactional") === false;
@@ -126,7 +121,7 @@ export default defineRule(
         onSuccess.some((effect) => isStackCall(file, effect, /^(complete|popAll|move)$/));
       const isSameEitherWay = onSuccess.length > 0 && textOf(onFailure) === textOf(onSuccess);
       if (isGuessing && rollsBack && !isSameEitherWay) {
-        return once(
+        return report(
           call.callee,
           "unmarked",
           { fix: "Pass `{ transactional: true }`." },
@@ -149,7 +144,7 @@ export default defineRule(
         );
       };
       const skipped = onSuccess.find(isCleanup);
-      if (skipped) once(skipped, "skipped");
+      if (skipped) report(skipped, "skipped");
     }
 
     return {

@@ -16,6 +16,7 @@ checkRule("no-throw-after-complete", {
     `function* f() { using stack = new ResourceStack(); stack.onSuccess(work); stack.complete(); »yield 1; }`,
   ],
   correct: [
+    saving(`stack.complete(); return errorsOf(kind);`),
     saving(`return stack.complete(await save());`),
     saving(
       `const id = await save(); stack.complete(); console.log(String(id)); items.push(id); return { id, at: new Date() };`,

@@ -10,12 +10,16 @@ checkRule("no-unentered-manager", {
     `const section = contextManager(function* () { yield; }); »section();`,
     `const quiet = () => suppress(Error); »quiet();`,
     `class A { #saving = »transaction(steps); }`,
+    `»sharedByKey(connect);`,
+    `await runMain(async (app) => { const pools = await app.enterContext(sharedByKey(connect)); const pool = await »pools.get("a"); });`,
+    `await withAsyncContext(sharedByKey(connect), async (pools) => { await using pool = »pools.get("a"); });`,
   ],
   typedMistakes: [
     `import { locked, saving, editing, ignoring } from "./fixtures/library.js"; »locked(); »saving(); »editing(); »ignoring(Error);`,
     `class Lock { enter() {} exit() {} } const lock = »new Lock();`,
   ],
   correct: [
+    `await withAsyncContext(sharedByKey(connect), async (pools) => { await withAsyncContext(pools.get("a"), keep); pools.retire("a"); await pools.replace("a"); });`,
     `const quiet = suppress(Error); export const f = () => withContext(quiet, work);`,
     `export const quiet = suppress(Error); const section = contextManager(function* () { yield; });`,
     `const saving = transaction(steps); saving.enter(); saving.exit({ status: "success" });`,

@@ -1,4 +1,5 @@
-import { checkRule } from "./harness.js";
+import { expect, test } from "vitest";
+import { checkRule, linters } from "./harness.js";
 
 const from = (names) => `import { ${names} } from "./fixtures/library.js";`;
 
@@ -53,6 +54,9 @@ checkRule("no-unowned-resource", {
     `class A { constructor() { this.dir = »tempDir(); } close() { keep(this.dir.path); } }`,
     `class A extends Object { private a = »tempDir(); private b = tempDir(); [Symbol.dispose]() { this.b[Symbol.dispose](); } }`,
     `class A { #all; constructor() { using stack = new ResourceStack(); stack.defer(work); this.#all = »stack.move(); } }`,
+    `function f() { const stack = »new DisposableStack(); stack.use(tempDir()); work(); return stack.move(); }`,
+    `async function f() { const stack = »new AsyncResourceStack(); for (const item of items) await stack.enterContext(open(item)); return { all: stack.popAll() }; }`,
+    `class A { constructor() { const stack = »new ResourceStack(); stack.use(tempDir()); stack.use(tempDir()); this.all = stack.move(); } close() { this.all.close(); } }`,
   ],
   typedMistakes: [
     `const conn = »new Conn(); await conn.query("");`,
@@ -65,6 +69,9 @@ checkRule("no-unowned-resource", {
     `${from("job, preparedJob, handle")} »job().step(); await »preparedJob(); »handle();`,
     `${from("Stack, SubStack")} »new Stack(); const sub = »new SubStack(); sub.defer(() => {});`,
     `const it = »new (class { [Symbol.dispose]() {} })();`,
+    `${from("stub")} »stub(console, "log");`,
+    `${from("Semaphore")} const one = new Semaphore(), other = new Semaphore(); await »one.acquire(); other.release();`,
+    `${from("Child")} const child = »new Child(); console.log(child.pid);`,
   ],
   correct: [
     `const dir = await opendir("."); for await (const entry of dir.entries()) keep(entry);`,
@@ -123,6 +130,16 @@ checkRule("no-unowned-resource", {
     `import { env, patch } from "elsewhere"; class ResourceStack {} env(); patch(); new ResourceStack();`,
     `function f(tempDir, DisposableStack) { tempDir(); new DisposableStack(); }`,
     `let a = b, b = a; a(); new a(); class C extends C {} new C(); function g() { return g(); } g();`,
+    `function f() { const stack = new DisposableStack(); work(); stack.use(tempDir()); stack.defer(work); return stack.move(); }`,
+    `async function f() { const stack = new AsyncResourceStack(); await stack.enterContext(open("a")); return stack.move(); }`,
+    `function f() { const stack = new ResourceStack(); try { stack.defer(work); work(); return stack.move(); } catch (error) { stack.dispose(); throw error; } }`,
+    `${from("openFile")} export async function f() { const file = await openFile(); return new Response(file.readable); }`,
+    `${from("stub, restore")} stub(console, "log"); restore();`,
+    `declare const vi: { doMock(path: string): Disposable }; vi.doMock("a");`,
+    `${from("Semaphore")} const limit = new Semaphore(); await limit.acquire(); try { console.log(1); } finally { limit.release(); }`,
+    `${from("Child")} const child = new Child(); await child.status; export const f = () => new Child().output();`,
+    `void new Conn(); void new ResourceStack();`,
+    `await runMain((app) => { const rows = app.iterate(async function* () {}); return app.runEach(items, (item, stack) => void stack.use(tempDir())); });`,
   ],
   suggestions: [
     [`const stack = new ResourceStack();`, `using stack = new ResourceStack();`],
@@ -133,5 +150,35 @@ checkRule("no-unowned-resource", {
     [`function f() { const stack = new AsyncResourceStack(); }`],
     [`const file = open("a");`],
     [`const dir = tempDir(), count = 1;`],
+    [
+      `function f() { const stack = new ResourceStack(); stack.defer(work); work(); return stack.move(); }`,
+      `function f() { using stack = new ResourceStack(); stack.defer(work); work(); return stack.move(); }`,
+    ],
+    [
+      `const file = await open("a"); await file.stat();`,
+      `await using file = await open("a"); await file.stat();`,
+    ],
+    [`async function f() { const file = await open("a"); return file.stat(); }`],
+    [`async function f() { const file = await open("a"); return file.fd; }`],
+    [`function f() { const dir = tempDir(); return dir.path; }`],
+    [`const stack = new AsyncResourceStack(); await stack.enterContext(serving(keep));`],
+    [`function start() { const _ = listening(process, "exit", work); }`],
   ],
+});
+
+test.each([
+  [["Job"], ["connect", "handle"]],
+  [
+    ["Conn", "Disposable"],
+    ["new Job", "new Mine", "job"],
+  ],
+  [[], ["new Job", "new Mine", "job", "connect", "handle"]],
+])("ignoreTypes %j leaves %j", (ignoreTypes, left) => {
+  const code = `${from("Job, job, connect")} class Mine extends Job {} declare function handle(): Disposable;
+    new Job(); new Mine(); job(); await connect(); handle();`;
+  const [lint] = linters([code], {
+    rules: { "resource-stack/no-unowned-resource": ["error", { ignoreTypes }] },
+  });
+  const line = code.split("\n")[1];
+  expect(lint().typed.map(({ column }) => line.slice(column - 1).split("(")[0])).toEqual(left);
 });

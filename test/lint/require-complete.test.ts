@@ -6,6 +6,7 @@ const saving = (rest) =>
 
 checkRule("require-complete", {
   mistakes: [
+    `await using stack = new AsyncResourceStack(); »stack.onSuccess(work); await stack.runEach(items, save);`,
     `await using stack = new AsyncResourceStack(); »stack.onFailure(() => rm("out")); await writeFile("out", "");`,
     `function f() { using stack = new ResourceStack(); stack.onFailure(work); if (ok) »return true; return stack.complete(true); }`,
     saving(`»;work();`),
@@ -67,6 +68,7 @@ checkRule("require-complete", {
     `ResourceStack.run((stack) => { stack.onSuccess(work); const child = stack.child(); child.onSuccess(work); });`,
     `await runMain(async (stack) => { stack.spawn((task) => { task.onSuccess(work); }); });`,
     `await using stack = new AsyncResourceStack(); stack.spawn(save, { background: true }); await stack.run(save);`,
+    `await using stack = new AsyncResourceStack(); stack.spawn(save, { asEntry: true }); await stack.runEach(items, save);`,
     `await using stack = new AsyncResourceStack(); const task = stack.spawn(save); await Promise.all([task, stack.spawn(save)]);`,
     `await using stack = new AsyncResourceStack(); await stack.enterContext(fromCallback((use) => db.runExclusive(use)));`,
     `using stack = new ResourceStack(); { using child = stack.child(); child.onSuccess(work); child.complete(); }`,

@@ -1,0 +1,38 @@
+// Where a value is put so that it lasts longer than its block.
+import type { File } from "./file.js";
+import { contains, inner, nameOf, type Node, receiverOf, rootOf } from "./syntax.js";
+import { isBuiltInCollection, knownType } from "./types.js";
+import { valueOf } from "./values.js";
+
+export interface Store {
+  /** The variable, the member or the collection. */
+  readonly place: Node;
+  readonly value: Node;
+}
+
+function isCollection(file: File, node: Node, method: string): boolean {
+  const type = knownType(file, node);
+  if (type) return isBuiltInCollection(type) && !type.getSymbol()?.name.startsWith("Weak");
+  const value = valueOf(file, node);
+  return (
+    value.type === "ArrayExpression" ||
+    /^(Map|Set)$/.test(nameOf(value)) ||
+    (method === "push" && value.type !== "NewExpression")
+  );
+}
+
+/** What an assignment, or a call that adds to a collection, puts where. */
+export function storeOf(file: File, node: Node): Store | undefined {
+  if (node.type === "AssignmentExpression") return { place: inner(node.left), value: node.right };
+  if (node.type !== "CallExpression" || !/^(push|unshift|add|set)$/.test(nameOf(node))) return undefined;
+  const place = receiverOf(node);
+  const value = node.arguments.at(-1);
+  return place && value && isCollection(file, place, nameOf(node)) ? { place, value } : undefined;
+}
+
+/** Whether a variable, or the object that a member belongs to, comes from outside `block`. */
+export function isOutside(file: File, place: Node, block: Node): boolean {
+  const root = rootOf(place);
+  const declared = file.variables.get(root)?.identifiers[0];
+  return declared ? !contains(block, declared) : /^(Identifier|ThisExpression)$/.test(root.type);
+}

@@ -1,0 +1,91 @@
+import type { File } from "../analysis/file.js";
+import { apiCalled } from "../analysis/imports.js";
+import { isStackCall } from "../analysis/stacks.js";
+import {
+  type Call,
+  callGiven,
+  isDiscarded,
+  isUsing,
+  keyOf,
+  methodCallOn,
+  nameOf,
+  type Node,
+  targetOf,
+  userOf,
+} from "../analysis/syntax.js";
+import { knownType } from "../analysis/types.js";
+import { isAssigned, isField, membersNamed, readsOf, valueOf } from "../analysis/values.js";
+import { defineRule } from "../rule.js";
+
+const WRITABLE = /^(create)?(WriteStream|Gzip|Deflate|BrotliCompress)$/;
+
+function isWritable(file: File, node: Node): boolean {
+  const type = knownType(file, node);
+  // A terminal's stream has the same name as a file's.
+  if (type) return WRITABLE.test(type.getSymbol()?.name ?? "") && !type.getProperty("isTTY");
+  const value = valueOf(file, node);
+  return value.type === "CallExpression" && WRITABLE.test(nameOf(value));
+}
+
+/** Whether this call has the stream disposed or closed, and does not wait until it is written. */
+function cutsShort(file: File, call: Call): boolean {
+  return isStackCall(file, call, /^(use|enterContext)$/) || apiCalled(file, call) === "closing";
+}
+
+/** Whether this call asks to be told when a stream is written. */
+function asksWhenWritten(file: File, call: Call): boolean {
+  if (/^(on|once)$/.test(nameOf(call)))
+    return call.arguments.some((each) => /^.(finish|close).$/.test(file.code.getText(each)));
+  const last = call.arguments.slice(nameOf(call) === "write" ? 1 : 0).at(-1);
+  if (!last || !/^(write|end|close)$/.test(nameOf(call))) return false;
+  const type = knownType(file, last);
+  return type ? type.getNonNullableType().getCallSignatures().length > 0 : !last.type.endsWith("Literal");
+}
+
+/** Whether this use of a stream may wait until all is written. What cannot be followed may. */
+function mayFlush(file: File, use: Node, seen: Set<Node>): boolean {
+  if (seen.has(use) || isDiscarded(use)) return false;
+  seen.add(use);
+  const user = userOf(use);
+  if (user.type === "AwaitExpression") return mayFlush(file, user, seen);
+  const call = methodCallOn(use) ?? callGiven(use);
+  if (call) {
+    if (asksWhenWritten(file, call)) return true;
+    // These give the stream again.
+    if (/^(on|once|end|pipe)$/.test(nameOf(call)) || cutsShort(file, call))
+      return userOf(call).type !== "ArrowFunctionExpression" && mayFlush(file, call, seen);
+    return call === callGiven(use);
+  }
+  if (user.type === "MemberExpression") return false;
+  const target = targetOf(use);
+  const variable = target && file.variables.get(target);
+  const reads = variable
+    ? readsOf(variable)
+    : target &&
+      isField(target) &&
+      membersNamed(file, keyOf(target)).filter((each) => isField(each) && !isAssigned(each));
+  return !reads || reads.some((read) => mayFlush(file, read, seen));
+}
+
+export default defineRule(
+  "Require `flushing` for a write stream that a block closes",
+  {
+    cut: "This ends the stream without waiting until it is written, so what it still buffers can be lost. Write `await stack.enterContext(flushing(stream))`.",
+  },
+  (file, report) => {
+    function check(stream: Node, at: Node): void {
+      if (!isWritable(file, stream)) return;
+      const seen = new Set<Node>();
+      if (![stream, valueOf(file, stream)].some((each) => mayFlush(file, each, seen))) report(at, "cut");
+    }
+    return {
+      CallExpression(call) {
+        const [stream] = call.arguments;
+        if (stream && cutsShort(file, call)) check(stream, call);
+      },
+      VariableDeclarator({ parent, init }) {
+        if (init && isUsing(parent)) check(init, init);
+      },
+    };
+  },
+);

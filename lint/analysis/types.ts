@@ -100,7 +100,8 @@ export function isThenable(type: ts.Type): boolean {
 /** Whether a value of this type is read bit by bit, later. */
 export function isStream(type: ts.Type): boolean {
   return partsOf(type.getNonNullableType()).every(
-    (part) => symbolMember(part, "asyncIterator") ?? part.getProperty("getReader") ?? part.getProperty("pipe"),
+    (part) =>
+      symbolMember(part, "asyncIterator") ?? part.getProperty("getReader") ?? part.getProperty("pipe"),
   );
 }
 

@@ -85,21 +85,21 @@ function exitsAfter(file: File, { what, call, at }: Use, block: Node, settling: 
   return follow(file, at!, block, stopsAt, truths);
 }
 
-function completeAt(file: File, { name, block }: StackBlock, exit: Node): Fix | undefined {
+/** An early way out may be meant to roll back, and so may the end of a block that completes elsewhere. */
+function completeAt(file: File, { name, block, uses }: StackBlock, exit: Node): Fix | undefined {
+  const last = block.type === "BlockStatement" || block.type === "Program" ? block.body.at(-1) : undefined;
+  if (!last || (exit !== block && exit !== last) || uses.some(({ what }) => what === "complete"))
+    return undefined;
   if (exit.type === "ReturnStatement" && exit.argument) {
     const { argument } = exit;
     const text = completing(file, name, argument);
     return text ? (fixer) => fixer.replaceText(argument, text) : undefined;
   }
-  if (exit !== block) {
-    const text = `${name}.complete(); ${file.code.getText(exit)}`;
-    return (fixer) => fixer.replaceText(exit, exit.parent!.type === "BlockStatement" ? text : `{ ${text} }`);
-  }
-  const last = block.type === "BlockStatement" || block.type === "Program" ? block.body.at(-1) : undefined;
-  return (
-    last &&
-    ((fixer) => fixer.insertTextAfter(last, `\n${" ".repeat(last.loc.start.column)}${name}.complete();`))
-  );
+  const line = `\n${" ".repeat(last.loc.start.column)}`;
+  return (fixer) =>
+    exit === block
+      ? fixer.insertTextAfter(last, `${line}${name}.complete();`)
+      : fixer.insertTextBefore(last, `${name}.complete();${line}`);
 }
 
 export default defineRule(

@@ -62,23 +62,6 @@ function markTransactional({ arguments: [generator, options] }: Call): Fix | und
   return options ? undefined : (fixer) => fixer.insertTextAfter(generator!, ", { transactional: true }");
 }
 
-function rethrow(file: File, { param, body }: TSESTree.CatchClause): Fix | undefined {
-  if (param && param.type !== "Identifier") return undefined;
-  if (nodesIn(file, body).some((node) => node.type === "ReturnStatement")) return undefined;
-  if (!param && /\berror\b/.test(file.code.getText(body))) return undefined;
-  const last = body.body.at(-1);
-  const gap =
-    last && last.loc.start.line > body.loc.start.line ? `\n${" ".repeat(last.loc.start.column)}` : " ";
-  const end = last && !/[;}]$/.test(file.code.getText(last)) && gap === " " ? ";" : "";
-  return (fixer) => [
-    ...(param ? [] : [fixer.insertTextBefore(body, "(error) ")]),
-    fixer.insertTextAfter(
-      last ?? file.code.getFirstToken(body)!,
-      `${end}${gap}throw ${param?.name ?? "error"};`,
-    ),
-  ];
-}
-
 export default defineRule(
   "Require a generator manager to clean up, roll back and rethrow when its block fails",
   {
@@ -88,7 +71,7 @@ export default defineRule(
       "This `catch` never rethrows, so the manager swallows every error of its block. Rethrow it, or use `finally`.",
     skipped:
       "When the block fails, its error is thrown at the `yield`, and this never runs. Move it to a `finally` around the `yield`. If it is only for success, pass `{ transactional: true }`.",
-    suggestion: "{{fix}}",
+    suggestion: "Pass `{ transactional: true }`.",
   },
   (file, report) => {
     function check(call: Call, body: Node, pause: Node): void {
@@ -104,8 +87,7 @@ export default defineRule(
 
       const throws = nodesIn(file, body).filter((node) => isBefore(pause, node) && neverReturns(file, node));
       const swallowing = handlers.find((handler) => !throws.some((node) => !isBefore(node, handler)));
-      if (swallowing)
-        report(swallowing, "swallows", { fix: "Rethrow the error." }, rethrow(file, swallowing));
+      if (swallowing) report(swallowing, "swallows");
 
       // A generator that reads the outcome can tell unknown from success by itself.
       const isGuessing = isDiscarded(pause) && optionOf(file, call.arguments[1], "transactional") === false;
@@ -121,12 +103,7 @@ export default defineRule(
         onSuccess.some((effect) => isStackCall(file, effect, /^(complete|popAll|move)$/));
       const isSameEitherWay = onSuccess.length > 0 && textOf(onFailure) === textOf(onSuccess);
       if (isGuessing && rollsBack && !isSameEitherWay) {
-        return report(
-          call.callee,
-          "unmarked",
-          { fix: "Pass `{ transactional: true }`." },
-          markTransactional(call),
-        );
+        return report(call.callee, "unmarked", {}, markTransactional(call));
       }
 
       if (swallowing || onFailure.length) return;

@@ -76,9 +76,11 @@ checkRule("require-complete", {
   suggestions: [
     [saving(`return "saved";`), saving(`return stack.complete("saved");`)],
     [saving(`return save();`), saving(`return stack.complete(await save());`)],
+    [saving(`if (ok) return; stack.complete();`)],
+    [saving(`if (ok) return stack.complete(1); return 0;`)],
     [
-      saving(`if (ok) return; stack.complete();`),
-      saving(`if (ok) { stack.complete(); return; } stack.complete();`),
+      `function f() {\n  using stack = new ResourceStack();\n  stack.onSuccess(work);\n  return;\n}`,
+      `function f() {\n  using stack = new ResourceStack();\n  stack.onSuccess(work);\n  stack.complete();\n  return;\n}`,
     ],
     [
       `{\n  using stack = new ResourceStack();\n  stack.onSuccess(work);\n}`,

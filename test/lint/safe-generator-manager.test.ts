@@ -48,10 +48,6 @@ checkRule("safe-generator-manager", {
   ],
   suggestions: [
     [manager(COMMITS), manager(COMMITS, MARKED)],
-    [
-      manager("try { yield; } catch { console.log(1) }"),
-      manager("try { yield; } catch (error) { console.log(1); throw error; }"),
-    ],
-    [manager("try { yield; } catch (e) {}"), manager("try { yield; } catch (e) { throw e;}")],
+    [manager("try { yield; } catch { console.log(1) }")],
   ],
 });

@@ -73,6 +73,15 @@ describe.each([
     );
   });
 
+  test.each([
+    ["README.md", /^```js\n([^]*?)^```/m.exec(readFileSync("README.md", "utf8"))[1]],
+    ["lint.md", both],
+  ])("the set-up in %s reports an unused variable, but not one under `using`", (name, config) => {
+    const code = `import { chdir } from "resource-stack/node";\nusing _ = chdir("/");\nconst unused = 1;`;
+    const cwd = project(name, { "main.ts": code, "eslint.config.mjs": config }, ["typescript-eslint"]);
+    expect(lint(cwd)).toEqual(["main.ts:3 @typescript-eslint/no-unused-vars"]);
+  });
+
   test("takes the result of require() as the plugin", () => {
     const config = `const resources = require("resource-stack/eslint");
       module.exports = require("eslint/config").defineConfig({
@@ -90,13 +99,14 @@ describe.each([
         compilerOptions: { strict: true, module: "preserve", target: "es2022", types: [] },
       }),
       "library.ts": `export * from "resource-stack";\nexport class Lock { [Symbol.dispose]() {} }`,
-      "main.ts": `import { closing, Lock } from "./library";\nnew Lock();\nclosing({ close() {} });\nusing lock = new Lock();`,
+      "main.ts": `import { closing, Lock } from "./library";\nnew Lock();\nclosing({ close() {} });\nusing lock = new Lock();\nPromise.resolve();`,
     };
     expect(lint(project("typed", files, ["typescript-eslint"]))).toEqual(
       [
         ...FOUND,
         "main.ts:2 resource-stack/no-unowned-resource",
         "main.ts:3 resource-stack/no-unentered-manager",
+        "main.ts:5 @typescript-eslint/no-floating-promises",
       ].sort(),
     );
   });

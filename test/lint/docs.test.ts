@@ -1,15 +1,10 @@
 // The mistakes and fixes of docs/lint.md. Its set-up is run in test/compat/eslint.test.ts.
-import { readFileSync } from "node:fs";
 import plugin from "resource-stack/eslint";
 import ts from "typescript-eslint";
 import { expect, test } from "vitest";
-import { linters, whole } from "./harness.js";
+import { examples, page, sections, whole } from "./examples.js";
+import { linters } from "./harness.js";
 
-const page = readFileSync("docs/lint.md", "utf8");
-const sections = [...page.matchAll(/^### (.*)\n([^]*?)(?=^##)/gm)];
-const examples = sections.flatMap(([, rule, text]) =>
-  [...text.matchAll(/^```js\n([^]*?)^```/gm)].map(([, code], i) => ({ rule, code, isFix: i % 2 === 1 })),
-);
 const all = linters(examples.map(({ code }) => whole(code)));
 
 test("each rule has a section, with a fix for each mistake", () => {
@@ -32,11 +27,9 @@ test.for(examples)("$rule, fixed: $isFix", (example) => {
 });
 
 test("the rules of typescript-eslint that it names report what this plugin does not", () => {
-  const rules = [...page.matchAll(/^\| `([a-z-]+)` \|/gm)].map(([, rule]) => `@typescript-eslint/${rule}`);
-  const config = {
-    plugins: { "@typescript-eslint": ts.plugin },
-    rules: Object.fromEntries(rules.map((rule) => [rule, "error"])),
-  };
+  const settings = [...page.matchAll(/^ +("@typescript-eslint\/.*"): (.*),/gm)];
+  const rules = JSON.parse(`{${settings.map(([, rule, setting]) => `${rule}: ${setting}`)}}`);
+  const config = { plugins: { "@typescript-eslint": ts.plugin }, rules };
   const [lint] = linters(
     [
       whole(`export async function f(stack: AsyncResourceStack) {
@@ -48,5 +41,6 @@ test("the rules of typescript-eslint that it names report what this plugin does 
     ],
     config,
   );
-  expect(lint().typed.map(({ ruleId }) => ruleId)).toEqual(rules);
+  expect(lint().typed.map(({ ruleId }) => ruleId)).toEqual(Object.keys(rules));
+  expect(settings).toHaveLength(4);
 });

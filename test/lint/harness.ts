@@ -5,18 +5,9 @@ import plugin from "resource-stack/eslint";
 import ts from "typescript";
 import { parser } from "typescript-eslint";
 import { describe, expect, test } from "vitest";
+import { IMPORTS, whole } from "./examples.js";
 
-/** Every program may use these names. A program that starts with `import` or `const … require` brings its own. */
-const IMPORTS = `import { AsyncResourceStack, ResourceStack, aborted, asyncContextManager, asyncTransaction, asyncLazy, asyncShared, contextDecorator, closing, conditional, contextManager, fromCallback, lazy, listening, nullContext, patch, shared, sharedByKey, errorsOf, suppress, timer, transaction, withAsyncContext, withContext } from "resource-stack";
-import { atomicFile, chdir, closeOnExit, env, flushing, runMain, running, serving, tempDir, redirectStdout } from "resource-stack/node";
-import { open, readFile, writeFile, rm, opendir } from "node:fs/promises";
-import { createWriteStream } from "node:fs";
-import { join } from "node:path";
-import { EventEmitter } from "node:events";
-import { Conn, Job, Pool, connect, db, getConn, items, keep, ok, pool, save, steps, work, die } from "./fixtures/library.js";
-`;
-
-export const whole = (code) => (/^(import |const .*require\()/.test(code) ? code : IMPORTS + code);
+export { whole };
 
 /** Stands before each node that is to be reported. */
 const MARK = "»";

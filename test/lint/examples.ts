@@ -1,0 +1,20 @@
+// The examples of docs/lint.md, and the imports that they and the other test programs leave out.
+import { readFileSync } from "node:fs";
+
+/** Every program may use these names. A program that starts with `import` or `const … require` brings its own. */
+export const IMPORTS = `import { AsyncResourceStack, ResourceStack, aborted, asyncContextManager, asyncTransaction, asyncLazy, asyncShared, contextDecorator, closing, conditional, contextManager, fromCallback, lazy, listening, nullContext, patch, shared, sharedByKey, errorsOf, suppress, timer, transaction, withAsyncContext, withContext } from "resource-stack";
+import { atomicFile, chdir, closeOnExit, env, flushing, runMain, running, serving, tempDir, redirectStdout } from "resource-stack/node";
+import { open, readFile, writeFile, rm, opendir } from "node:fs/promises";
+import { createWriteStream } from "node:fs";
+import { join } from "node:path";
+import { EventEmitter } from "node:events";
+import { Conn, Job, Pool, connect, db, getConn, items, keep, ok, pool, save, steps, work, die } from "./fixtures/library.js";
+`;
+
+export const whole = (code) => (/^(import |const .*require\()/.test(code) ? code : IMPORTS + code);
+
+export const page = readFileSync("docs/lint.md", "utf8");
+export const sections = [...page.matchAll(/^### (.*)\n([^]*?)(?=^##)/gm)];
+export const examples = sections.flatMap(([, rule, text]) =>
+  [...text.matchAll(/^```js\n([^]*?)^```/gm)].map(([, code], i) => ({ rule, code, isFix: i % 2 === 1 })),
+);

@@ -1,13 +1,15 @@
-// npm run bench -- [--node PATH]... [--only REGEXP] [--subjects REGEXP] [--passes N] [--svg FILE] [--quick]
+// npm run bench -- [--node PATH]... [--only REGEXP] [--subjects REGEXP] [--passes N] [--svg FILE]
+//   [--baseline INDEX.CJS] [--quick]
 import { execFileSync, fork, type ChildProcess } from "node:child_process";
 import { writeFileSync } from "node:fs";
 import { cpus } from "node:os";
+import { resolve } from "node:path";
 import { parseArgs } from "node:util";
 import { buildSync, transformSync } from "esbuild";
 import { cases } from "./cases.js";
 import { chart } from "./chart.js";
 import { LIMIT_MS, report, type Results, type Table } from "./results.js";
-import { sourceFor, STATIC_RUN, SUBJECTS } from "./subjects.js";
+import { BASELINE, sourceFor, STATIC_RUN, SUBJECTS } from "./subjects.js";
 import type { Request } from "./worker.js";
 
 const { values: options } = parseArgs({
@@ -16,6 +18,7 @@ const { values: options } = parseArgs({
     only: { type: "string" },
     subjects: { type: "string" },
     passes: { type: "string", default: "5" },
+    baseline: { type: "string" },
     svg: { type: "string" },
     quick: { type: "boolean" },
   },
@@ -23,8 +26,12 @@ const { values: options } = parseArgs({
 const [passes, rounds, ms, large] = options.quick
   ? [1, 1, 1, 10_000]
   : [Number(options.passes), 4, 20, 1_000_000];
-const WARM_UP_MS = options.quick ? 1 : 150;
-const subjects = SUBJECTS.filter((subject) => new RegExp(options.subjects ?? "").test(subject));
+/** A case that takes microseconds needs longer to be called often enough for the optimiser. */
+const warmUpMs = (name: string): number => (options.quick ? 1 : cases[name]?.others ? 1200 : 150);
+const subjects = SUBJECTS.filter(
+  (subject) => new RegExp(options.subjects ?? "").test(subject) && (subject !== BASELINE || options.baseline),
+);
+if (options.baseline) process.env.BASELINE = resolve(options.baseline);
 const wanted = (name: string): boolean => new RegExp(options.only ?? "").test(name);
 
 // Compiled beforehand, so that no loader runs in the measured processes. Inside the package, to find it by name.
@@ -78,7 +85,7 @@ async function timeTogether(node: string, native: boolean, names: string[], tabl
   try {
     for (let round = 0; round <= rounds; round++) {
       for (const { name, subject, code } of jobs) {
-        const ns = await ask(workers.get(subject)!, { job: "case", code, ms: round ? ms : WARM_UP_MS });
+        const ns = await ask(workers.get(subject)!, { job: "case", code, ms: round ? ms : warmUpMs(name) });
         if (round) ((table[name] ??= {})[subject] ??= []).push(ns!);
       }
     }

@@ -1,14 +1,15 @@
+import { DisposableStack } from "../../polyfill/disposable-stack.js";
 import { Disposal } from "../../polyfill/entry.js";
 import { announce } from "../engine/census.js";
-import { attach } from "../engine/children.js";
 import { checkBody, drive } from "../engine/drive.js";
 import { enter } from "../engine/enter.js";
-import { Kind } from "../engine/entry.js";
-import { declareSuccess } from "../engine/lifecycle.js";
+import { addChild, scopeOf } from "../engine/entries.js";
 import { takeOver } from "../engine/owner.js";
 import { adopt, listen, push, register, useSync } from "../engine/register.js";
-import { checkOpen, isSealed, newScope, scopeOf, seal } from "../engine/scope.js";
+import { complete } from "../engine/result.js";
+import { checkOpen, isSealed, seal } from "../engine/scope.js";
 import { signalOf } from "../engine/signal.js";
+import { Kind, newScope } from "../engine/state.js";
 import { transfer } from "../engine/transfer.js";
 import { exit, markStackExit, unwind } from "../engine/unwind.js";
 import { checkSyncChoice, choose } from "../protocol/choice.js";
@@ -37,10 +38,10 @@ export interface ResourceStack {
  * stack.callback(console.log, "done");
  */
 export class ResourceStack {
-  // eslint-disable-next-line no-unused-private-class-members -- A static block would keep the class in every bundle.
-  static #linked = /* @__PURE__ */ (() => {
+  // eslint-disable-next-line no-unused-private-class-members -- Node 14 has no static blocks.
+  static #linked = (() => {
     markStackExit(markPassesOn(this.prototype.exit, scopeOf));
-    counterpart = linkCounterpart(this, "", this.prototype.dispose, (stack) => stack.#scope);
+    counterpart = linkCounterpart(this, DisposableStack, "", this.prototype.dispose, (stack) => stack.#scope);
   })();
 
   readonly #scope = newScope();
@@ -128,7 +129,7 @@ export class ResourceStack {
   /** A stack that ends with this one, or earlier. Once disposed, it costs this one nothing. */
   child(): ResourceStack {
     const child = new counterpart.Child();
-    attach(this.#scope, child.#scope);
+    addChild(checkOpen(this.#scope, "child"), child.#scope);
     return child;
   }
 
@@ -153,7 +154,7 @@ export class ResourceStack {
   complete(): void;
   complete<T>(value: T): T;
   complete(value?: unknown): unknown {
-    declareSuccess(this.#scope, value);
+    complete(this.#scope, value);
     return value;
   }
 

@@ -1,0 +1,108 @@
+import { Disposal, type Entry } from "../../../polyfill/entry.js";
+import { isThenable } from "../../../polyfill/misuse.js";
+import { afterThrow, doubted, failure, isFailure, UNKNOWN } from "../../protocol/outcome.js";
+import type { Outcome } from "../../protocol/types.js";
+import { callEntry, innerScope, stackIn, takeNext } from "../entries.js";
+import { takeResults } from "../group.js";
+import { reachChild } from "../owner.js";
+import { afterError, afterReturn, begin, end, isBusy, isUnwinding, stopJoining } from "../scope.js";
+import { endSignal } from "../signal.js";
+import { type AsyncScope, blockNameOf, blocksOf, isAsyncScope, Kind, Phase, type Scope } from "../state.js";
+import { dropUnwinding } from "../unwind-async.js";
+import { awaitedScopes } from "./inspect.js";
+import { stopEntering } from "./steps.js";
+
+export interface Unfinished {
+  readonly entry: Entry;
+  /** Of the nearest named block around it. */
+  readonly blockName: string | undefined;
+}
+
+/**
+ * Exits all that some scopes hold without waiting for anything, for the last tick of a process. A cleanup that returns
+ * a promise has been started, and no more.
+ */
+export class Drain {
+  /** The cleanups that could not be waited for. */
+  readonly unfinished: Unfinished[] = [];
+  /** What entries see when it is not known that all above them went well. It is no error to report. */
+  readonly stop: Error = new Error("The process is ending before this work has");
+  /** The scopes that are being emptied, outermost first. */
+  readonly #seen: Set<Scope> = new Set();
+
+  /** Empties the scope, from wherever its unwinding stands, and gives the outcome that is left. */
+  empty(scope: Scope, given: Outcome): Outcome {
+    if (this.#seen.has(scope)) return given;
+    this.#seen.add(scope);
+    let outcome = isUnwinding(scope) ? this.#resume(scope, given) : begin(scope, Phase.Exiting, given);
+    stopJoining(scope);
+    endSignal(scope);
+    if (isAsyncScope(scope)) outcome = this.#endWork(scope, outcome);
+    for (let entry = takeNext(scope); entry; entry = takeNext(scope)) {
+      try {
+        outcome = this.#exit(scope, entry, outcome);
+      } catch (error) {
+        outcome = afterError(scope, outcome, error, entry.kind >= Kind.Exit);
+      }
+    }
+    this.#seen.delete(scope);
+    if (isAsyncScope(scope)) dropUnwinding(scope);
+    end(scope);
+    return outcome;
+  }
+
+  /** Takes over from an unwinding under way, and ends the inner ones that it waits for. */
+  #resume(scope: Scope, given: Outcome): Outcome {
+    const { unwinding, exiting } = scope as Scope & Partial<AsyncScope>;
+    let outcome = unwinding?.outcome ?? scope.failure ?? doubted(given);
+    const busy = awaitedScopes(scope);
+    for (const each of busy) outcome = join(outcome, this.empty(each, outcome));
+    if (exiting && busy.length === 0) this.#noteUnfinished(exiting);
+    return exiting || busy.length ? this.#stopped(outcome) : outcome;
+  }
+
+  #endWork(scope: AsyncScope, outcome: Outcome): Outcome {
+    const bodyRuns = scope.block && scope.block.state !== "ended";
+    if (bodyRuns || (isBusy(scope) && outcome.status === "success")) outcome = this.#stopped(outcome);
+    stopEntering(scope);
+    const { group } = scope;
+    if (!group) return outcome;
+    for (const block of blocksOf(scope))
+      outcome = join(outcome, this.empty(block.scope, failure(this.stop, UNKNOWN)));
+    for (const error of takeResults(group).errors) outcome = afterThrow(outcome, error, true);
+    return outcome;
+  }
+
+  #exit(scope: Scope, entry: Entry, outcome: Outcome): Outcome {
+    const stack = stackIn(entry);
+    // Calling an async stack would hide its errors in a promise.
+    if (stack && (entry.kind === Kind.Child || isAsyncScope(stack))) {
+      if (entry.kind < Kind.Exit) return join(outcome, this.empty(stack, UNKNOWN));
+      const reached = this.empty(stack, entry.kind === Kind.Child ? reachChild(stack, outcome) : outcome);
+      return isFailure(reached) ? failure(reached.error, outcome) : afterReturn(scope, outcome, true);
+    }
+    const result = callEntry(entry, outcome);
+    if (entry.kind === Disposal.SyncDispose || !isThenable(result)) {
+      return entry.kind === Kind.Exit ? afterReturn(scope, outcome, result) : outcome;
+    }
+    // `asyncLazy` and `asyncShared` have begun to unwind what they hold, and may be waiting in the middle of that.
+    const inner = innerScope(entry);
+    if (inner && isUnwinding(inner)) outcome = join(outcome, this.empty(inner, outcome));
+    else this.#noteUnfinished(entry);
+    return outcome.status === "success" ? this.#stopped(outcome) : outcome;
+  }
+
+  #noteUnfinished(entry: Entry): void {
+    let blockName: string | undefined;
+    for (const scope of this.#seen) blockName = blockNameOf(scope) ?? blockName;
+    this.unfinished.push({ entry, blockName });
+  }
+
+  #stopped(outcome: Outcome): Outcome {
+    return isFailure(outcome) ? doubted(outcome) : failure(this.stop, UNKNOWN);
+  }
+}
+
+function join(outer: Outcome, inner: Outcome): Outcome {
+  return isFailure(inner) ? afterThrow(outer, inner.error, true) : outer;
+}

@@ -1,0 +1,136 @@
+import type { Server as NetServer } from "net";
+import { misuse } from "../../../polyfill/misuse.js";
+import { beneath } from "../../managers/override.js";
+import { replaceValue } from "../../managers/replace-property.js";
+import { noop } from "../../protocol/noop.js";
+import { checkMilliseconds, checkOptions } from "../../protocol/options.js";
+import type { AsyncContextManager } from "../../protocol/types.js";
+import type { Emitter } from "../adapter/emitter.js";
+import { adapter, checkEmitter, GRACE } from "../adapter/index.js";
+import { until } from "../adapter/until.js";
+import { Connections } from "./connections.js";
+
+interface Listenable extends Emitter {
+  readonly listening: boolean;
+  close(): unknown;
+}
+
+interface ServingOptions {
+  /** How long requests in flight get to finish, in milliseconds. 3 s by default. */
+  grace?: number;
+  /** How long an idle connection is kept for one more request, in milliseconds, before the grace. 0 by default. */
+  linger?: number | undefined;
+  port?: number | undefined;
+  host?: string | undefined;
+  path?: string | undefined;
+  fd?: number | undefined;
+  backlog?: number | undefined;
+  exclusive?: boolean | undefined;
+  ipv6Only?: boolean | undefined;
+  reusePort?: boolean | undefined;
+  readableAll?: boolean | undefined;
+  writableAll?: boolean | undefined;
+}
+
+type Server = NetServer & {
+  closeIdleConnections?(): void;
+  closeAllConnections?(): void;
+  /** Set once a socket has been handed to a child process. */
+  _usingWorkers?: boolean;
+};
+
+const OPTIONS = "grace linger port host path fd backlog exclusive ipv6Only reusePort readableAll writableAll";
+
+/** Time for destroyed sockets to close. */
+const CLOSING_MS = 1000;
+
+/**
+ * Gives a net, http, https or http2 server once it listens. The other options are those of `server.listen()`.
+ * Exit stops accepting, ends idle connections after `linger` ms, lets requests in flight finish, and destroys what is
+ * left after `grace` ms (3 s by default). The server's errors fail the block. Single-use.
+ *
+ * @example
+ * const server = await stack.enterContext(serving(new Server(), { port: 8080, host: "127.0.0.1" }));
+ */
+export function serving<T extends Listenable>(
+  target: T,
+  options?: ServingOptions,
+): AsyncContextManager<T, void> {
+  const server = target as Emitter as Server;
+  const fits = typeof server?.listen === "function" && typeof server.close === "function";
+  checkEmitter("serving", server, fits, "pass a net, http, https or http2 server, such as createServer(app)");
+  checkOptions("serving", options, ...OPTIONS.split(" "));
+  checkMilliseconds("serving", "grace", options?.grace);
+  checkMilliseconds("serving", "linger", options?.linger);
+  const { grace = GRACE, linger = 0, ...address } = options ?? {};
+  const errors: unknown[] = [];
+  const connections = new Connections(server, linger);
+  /** With no address, the caller has called `listen()`, which may be looking up a host. */
+  let awaitsListen = Object.keys(address).length === 0 && !server.listening;
+  let open = server.listening;
+
+  let stopped = false;
+
+  // Not listeners: one for "request", "upgrade" or "checkContinue" changes what the server does.
+  function emit(this: Server, type: string, ...args: unknown[]): boolean {
+    if (type === "listening" || type === "close") [open, awaitsListen] = [type === "listening", false];
+    if (!stopped && !connections.admit(type, args)) return true;
+    return Reflect.apply(beneath(watching, server, "emit", this) as Server["emit"], this, [type, ...args]);
+  }
+  const watching = replaceValue(server, "emit", emit);
+
+  async function listened(ms?: number): Promise<boolean> {
+    const settled = await until(server, ["listening", "error"], () => open || errors.length > 0, ms);
+    awaitsListen = false;
+    return settled;
+  }
+
+  async function start(): Promise<void> {
+    if (server.listening) return;
+    if (Object.keys(address).length > 0) {
+      open = false;
+      server.listen(
+        address.path === undefined && address.fd === undefined ? { port: 0, ...address } : address,
+      );
+      await listened();
+    } else if (!awaitsListen || !(await listened(GRACE))) {
+      throw misuse("serving", "a server that does not listen", "pass { port } or { path }");
+    }
+  }
+
+  function stopAccepting(): void {
+    if (!server.listening) return;
+    open = true;
+    // Node's own `close()` takes a connection for idle while the end of its response is still being written.
+    const sparing = [replaceValue(server, "closeIdleConnections", noop)];
+    // Newer versions also close the http2 sessions.
+    if (linger > 0)
+      for (const session of connections.sessions) sparing.push(replaceValue(session, "close", noop));
+    server.close();
+    for (const layer of sparing) layer.end();
+  }
+
+  async function stop(): Promise<void> {
+    const isClosed = (): boolean => !open && connections.isEmpty;
+    try {
+      if (awaitsListen) await listened(GRACE);
+      stopAccepting();
+      connections.linger();
+      if (linger > 0) await until(server, ["close"], () => !connections.mayBringMore, linger);
+      connections.drain();
+      if (await until(server, ["close"], isClosed, grace)) return;
+      connections.destroy();
+      server.closeAllConnections?.();
+      // Node holds back "close" for the sockets that child processes have, and those are theirs to end.
+      const isDone = (): boolean => (server._usingWorkers ? connections.isEmpty : isClosed());
+      if (!(await until(server, ["close"], isDone, CLOSING_MS)))
+        throw new Error("serving() could not close every connection: call it before the server listens");
+    } finally {
+      stopped = true;
+      // A tracer may have wrapped ours meanwhile, and must not be removed with it.
+      if (server.emit === emit) watching.end();
+    }
+  }
+
+  return adapter("serving", target, { errors, start, stop });
+}

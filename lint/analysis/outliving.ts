@@ -7,7 +7,7 @@ import { apiCalled, fsCalled } from "./imports.js";
 import { lifetimeOf } from "./lifetime.js";
 import { madeBy } from "./made.js";
 import { closedPart } from "./returned.js";
-import { stackOf } from "./stacks.js";
+import { BLOCKS, stackOf } from "./stacks.js";
 import {
   ancestorsOf,
   bodyAround,
@@ -65,7 +65,9 @@ function isLent(file: File, store: Node, place: Node, block: Node): boolean {
         (node.type === "AwaitExpression" && inner(node.argument).type !== "CallExpression")
       );
     const isOwnWork =
-      madeBy(file, node) || fsCalled(file, node) || [receiverOf(node), ...node.arguments].some(isResource);
+      madeBy(file, node) ||
+      fsCalled(file, node) ||
+      (isResource(receiverOf(node)) && !BLOCKS.test(nameOf(node)));
     return !isOwnWork && mayThrow(file, node);
   });
 }

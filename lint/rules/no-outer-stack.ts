@@ -13,6 +13,7 @@ import {
   receiverOf,
   resultsOf,
   targetOf,
+  userOf,
 } from "../analysis/syntax.js";
 import { readsOf, valueOf } from "../analysis/values.js";
 import { isLogging, releases } from "../analysis/words.js";
@@ -77,7 +78,8 @@ function strayCalls(file: File, { call: start, body, parent, parameter, stack }:
     return calls.filter((call) => !holdersOf(file, body, call).some(isKept));
   // A nested static block is there to give two lifetimes, and a task that takes no stack works for its parent.
   if (!parent || (!parameter && nameOf(start) === "spawn")) return [];
-  kept.push(...resultsOf(file, body));
+  if (!isDiscarded(userOf(start).type === "AwaitExpression" ? userOf(start) : start))
+    kept.push(...resultsOf(file, body));
   return calls.filter((call) => {
     const holders = holdersOf(file, body, call);
     return holders.length > 0 && !holders.some(isKept);

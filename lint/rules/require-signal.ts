@@ -71,7 +71,7 @@ export default defineRule(
     }
 
     function check(block: Block, option: string, signal: Node | undefined): void {
-      // An abort reaches the blocks within this one.
+      // An abort reaches the blocks within this one, where this one's signal serves too.
       for (const call of callsIn(file, block.body)) {
         const nested = blockOf(file, call);
         if (
@@ -79,7 +79,7 @@ export default defineRule(
           file.variables.get(nested.parent) === block.stack &&
           contains(call, nested.body)
         )
-          check(nested, option, signal);
+          check(nested, option, signal ?? nested.parent);
       }
       if (mayReadSignal(file, block)) return;
       // A call may have a deadline of its own. Without a timeout, the signal that the block was given serves as well.

@@ -28,6 +28,7 @@ checkRule("no-outer-stack", {
     inApp(`await app.runEach(items, async (item, stack) => { await »app.enterContext(open(item)); });`),
     inApp(`keep(app.iterate(async function* (stack) { yield »app.use(tempDir()).path; }));`),
     inApp(`await app.run(async (stack) => { »app.onSuccess(work); await save(); });`),
+    inApp(`await app.run(() => »app.enterContext(asyncTransaction(steps)));`),
   ],
   correct: [
     inApp(

@@ -119,6 +119,8 @@ checkRule("no-use-after-end", {
     `await runMain((app) => app.runEach([getConn()], (conn) => conn));`,
     `const files = []; { await using file = await open("a"); files.push(file); } keep(files.length);`,
     withFile(`await new Promise((resolve) => setTimeout(() => resolve(file.stat()), 5));`),
+    `export async function f(context, route) { await using file = await open("a"); context.file = file; await route(context, file); }`,
+    `export const f = (state) => AsyncResourceStack.run(async (stack) => { state.file = stack.use(await open("a")); await stack.run(save); });`,
   ],
   suggestions: [
     [withFile(`return file.readFile();`), withFile(`return await file.readFile();`)],

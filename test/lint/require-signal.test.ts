@@ -38,5 +38,6 @@ checkRule("require-signal", {
     `const load = () => fetch("/", { signal: AbortSignal.timeout(5) }); ${block(`await load();`)}`,
     `const fetch = () => {}; ${block(`await fetch();`)}`,
     `await runMain(() => fetch("/"), { timeout: 5 });`,
+    block(`await stack.runEach(items, (item) => fetch(item, { signal: stack.signal }));`),
   ],
 });

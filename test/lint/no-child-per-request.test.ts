@@ -20,6 +20,7 @@ checkRule("no-child-per-request", {
     `async function handle(parent: AsyncResourceStack) { await using stack = »parent.child(); await save(); } ${inApp(`keep(() => handle(requests));`)}`,
     `export const app = new AsyncResourceStack(); export async function handle() { await using stack = »app.child(); return await save(); }`,
     `class A { #all = new AsyncResourceStack(); async handle() { await using stack = »this.#all.child(); await save(); } close() { return this.#all.close(); } }`,
+    inApp(`keep(async () => { await using stack = »app.child({ grace: 5 }); await save(); });`),
   ],
   typedMistakes: [
     `import { app, save } from "./fixtures/library.js"; export async function handle() { await using stack = »app.child(); await save(); }`,

@@ -30,6 +30,9 @@ checkRule("no-outer-stack", {
     inApp(`await app.run(async (stack) => { »app.onSuccess(work); await save(); });`),
     inApp(`await app.run(() => »app.enterContext(asyncTransaction(steps)));`),
   ],
+  typedMistakes: [
+    `import { app, tenants } from "./fixtures/library.js"; await app.runEach(["a"], async (key) => { await »app.enterContext(tenants.get(key)); });`,
+  ],
   correct: [
     inApp(
       `await app.run(async (stack) => { await stack.enterContext(open("a")); stack.child().use(tempDir()); });`,

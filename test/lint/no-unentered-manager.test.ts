@@ -17,6 +17,7 @@ checkRule("no-unentered-manager", {
   typedMistakes: [
     `import { locked, saving, editing, ignoring } from "./fixtures/library.js"; »locked(); »saving(); »editing(); »ignoring(Error);`,
     `class Lock { enter() {} exit() {} } const lock = »new Lock();`,
+    `import { app, tenants } from "./fixtures/library.js"; const conn = await »tenants.get("a");`,
   ],
   correct: [
     `await withAsyncContext(sharedByKey(connect), async (pools) => { await withAsyncContext(pools.get("a"), keep); pools.retire("a"); await pools.replace("a"); });`,
@@ -27,5 +28,7 @@ checkRule("no-unentered-manager", {
     `import { create } from "node:domain"; create();`,
     `class State { enter() {} exit() {} update() {} } new State().update();`,
     `declare function select(): { enter(): object; exit(): object }; select();`,
+    `import { app, tenants } from "./fixtures/library.js"; await app.run(async (stack) => (await stack.enterContext(tenants.get("a"))).query("")); await tenants.replace("a");`,
+    `const cache = new Map<string, ContextManager<void>>(); cache.get("a");`,
   ],
 });

@@ -140,6 +140,7 @@ checkRule("no-unowned-resource", {
     `${from("Child")} const child = new Child(); await child.status; export const f = () => new Child().output();`,
     `void new Conn(); void new ResourceStack();`,
     `await runMain((app) => { const rows = app.iterate(async function* () {}); return app.runEach(items, (item, stack) => void stack.use(tempDir())); });`,
+    `import { app, tenants } from "./fixtures/library.js"; const rows = app.iterate(async function* () { yield 1; }); await rows.next(); app.child({ grace: 5 }).defer(() => {});`,
   ],
   suggestions: [
     [`const stack = new ResourceStack();`, `using stack = new ResourceStack();`],

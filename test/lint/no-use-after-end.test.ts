@@ -65,6 +65,7 @@ checkRule("no-use-after-end", {
     `function f() { using conn = new Conn(); return »Promise.all(items.map((item) => conn.query(item))); }`,
     `function f() { using conn = new Conn(); return »save({ conn }); }`,
     `import { app, openFile } from "./fixtures/library.js"; app.run(async (stack) => »stack.use(await openFile()).rows());`,
+    `import { app, tenants } from "./fixtures/library.js"; await app.runEach(["a"], (key, stack) => »stack.enterContext(tenants.get(key)));`,
   ],
   correct: [
     `function f() { using dir = tempDir(); return dir.path; } keep(existsSync(f()));`,
@@ -121,6 +122,7 @@ checkRule("no-use-after-end", {
     withFile(`await new Promise((resolve) => setTimeout(() => resolve(file.stat()), 5));`),
     `export async function f(context, route) { await using file = await open("a"); context.file = file; await route(context, file); }`,
     `export const f = (state) => AsyncResourceStack.run(async (stack) => { state.file = stack.use(await open("a")); await stack.run(save); });`,
+    `import { app, tenants } from "./fixtures/library.js"; export const rows = () => app.iterate(async function* (stack) { yield* await (await stack.enterContext(tenants.get("a"))).query(""); });`,
   ],
   suggestions: [
     [withFile(`return file.readFile();`), withFile(`return await file.readFile();`)],

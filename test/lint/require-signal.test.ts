@@ -20,6 +20,7 @@ checkRule("require-signal", {
     node(`{ once } from "node:events"`, `await »once(process, "message");`),
     node(`stream from "node:stream/promises"`, `await »stream.pipeline(process.stdin, process.stdout);`),
     `AsyncResourceStack.run(({ signal }) => »fetch("/"), { timeout: 5 });`,
+    `import { AsyncResourceStack } from "resource-stack"; import { disconnectSignal } from "resource-stack/node"; export const f = (response) => AsyncResourceStack.run(() => »fetch("/"), { signal: disconnectSignal(response), name: "a" });`,
   ],
   typedMistakes: [
     `declare function load(options?: { signal?: AbortSignal }): Promise<void>; ${block(`await »load();`)}`,
@@ -39,5 +40,6 @@ checkRule("require-signal", {
     `const fetch = () => {}; ${block(`await fetch();`)}`,
     `await runMain(() => fetch("/"), { timeout: 5 });`,
     block(`await stack.runEach(items, (item) => fetch(item, { signal: stack.signal }));`),
+    block(`await stack.runEach(items, save, { concurrency: 2 });`),
   ],
 });

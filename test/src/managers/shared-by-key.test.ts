@@ -68,7 +68,9 @@ describe("sharedByKey", () => {
     await new Promise((resolve) => setTimeout(resolve, 20));
     expect(log).toEqual(["open a1"]);
     await user.leave();
-    expect(await closed.promise).toBe("a1");
+    // The idle timer would not keep the process alive.
+    const alive = setTimeout(() => {}, 60_000);
+    expect(await closed.promise.finally(() => clearTimeout(alive))).toBe("a1");
   });
 
   test("lets no user wait for a closing or get its error, which the exit throws", async () => {

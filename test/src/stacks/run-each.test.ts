@@ -48,7 +48,11 @@ for (const isAsync of [false, true]) {
     test("takes an item only once another's entries have exited", async () => {
       const { log } = recorder();
       const body = (i, stack) => {
-        stack.defer(() => settle().then(() => log.push(`exit ${i}`)));
+        stack.defer(() =>
+          settle()
+            .then(i ? settle : undefined)
+            .then(() => log.push(`exit ${i}`)),
+        );
         if (i === 2) throw new Error("enough");
       };
       await thrown(() => each(counting(log, isAsync), body, { concurrency: 2 }));

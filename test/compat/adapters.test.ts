@@ -31,7 +31,18 @@ const suite = write(
 
 /** What a runtime does not allow. docs/adapters.md lists the same. */
 const GAPS = {
+  // A bare http2 stream whose session the client destroys does not show how much was sent.
+  "Node 16": [
+    "is not aborted by the normal end of a GET, asked before it",
+    "is not aborted by the normal end of a GET, asked after it",
+    "is aborted when the client goes while an ended response is still being sent",
+  ].map((name) => `disconnectSignal on an http2 stream > ${name}`),
   Bun: [
+    // A response that is over looks the same, however it ended.
+    ...["GET", "HEAD"].map(
+      (method) =>
+        `disconnectSignal on http > is not aborted by the normal end of a ${method}, asked after it`,
+    ),
     // Nothing lists the connections that a server has already.
     "serving > net: destroys a connection made before the adapter's call",
     "serving http > connections made before the adapter's call are drained too",

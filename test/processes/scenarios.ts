@@ -1,62 +1,12 @@
 // How real processes end. `npm run test:processes` runs these on its own Node, and test/compat on the other runtimes.
-import { spawn } from "node:child_process";
-import { once } from "node:events";
-import { mkdirSync, readdirSync, writeFileSync } from "node:fs";
-import { join, resolve } from "node:path";
+import { readdirSync } from "node:fs";
+import { join } from "node:path";
 import { tempDir } from "resource-stack/node";
 import { describe, expect, test } from "vitest";
+import { hook, runnerFor } from "./runner.js";
 
-const PRELUDE = `
-  import process from "node:process";
-  import { aborted, asyncLazy, AsyncResourceStack, ResourceStack, suppress, withAsyncContext } from "resource-stack";
-  import { atomicFile, closeOnExit, redirectStderr, runMain, running } from "resource-stack/node";
-  const log = (line) => void process.stdout.write(line + "\\n");
-  const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
-  const hang = () => sleep(60000);
-  const busy = (ms) => { for (const start = Date.now(); Date.now() - start < ms; ); };
-  const note = (name) => (outcome) => log(name + " " + outcome.status);
-  const slow = (name) => (outcome) => sleep(5).then(() => note(name)(outcome));
-  const crash = (message) => function crashing() { throw new Error(message); };
-  const kill = (signal) => process.kill(process.pid, signal);
-  const serve = (signal = "SIGTERM") => { hang(); setTimeout(kill, 10, signal); };
-  const guarded = (options, Stack = AsyncResourceStack) => { const stack = new Stack(); closeOnExit(stack, options); return stack; };
-`;
-
-/** `folder` is where programs can import the package. */
-export function describeShutdown(name, [command, ...flags], folder) {
-  mkdirSync(folder, { recursive: true });
-  let count = 0;
-  function save(program) {
-    const path = join(folder, `${name.replace(/\W/g, "")}-${count++}.mjs`);
-    writeFileSync(path, PRELUDE + program);
-    return path;
-  }
-
-  /** Runs a program, and sends it the signal that `triggers` gives for each line that it prints. */
-  async function run(program, { triggers = {}, readAfter = 0, launcher = [] } = {}) {
-    const [file, ...args] = [...launcher, command, ...flags, save(program)];
-    const env = { ...process.env, NO_COLOR: "1", DENO_NO_UPDATE_CHECK: "1", DO_NOT_TRACK: "1" };
-    const child = spawn(file, args, { timeout: 30_000, killSignal: "SIGKILL", env });
-    const text = { stdout: "", stderr: "" };
-    for (const stream of ["stdout", "stderr"]) {
-      child[stream].on("data", (data) => {
-        text[stream] += data;
-        for (const line of String(data).split("\n"))
-          if (Object.hasOwn(triggers, line)) child.kill(triggers[line]);
-      });
-      if (readAfter) setTimeout(() => child[stream].resume(), readAfter, child[stream].pause());
-    }
-    const [code, signal] = await once(child, "close");
-    return { end: signal ?? code, lines: text.stdout.match(/.+/g) ?? [], stderr: text.stderr };
-  }
-
-  function scenario(title, program, end, lines, stderr = /^$/, options = undefined) {
-    test(title, async () => {
-      expect(await run(program, options)).toEqual({ end, lines, stderr: expect.stringMatching(stderr) });
-    });
-  }
-
-  const hook = (path) => JSON.stringify(resolve("node_modules", path));
+export function describeShutdown(name, runtime, folder) {
+  const { run, scenario } = runnerFor(name, runtime, folder);
 
   describe(`runMain on ${name}`, () => {
     scenario(
@@ -400,6 +350,40 @@ export function describeShutdown(name, [command, ...flags], folder) {
           /the entering of .*enterAll/,
           ["inner failure"],
         ],
+        "an item of runEach": [
+          `stack.child().runEach([1], (_, item) => (item.push(note("item")), hang()), { name: "jobs" }).catch(() => {})`,
+          /the block "jobs\[0\]"/,
+          [],
+          ["item failure"],
+          calm,
+        ],
+        "a step of iterate": [
+          `stack.iterate(async function* rows(own) { own.push(note("rows")); await hang(); }).next()`,
+          /the block rows\(\)/,
+          [],
+          ["rows failure"],
+        ],
+        "a task among the entries": [
+          `stack.spawn(hang, { asEntry: true, name: "heartbeat" }); stack.push(slow("above"))`,
+          /the block "heartbeat"/,
+          [`above ${calm}`],
+        ],
+        "a grace, whose blocks it then aborts": [
+          `stack.child({ grace: 60000 }).spawn((job) => (job.push(slow("job")), aborted(job.signal)), { name: "job" })`,
+          /the grace of the block "job".*\n$/,
+          ["job failure"],
+          [],
+          calm,
+        ],
+        "the user of a key": [
+          `await (await stack.enterContext(sharedByKey(() => ({ enter() {}, exit: slow("pool") })))).get("acme").enter()`,
+          /the users of acme/,
+          ["pool unknown"],
+        ],
+        "the closing of a key": [
+          `await withAsyncContext((await stack.enterContext(sharedByKey(() => ({ enter() {}, exit: hang }), { idle: Infinity }))).get(1))`,
+          /the cleanup hang\(\)/,
+        ],
         "three cleanups": [`for (const _ of "abc") stack.defer(hang)`, /(.*hang\(\).*\n){3}/],
         "a block": [
           `stack.child().run(function request(block) { block.push(note("block")); return hang(); })`,
@@ -428,7 +412,9 @@ export function describeShutdown(name, [command, ...flags], folder) {
           /the entering of a promise in the block "job",/,
         ],
       };
-      for (const [what, [fill, named, before = [], last = []]] of Object.entries(stuckSteps)) {
+      for (const [what, [fill, named, before = [], last = [], below = "failure"]] of Object.entries(
+        stuckSteps,
+      )) {
         scenario(
           `gives up on ${what}, names it, and exits the rest`,
           around(
@@ -436,7 +422,7 @@ export function describeShutdown(name, [command, ...flags], folder) {
             `{ timeout: ${what === "three cleanups" ? 1500 : 500} }`,
           ),
           "SIGTERM",
-          [...before, "below failure", ...last],
+          [...before, `below ${below}`, ...last],
           new RegExp(`^(?=${entry}: gave up)[^]*?${named.source}`),
         );
       }
@@ -571,6 +557,16 @@ print(subprocess.run(sys.argv[1:], stdin=tty).returncode, termios.tcgetattr(tty)
       "SIGTERM",
       ["older unknown"],
       /^closeOnExit: gave up on the cleanup hang.*\n$/,
+    );
+
+    scenario(
+      "is kept alive by no idle key, and closes it at process.exit() too",
+      `const pools = await guarded().enterContext(sharedByKey((key) => ({ enter() {}, exit: note(key) }), { idle: 60000 }));
+       await withAsyncContext(pools.get("idle"));
+       guarded().defer(() => process.exit(3));`,
+      3,
+      ["idle unknown"],
+      /^closeOnExit: .* could not run.*\n$/,
     );
 
     scenario(

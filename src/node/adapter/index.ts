@@ -1,7 +1,7 @@
 // What the adapters around Node's emitters share.
 import { describe, isThenable, misuse } from "../../../polyfill/misuse.js";
-import { holds, throwAll } from "../../managers/side-errors.js";
-import { enteredTwice } from "../../managers/enter-once.js";
+import { holds, throwAll } from "../../managers/common/side-errors.js";
+import { enteredTwice } from "../../managers/common/enter-once.js";
 import { markAlreadyOpen, markPassesOn, named } from "../../protocol/context.js";
 import { markAsync } from "../../protocol/function-kind.js";
 import { NativePromise } from "../../protocol/native-promise.js";
@@ -9,6 +9,7 @@ import { noop } from "../../protocol/noop.js";
 import { isFailure } from "../../protocol/outcome.js";
 import type { AsyncContextManager, Outcome } from "../../protocol/types.js";
 import { nextTick } from "../exit/clock.js";
+import { markOurs } from "../exit/listeners.js";
 import type { Emitter } from "./emitter.js";
 
 /** In milliseconds. A server, a child and a stream can each use theirs up within the 10 s of `runMain`. */
@@ -77,7 +78,7 @@ export function adapter<T extends Emitter>(
     throwAll(errors.splice(0).filter((error) => !(isFailure(outcome) && holds(outcome.error, error))));
   }
 
-  thing.on("error", onError);
+  thing.on("error", markOurs(onError));
   // Not nested in one another, where the minifier of webpack 5.114 loses the function.
   markAlreadyOpen(enter);
   markPassesOn(exit, noop);

@@ -68,7 +68,9 @@ describe("sharedByKey", () => {
     await new Promise((resolve) => setTimeout(resolve, 20));
     expect(log).toEqual(["open a1"]);
     await user.leave();
-    expect(await closed.promise).toBe("a1");
+    // The idle timer would not keep the process alive.
+    const alive = setTimeout(() => {}, 60_000);
+    expect(await closed.promise.finally(() => clearTimeout(alive))).toBe("a1");
   });
 
   test("lets no user wait for a closing or get its error, which the exit throws", async () => {
@@ -115,6 +117,14 @@ describe("sharedByKey", () => {
     await replaced;
     expect([label(await thrown(() => pools.replace("a"))), await use("a")]).toEqual(["refused", "a2"]);
     expect(log).toEqual(["open a1", "open a2", "close a1 unknown", "open a3"]);
+  });
+
+  test("drops a replacement that a retire has outdated", async () => {
+    const { pools, use } = await setUp({ idle: Infinity, onOpen: settle });
+    const replaced = pools.replace("a");
+    pools.retire("a");
+    await replaced;
+    expect(await use("a")).toBe("a2");
   });
 
   test("keeps the later of two replacements that overlap", async () => {

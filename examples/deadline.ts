@@ -17,6 +17,7 @@ await AsyncResourceStack.run(
 await AsyncResourceStack.run(
   async (stack) => {
     stack.onFailure(() => console.log("rollback"));
+    // eslint-disable-next-line resource-stack/require-signal
     console.log(await sleep(100, "late")); // => late
   }, // => rollback
   { timeout: 20 },

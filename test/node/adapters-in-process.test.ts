@@ -87,3 +87,10 @@ testInDirectory("only the adapters that commit refuse a body that returns a gene
       console.log(await withAsyncContext(manager, () => (function* () {})()).then(() => "given", (error) => error.name));`;
   expect(program(code, directory).split("\n")).toEqual(["TypeError", "TypeError", "given", "given"]);
 });
+
+test("only the exits that commit declare their outcome", () => {
+  const code = `
+    const managers = [fromCallback(() => {}), atomicFile("file"), flushing(process.stdout), serving(require("net").createServer())];
+    console.log(managers.map(({ exit }) => exit.length).join());`;
+  expect(program(code)).toBe("1,1,0,0");
+});

@@ -73,7 +73,8 @@ export function adapter<T extends Emitter>(
     return thing;
   }
 
-  async function exit(outcome: Outcome): Promise<void> {
+  // A rest parameter, since older copies of this package take an exit that declares its outcome for one that commits.
+  async function exit(...[outcome]: [Outcome]): Promise<void> {
     await (stopped ??= stop(isFailure(outcome)));
     throwAll(errors.splice(0).filter((error) => !(isFailure(outcome) && holds(outcome.error, error))));
   }

@@ -1,7 +1,7 @@
 // What the adapters around Node's emitters share.
 import { describe, isThenable, misuse } from "../../../polyfill/misuse.js";
-import { holds, throwAll } from "../../managers/side-errors.js";
-import { enteredTwice } from "../../managers/enter-once.js";
+import { holds, throwAll } from "../../managers/common/side-errors.js";
+import { enteredTwice } from "../../managers/common/enter-once.js";
 import { markAlreadyOpen, markPassesOn, named } from "../../protocol/context.js";
 import { markAsync } from "../../protocol/function-kind.js";
 import { NativePromise } from "../../protocol/native-promise.js";
@@ -73,7 +73,8 @@ export function adapter<T extends Emitter>(
     return thing;
   }
 
-  async function exit(outcome: Outcome): Promise<void> {
+  // A rest parameter, since older copies of this package take an exit that declares its outcome for one that commits.
+  async function exit(...[outcome]: [Outcome]): Promise<void> {
     await (stopped ??= stop(isFailure(outcome)));
     throwAll(errors.splice(0).filter((error) => !(isFailure(outcome) && holds(outcome.error, error))));
   }

@@ -48,7 +48,11 @@ for (const isAsync of [false, true]) {
     test("takes an item only once another's entries have exited", async () => {
       const { log } = recorder();
       const body = (i, stack) => {
-        stack.defer(() => settle().then(() => log.push(`exit ${i}`)));
+        stack.defer(() =>
+          settle()
+            .then(i ? settle : undefined)
+            .then(() => log.push(`exit ${i}`)),
+        );
         if (i === 2) throw new Error("enough");
       };
       await thrown(() => each(counting(log, isAsync), body, { concurrency: 2 }));
@@ -145,6 +149,25 @@ describe("runEach", () => {
       await settle();
       expect([label(error), ...log]).toEqual(["item", "take 0", "run 0", "take 1", "close source"]);
     }
+  });
+
+  test("waits for a source from iterate, which can be left while it waits, and keeps its error", async () => {
+    const stack = new AsyncResourceStack();
+    const source = stack.iterate(async function* (own) {
+      own.onFailure(() => settle().then(fail("rollback")));
+      yield 1;
+      await settle().then(settle);
+    });
+    expect(label(await thrown(() => stack.runEach(source, () => settle().then(fail("item")))))).toBe(
+      "(rollback over item)",
+    );
+  });
+
+  test("succeeds if a grace saves the last items of an array", async () => {
+    const jobs = new AsyncResourceStack().child({ grace: Infinity });
+    const results = jobs.runEach([1, 2], (i) => settle().then(() => i), { concurrency: 2 });
+    await jobs.close();
+    expect(await results).toEqual([1, 2]);
   });
 
   test("is waited for by its stack, and leaves its errors to its promise", async () => {

@@ -6,6 +6,7 @@ const saving = (rest) =>
 
 checkRule("require-complete", {
   mistakes: [
+    `await using stack = new AsyncResourceStack(); »stack.onSuccess(work); await stack.runEach(items, save);`,
     `await using stack = new AsyncResourceStack(); »stack.onFailure(() => rm("out")); await writeFile("out", "");`,
     `function f() { using stack = new ResourceStack(); stack.onFailure(work); if (ok) »return true; return stack.complete(true); }`,
     saving(`»;work();`),
@@ -67,6 +68,7 @@ checkRule("require-complete", {
     `ResourceStack.run((stack) => { stack.onSuccess(work); const child = stack.child(); child.onSuccess(work); });`,
     `await runMain(async (stack) => { stack.spawn((task) => { task.onSuccess(work); }); });`,
     `await using stack = new AsyncResourceStack(); stack.spawn(save, { background: true }); await stack.run(save);`,
+    `await using stack = new AsyncResourceStack(); stack.spawn(save, { asEntry: true }); await stack.runEach(items, save);`,
     `await using stack = new AsyncResourceStack(); const task = stack.spawn(save); await Promise.all([task, stack.spawn(save)]);`,
     `await using stack = new AsyncResourceStack(); await stack.enterContext(fromCallback((use) => db.runExclusive(use)));`,
     `using stack = new ResourceStack(); { using child = stack.child(); child.onSuccess(work); child.complete(); }`,
@@ -74,9 +76,11 @@ checkRule("require-complete", {
   suggestions: [
     [saving(`return "saved";`), saving(`return stack.complete("saved");`)],
     [saving(`return save();`), saving(`return stack.complete(await save());`)],
+    [saving(`if (ok) return; stack.complete();`)],
+    [saving(`if (ok) return stack.complete(1); return 0;`)],
     [
-      saving(`if (ok) return; stack.complete();`),
-      saving(`if (ok) { stack.complete(); return; } stack.complete();`),
+      `function f() {\n  using stack = new ResourceStack();\n  stack.onSuccess(work);\n  return;\n}`,
+      `function f() {\n  using stack = new ResourceStack();\n  stack.onSuccess(work);\n  stack.complete();\n  return;\n}`,
     ],
     [
       `{\n  using stack = new ResourceStack();\n  stack.onSuccess(work);\n}`,

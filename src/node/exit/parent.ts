@@ -1,5 +1,6 @@
 // The process at the other end of the IPC channel, for a cluster worker and a child of `fork`.
-import cluster from "cluster";
+import type { Cluster } from "cluster";
+import Module from "module";
 import { noop } from "../../protocol/noop.js";
 
 export function isDisconnected(process: NodeJS.Process): boolean {
@@ -8,7 +9,10 @@ export function isDisconnected(process: NodeJS.Process): boolean {
 
 /** A worker that loses its primary calls `process.exit(0)` at once. This calls back in place of that. */
 export function onPrimaryLost(process: NodeJS.Process, listener: () => void): () => void {
-  const { worker } = cluster;
+  // Not imported, since it loads much that a process with no parent has no use for.
+  const { worker }: Partial<Cluster> = process.send
+    ? Module.createRequire(process.execPath)("node:cluster")
+    : {};
   // In any other child, a listener would keep the process alive.
   if (!worker) return noop;
   const onDisconnect = (): void => {

@@ -86,7 +86,7 @@ async function timeTogether(node: string, native: boolean, names: string[], tabl
     for (let round = 0; round <= rounds; round++) {
       for (const { name, subject, code } of jobs) {
         const ns = await ask(workers.get(subject)!, { job: "case", code, ms: round ? ms : warmUpMs(name) });
-        if (round) ((table[name] ??= {})[subject] ??= []).push(ns!);
+        if (round && ns !== undefined) ((table[name] ??= {})[subject] ??= []).push(ns);
       }
     }
   } finally {

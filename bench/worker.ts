@@ -1,6 +1,6 @@
 // One subject, in a process of its own. It measures what `run.ts` asks for.
 import * as resources from "./resources.js";
-import { libraryFor, load, OTHERS, type Stacks } from "./subjects.js";
+import { BASELINE, libraryFor, load, OTHERS, type Stacks } from "./subjects.js";
 
 export type Request =
   | { job: "import" }
@@ -63,9 +63,11 @@ function fill({ Stack }: Stacks, entries: number, job: "bytes" | "scale"): numbe
 
 async function answer(request: Request): Promise<number | undefined> {
   if (request.job === "import") return stacks && subject !== "native" ? importMs : undefined;
-  return request.job === "case"
-    ? time(request.code, request.ms)
-    : stacks && fill(stacks, request.entries, request.job);
+  if (request.job !== "case") return stacks && fill(stacks, request.entries, request.job);
+  // An earlier build may lack what a case uses.
+  return time(request.code, request.ms).catch((error) =>
+    subject === BASELINE ? undefined : Promise.reject(error),
+  );
 }
 
 process.on("message", async (request: Request) => {

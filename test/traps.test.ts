@@ -73,8 +73,9 @@ test("a TC39 stack's lone error that the abort caused passes for an echo, and ou
   ]);
 });
 
-test("a body that awaits its child's block ends by a race, or by passing its signal", async () => {
+test("a body that awaits its child's block must return instead, race it, or pass its signal", async () => {
   for (const body of [
+    (stack) => void stack.child().spawn(untilAborted),
     (stack) => Promise.race([stack.child().spawn(untilAborted), aborted(stack.signal)]),
     (stack) => stack.child().run(untilAborted, { signal: stack.signal }),
   ])

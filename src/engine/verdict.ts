@@ -1,6 +1,6 @@
 // Which outcome the entries see, and what they cannot change about it. All here is pure.
 import { oldestOf } from "../../polyfill/suppressed-error.js";
-import { hasAbortShape } from "../protocol/echo.js";
+import { hasAbortShape, isEcho } from "../protocol/echo.js";
 import { errorsOf } from "../protocol/joined.js";
 import {
   afterThrow,
@@ -77,7 +77,12 @@ export function keepAbort(
   outside: Abort | undefined,
   interruption: Abort | undefined,
 ): Outcome {
-  if (!isFailure(before) || (isFailure(after) && leadsTo(after.error, before.error))) return after;
+  if (!isFailure(before)) return after;
+  if (isFailure(after) && leadsTo(after.error, before.error)) {
+    // A bare echo, such as the error of a stream that the signal destroyed, must not take the reason's place.
+    const hidesReason = outside && Object.is(before.error, outside.reason) && hasAbortShape(after.error);
+    return hidesReason && isEcho(after.error, outside.reason, false) ? before : after;
+  }
   if (outside && leadsTo(before.error, outside.reason)) {
     const kept = failure(outside.reason, UNKNOWN);
     if (!isFailure(after)) return kept;

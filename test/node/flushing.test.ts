@@ -3,10 +3,10 @@ import { closeSync, createWriteStream, openSync, readFileSync } from "fs";
 import http from "http";
 import net from "net";
 import { join } from "path";
-import { Duplex, Readable, Transform, Writable } from "stream";
+import stream, { Duplex, Readable, Transform, Writable } from "stream";
 import tls from "tls";
 import { createGzip, gunzipSync } from "zlib";
-import { ResourceStack, withAsyncContext } from "resource-stack";
+import { AsyncResourceStack, ResourceStack, withAsyncContext } from "resource-stack";
 import { flushing, serving } from "resource-stack/node";
 import { describe, expect, test } from "vitest";
 import { expectError, fail, label, recorder, thrown } from "../support.js";
@@ -51,6 +51,24 @@ describe("flushing", () => {
     );
     expect(error.code).toBe("ENOSPC");
     expect(log).toEqual([`below: failure ${error.message}`]);
+  });
+
+  test("a failed write that the body hears of first has closed the file, and been emitted, by the end", async () => {
+    const file = createWriteStream("/dev/full");
+    let closed = false;
+    file.on("close", () => (closed = true));
+    const write = () => new Promise((_, reject) => file.write("text", reject));
+    expect((await thrown(() => withAsyncContext(flushing(file), write))).code).toBe("ENOSPC");
+    expect(closed).toBe(true);
+  });
+
+  testInDirectory("a timeout in a pipeline gives the TimeoutError", async (directory) => {
+    if (parseInt(process.versions.node) < 20) return;
+    const block = async (stack) => {
+      const file = await stack.enterContext(flushing(createWriteStream(join(directory, "log"))));
+      await stream.promises.pipeline(new Readable({ read() {} }), file, { signal: stack.signal });
+    };
+    expect((await thrown(() => AsyncResourceStack.run(block, { timeout: 100 }))).name).toBe("TimeoutError");
   });
 
   testInDirectory("a file that cannot be opened fails the block", async (directory) => {

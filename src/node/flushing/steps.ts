@@ -12,7 +12,6 @@ import {
   isNamedPipe,
   isOpening,
   isSocket,
-  isUnopenedFile,
   type Stream,
 } from "./stream.js";
 import { hasBacklog, watchRotatingFiles } from "./winston.js";
@@ -116,7 +115,7 @@ export function streamSteps(stream: Stream, grace: number, limitFor: (failed: bo
       else stream.destroy?.();
     }
     // On Node 14, a file that could not be opened never closes.
-    const isClosed = (): boolean => !isClosing() || (errors.length > 0 && isUnopenedFile(stream));
+    const isClosed = (): boolean => !isClosing() || (errors[0] as NodeJS.ErrnoException)?.syscall === "open";
     const inTime = await until(stream, EVENTS, isClosed, isWhole() ? limitFor(failed) : grace);
     if (!inTime && errors.length === 0) errors.push(gaveUp(grace, "the stream has not closed"));
     noteError();

@@ -52,7 +52,7 @@ export function isSocket(stream: Stream): boolean {
   return "remoteAddress" in stream;
 }
 
-export function isUnopenedFile(stream: Stream): boolean {
+function isUnopenedFile(stream: Stream): boolean {
   return stream.pending === true && "fd" in stream;
 }
 

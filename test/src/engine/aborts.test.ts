@@ -150,6 +150,14 @@ if (hasSignals) {
   });
 
   describe("an echo", () => {
+    test("that an exit throws does not take the reason's place", async () => {
+      const body = (stack) => {
+        stack.push(() => Promise.reject(named("AbortError", stack.signal.reason)));
+        return untilAborted(stack);
+      };
+      for (const depth of [0, 2]) expect(label(await cancelled(nested(depth, body)))).toBe("stop");
+    });
+
     const echoes = {
       "an AbortError with no cause": () => named("AbortError"),
       "a CanceledError": () => named("CanceledError"),

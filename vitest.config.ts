@@ -18,7 +18,9 @@ export default defineConfig({
     // The default leaves one core idle, which on a small machine is half of them.
     maxWorkers: "100%",
     projects: [
-      project("unit", ["{test,examples}/**/*.test.ts"], ["test/{compat,cpython,processes,service}/**"]),
+      project("unit", ["{test,examples}/**/*.test.ts"], ["test/{compat,cpython,lint,processes,service}/**"]),
+      // The files share a process, so that TypeScript and ESLint load once.
+      { test: { ...project("lint", ["test/lint/*.test.ts"]).test, isolate: false } },
       project("processes", ["test/processes/*.test.ts"]),
       project("cpython", ["test/cpython/*.test.ts"]),
       {

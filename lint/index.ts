@@ -1,16 +1,23 @@
 import noAccidentalSwallow from "./rules/no-accidental-swallow.js";
+import noBlindCommit from "./rules/no-blind-commit.js";
 import noBlindSuppress from "./rules/no-blind-suppress.js";
 import noChildPerRequest from "./rules/no-child-per-request.js";
+import noConcurrentChange from "./rules/no-concurrent-change.js";
+import noEndlessWait from "./rules/no-endless-wait.js";
 import noOuterStack from "./rules/no-outer-stack.js";
 import noSignalInCleanup from "./rules/no-signal-in-cleanup.js";
 import noThrowAfterComplete from "./rules/no-throw-after-complete.js";
 import noUnenteredManager from "./rules/no-unentered-manager.js";
 import noUnownedResource from "./rules/no-unowned-resource.js";
+import noUnwaitedCleanup from "./rules/no-unwaited-cleanup.js";
 import noUseAfterEnd from "./rules/no-use-after-end.js";
 import requireComplete from "./rules/require-complete.js";
 import requireFlushing from "./rules/require-flushing.js";
 import requireSignal from "./rules/require-signal.js";
+import safeAdapter from "./rules/safe-adapter.js";
+import safeEntryOrder from "./rules/safe-entry-order.js";
 import safeGeneratorManager from "./rules/safe-generator-manager.js";
+import safePromiseCombinator from "./rules/safe-promise-combinator.js";
 
 // ESLint is an optional peer, so these types name none of its own. Its `defineConfig` accepts them by their shape.
 interface Plugin {
@@ -40,6 +47,13 @@ const rules = {
   "require-signal": requireSignal,
   "no-signal-in-cleanup": noSignalInCleanup,
   "require-flushing": requireFlushing,
+  "no-blind-commit": noBlindCommit,
+  "safe-entry-order": safeEntryOrder,
+  "safe-promise-combinator": safePromiseCombinator,
+  "safe-adapter": safeAdapter,
+  "no-endless-wait": noEndlessWait,
+  "no-unwaited-cleanup": noUnwaitedCleanup,
+  "no-concurrent-change": noConcurrentChange,
 };
 
 /**

@@ -21,7 +21,6 @@ await runMain(async (app) => {
   });
 
   routes.get("/:tenant/notes", async ({ params }, res) => {
-    // eslint-disable-next-line resource-stack/no-use-after-end -- The block of `iterate` lasts while it is read.
     const lines = requests.iterate((stack) => notes.export(stack, params.tenant), limits(res));
     await pipeline(await readAhead(lines), res.type("application/x-ndjson"));
   });

@@ -22,7 +22,6 @@ await runMain(async (app) => {
   );
 
   fastify.get<{ Params: Params }>("/:tenant/notes", ({ params }, reply) => {
-    // eslint-disable-next-line resource-stack/no-use-after-end -- The block of `iterate` lasts while it is read.
     const lines = requests.iterate((stack) => notes.export(stack, params.tenant), limits(reply.raw));
     return reply.type("application/x-ndjson").send(Readable.from(lines));
   });

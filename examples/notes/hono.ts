@@ -26,7 +26,6 @@ await runMain(async (app) => {
 
   hono.get("/:tenant/notes", async (c) => {
     const tenant = c.req.param("tenant");
-    // eslint-disable-next-line resource-stack/no-use-after-end -- The block of `iterate` lasts while it is read.
     const lines = requests.iterate((stack) => notes.export(stack, tenant), limits(c.env.outgoing));
     const body = await readAhead(lines);
     // For a HEAD request Hono drops the body unread, and the block would last until its deadline.

@@ -1,5 +1,6 @@
-// The blocks that `run`, `spawn`, `runEach` and `iterate` start.
+// The blocks that `run`, `spawn`, `runEach`, `iterate` and `runMain` start.
 import type { File, Variable } from "./file.js";
+import { apiCalled } from "./imports.js";
 import { BLOCKS, drivenParameter, stackClass, stackOf } from "./stacks.js";
 import {
   type Call,
@@ -11,13 +12,14 @@ import {
   nodesIn,
   receiverOf,
 } from "./syntax.js";
-import { functionOf } from "./values.js";
+import { functionOf, optionOf } from "./values.js";
 
 export interface Block {
   readonly call: Call;
   readonly body: Fn;
+  /** Missing for `runMain`, whose options are those of the shutdown. */
   readonly options: Node | undefined;
-  /** The stack that starts it. Missing for the static `run`. */
+  /** The stack that starts it. Missing for the static `run`, and for `runMain`. */
   readonly parent: Node | undefined;
   /** The parameter for the block's own stack, which may be a pattern. */
   readonly parameter: Node | undefined;
@@ -27,15 +29,22 @@ export interface Block {
 
 /** The block that `call` starts, if its body is in this file. */
 export function blockOf(file: File, call: Node): Block | undefined {
-  const receiver = receiverOf(call);
-  if (call.type !== "CallExpression" || !receiver || !BLOCKS.test(nameOf(call))) return undefined;
+  if (call.type !== "CallExpression") return undefined;
   const [first, options] = call.arguments.slice(nameOf(call) === "runEach" ? 1 : 0);
   const body = functionOf(file, first);
-  const isStatic = !!body && !!stackClass(file, receiver);
-  if (!body || !(isStatic || stackOf(file, receiver))) return undefined;
+  if (!body) return undefined;
   const parameter = drivenParameter(call, body);
-  const stack = parameter && file.variables.get(parameter);
-  return { call, body, options, parent: isStatic ? undefined : receiver, parameter, stack };
+  const block = { call, body, parameter, stack: parameter && file.variables.get(parameter) };
+  if (apiCalled(file, call) === "runMain") return { ...block, options: undefined, parent: undefined };
+  const receiver = receiverOf(call);
+  if (!receiver || !BLOCKS.test(nameOf(call))) return undefined;
+  if (stackClass(file, receiver)) return { ...block, options, parent: undefined };
+  return stackOf(file, receiver) && { ...block, options, parent: receiver };
+}
+
+/** Whether a task is one that its stack waits for, as far as its options show. */
+export function isForeground(file: File, spawn: Call): boolean {
+  return ["background", "asEntry"].every((name) => optionOf(file, spawn.arguments[1], name) === false);
 }
 
 /** The calls that a function makes itself, or through a callback of `map` and the like. */

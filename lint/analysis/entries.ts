@@ -3,11 +3,12 @@ import { leadsToCall } from "./declarations.js";
 import type { File } from "./file.js";
 import { apiCalled } from "./imports.js";
 import { GENERATOR_FACTORIES } from "./made.js";
-import { ENTERS } from "./stacks.js";
+import { DEFERS, ENTERS } from "./stacks.js";
 import { type Call, nameOf, type Node } from "./syntax.js";
-import { optionOf, returnedBy, valueOf, valuesOf } from "./values.js";
+import { functionOf, optionGiven, optionOf, returnedBy, valueOf, valuesOf } from "./values.js";
 
 const COMMITS = /^(transaction|asyncTransaction|atomicFile|fromCallback)$/;
+const EXITS = ["commit", "rollback", "exit", "@dispose", "@asyncDispose"];
 
 /** The contexts that `node` may be or wrap. */
 function contextsIn(file: File, node: Node | null, depth: number): Node[] {
@@ -54,4 +55,31 @@ export function commits(file: File, context: Node): boolean {
       ? /\btransactional: true/.test(call.arguments[1]?.getText() ?? "")
       : commitsBy(name, call.getText()),
   );
+}
+
+/** Whether a call of a stack's method enters a context that keeps its work only on success. */
+export function entersCommit(file: File, call: Call | undefined): boolean {
+  return !!call && contextsEntered(file, call).some((context) => commits(file, context));
+}
+
+/** The call of one of these managers or adapters that a call of a stack's method enters. */
+export function managerEntered(file: File, call: Call | undefined, names: RegExp): Call | undefined {
+  return call && contextsEntered(file, call).find((each): each is Call => names.test(apiCalled(file, each)));
+}
+
+/** The code that a call of a stack's method leaves to run at the exit, and the arguments that it keeps for then. */
+export function cleanupsOf(file: File, call: Call): Node[] {
+  const method = nameOf(call);
+  const steps = contextsEntered(file, call)
+    .concat(method === "use" ? call.arguments : [])
+    .flatMap((context) => {
+      const isTransaction =
+        context.type === "CallExpression" && /^(asyncT|t)ransaction$/.test(apiCalled(file, context));
+      const object = isTransaction ? context.arguments[0] : context;
+      return EXITS.map((name) => optionGiven(file, object, name));
+    });
+  const cleanup =
+    DEFERS.test(method) || method === "push" ? call.arguments[method === "adopt" ? 1 : 0] : undefined;
+  const functions = [cleanup, ...steps].flatMap((each) => functionOf(file, each)?.body ?? []);
+  return method === "callback" ? [...functions, ...call.arguments.slice(1)] : functions;
 }

@@ -2,11 +2,12 @@
 import { contextsEntered } from "./entries.js";
 import type { File } from "./file.js";
 import { apiCalled } from "./imports.js";
-import { madeBy } from "./made.js";
+import { madeBy, sharedByKeyOf } from "./made.js";
 import { stackBlockOf, usesOf } from "./stack-block.js";
 import { drivenParameter, DRIVERS, isStackCall, MOVES, stackDriven, stackOf } from "./stacks.js";
 import {
   awaited,
+  type Call,
   callGiven,
   contains,
   functionAround,
@@ -14,13 +15,12 @@ import {
   isFunction,
   isGuarded,
   isUsing,
-  methodCallOn,
   nameOf,
   type Node,
   receiverOf,
 } from "./syntax.js";
 import { shapeAt } from "./types.js";
-import { readsOf, valueOf } from "./values.js";
+import { callsOn, readsOf, returnedBy, valueOf } from "./values.js";
 import { releases } from "./words.js";
 
 export interface Lifetime {
@@ -36,32 +36,38 @@ export interface Lifetime {
 
 /** These are still of use after their end. */
 const OUTLIVES = /^(timer|nullContext)$/;
+const HOLDS = /^(use|adopt|enterContext|enterIf|enterAll|child)$/;
 
-function givesResource(file: File, context: Node | undefined): boolean {
+export function givesResource(file: File, context: Node | undefined): boolean {
   if (!context) return false;
   const value = valueOf(file, context);
   const api = apiCalled(file, value);
   if (OUTLIVES.test(api)) return false;
   if (/^(closing|serving|flushing|atomicFile)$/.test(api)) return true;
+  const sharing = /^(asyncS|s)hared$/.test(api) ? (value as Call) : sharedByKeyOf(file, value);
+  if (sharing) return returnedBy(file, sharing.arguments[0]).some((each) => givesResource(file, each));
   const shape = madeBy(file, value) ?? shapeAt(file, value);
   return !!shape && shape.kind !== "manager";
 }
 
+/** Whether what this call of a stack's method gives is of no use once the stack has ended. */
+export function holdsResource(file: File, call: Call): boolean {
+  const [first, second] = call.arguments;
+  const method = nameOf(call);
+  if (!HOLDS.test(method) || (first && OUTLIVES.test(apiCalled(file, valueOf(file, first))))) return false;
+  if (method === "adopt") return !!second && releases(file.code.getText(second));
+  if (/^(use|child)$/.test(method) || shapeAt(file, call)) return true;
+  const contexts = contextsEntered(file, call);
+  return contexts.length > 0 && contexts.every((each) => givesResource(file, each));
+}
+
 /** The lifetime of what a stack was given, or gave. */
 function onStack(file: File, call: Node, exit: Node, depth: number): Lifetime | undefined {
-  if (!isStackCall(file, call, /^(use|adopt|enterContext|enterIf|enterAll|child)$/)) return undefined;
+  if (!isStackCall(file, call, HOLDS)) return undefined;
   const stack = lifetimeOf(file, receiverOf(call)!, exit, depth + 1);
-  const [first, second] = call.arguments;
+  const [first] = call.arguments;
   if (!stack || (first && OUTLIVES.test(apiCalled(file, valueOf(file, first))))) return undefined;
-  const method = nameOf(call);
-  const contexts = contextsEntered(file, call);
-  const isResource =
-    method === "adopt"
-      ? !!second && releases(file.code.getText(second))
-      : /^(use|child)$/.test(method) ||
-        !!shapeAt(file, call) ||
-        (contexts.length > 0 && contexts.every((each) => givesResource(file, each)));
-  return { ...stack, isResource };
+  return { ...stack, isResource: holdsResource(file, call) };
 }
 
 /** How `node` is closed when its function returns at `exit`. Nothing if it lives on, or may. */
@@ -73,7 +79,7 @@ export function lifetimeOf(file: File, node: Node, exit: Node, depth = 0): Lifet
   const { node: declared, name } = variable.defs[0]!;
   if (functionAround(name) !== functionAround(exit)) return undefined;
   if (variable.references.filter((each) => each.isWrite()).length > 1) return undefined;
-  const calls = readsOf(variable).flatMap((read) => methodCallOn(read) ?? []);
+  const calls = callsOn(variable);
   if (calls.some((call) => /^(move|popAll|dup|ref|retain|keep|detach|dismiss|disarm)$/.test(nameOf(call))))
     return undefined;
   const stack = stackOf(file, name);

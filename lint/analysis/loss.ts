@@ -4,7 +4,7 @@ import type { File } from "./file.js";
 import { follow } from "./flow.js";
 import { isTaken } from "./ownership.js";
 import { usesOf } from "./stack-block.js";
-import { ADDS, MOVES } from "./stacks.js";
+import { ADDS, CLOSES, MOVES } from "./stacks.js";
 import {
   ancestorsOf,
   bodyAround,
@@ -13,14 +13,17 @@ import {
   isDiscarded,
   isGuarded,
   isInCatch,
+  isLoop,
   isTested,
   isUsing,
   keyOf,
   nameOf,
   type Node,
   nodesIn,
+  targetOf,
   triesAround,
   userOf,
+  waits,
 } from "./syntax.js";
 import type { Shape } from "./types.js";
 import { isAssigned, isField, isSamePlace, mayTouch, membersNamed, readsOf } from "./values.js";
@@ -28,7 +31,7 @@ import { isAssigned, isField, isSamePlace, mayTouch, membersNamed, readsOf } fro
 /** Whether the assignment `second` may follow `first`. Two conditions may exclude each other in ways that only the author knows. */
 function mayFollow(file: File, first: Node, second: Node): boolean {
   if (first !== second) return !isGuarded(first, second) || !isGuarded(second, first);
-  const loop = ancestorsOf(first).find(({ type }) => /^(For|While|DoWhile)/.test(type))!;
+  const loop = ancestorsOf(first).find(isLoop)!;
   return (
     !isGuarded(first, loop) &&
     !nodesIn(file, loop).some((each) => each.type === "ContinueStatement" && isBefore(each, first))
@@ -76,13 +79,18 @@ export function lossOf(file: File, place: Node, shape: Shape): Node | undefined 
   );
 }
 
-/** What can throw while a stack has entries, if nothing ends that stack but a later `move()`. */
+/** Code that closes things by hand is full of harmless sync calls, so there only these count. */
+function isLikelyToThrow(node: Node): boolean {
+  return node.type === "ThrowStatement" || waits(node);
+}
+
+/** What can throw while a stack has entries, if nothing ends that stack but a later `move()` or `close()`. */
 export function riskBeforeMove(file: File, place: Node): Node | undefined {
   const variable = file.variables.get(place);
   const declaration = place.parent!.parent!;
   if (!variable || declaration.type !== "VariableDeclaration" || isUsing(declaration)) return undefined;
   const uses = usesOf(file, variable);
-  const moves = uses.filter(({ what }) => MOVES.test(what));
+  const moves = uses.filter(({ what }) => MOVES.test(what) || CLOSES.test(what));
   const additions = uses.filter(({ what }) => ADDS.test(what));
   const first = additions.find(({ at }) => at)?.at;
   if (!first || !moves.length || moves.some(({ at }) => !at) || moves.length + additions.length < uses.length)
@@ -93,7 +101,27 @@ export function riskBeforeMove(file: File, place: Node): Node | undefined {
     if (risk || moves.some(({ at }) => at === node)) return true;
     // Adding what is already open does not fail.
     const onlyAdds = additions.some(({ call }) => call === node) && !/^enter/.test(nameOf(node));
-    if (mayThrow(file, node) && !onlyAdds && !triesAround(node, block).length) risk = node;
+    const fails = moves.some(({ what }) => CLOSES.test(what)) ? isLikelyToThrow(node) : mayThrow(file, node);
+    if (fails && !onlyAdds && !triesAround(node, block).length) risk = node;
+    return false;
+  });
+  return risk;
+}
+
+/**
+ * What can throw between the making of a resource and `handover`, the first code to take it: a call of a stack's
+ * method, or for what `move()` gave, any.
+ */
+export function riskBefore(file: File, made: Node, handover: Node): Node | undefined {
+  const declarator = targetOf(made)?.parent;
+  if (declarator?.type !== "VariableDeclarator" || isUsing(declarator.parent)) return undefined;
+  const block = declarator.parent.parent;
+  const statement = ancestorsOf(handover).find((each) => each.parent === block);
+  if (!statement || statement.type === "TryStatement" || isGuarded(handover, declarator)) return undefined;
+  let risk: Node | undefined;
+  follow(file, declarator, block, (node) => {
+    if (risk || !isBefore(node, statement)) return true;
+    if (isLikelyToThrow(node) && !triesAround(node, block).length) risk = node;
     return false;
   });
   return risk;

@@ -7,6 +7,7 @@ import { makes } from "./provenance.js";
 import { ADDS, DRIVERS, isStackCall, MOVES, stackClass, stackOf } from "./stacks.js";
 import {
   awaited,
+  type Call,
   callGiven,
   functionAround,
   isNullish,
@@ -65,14 +66,17 @@ function constructed(file: File, { callee }: TSESTree.NewExpression): Shape | fa
   return stack ?? (declared.superClass ? undefined : withMembers(file, members));
 }
 
-/** Whether this is the value of a `sharedByKey`, whose `get` makes a manager, unlike others of that name. */
-function isSharedByKey(file: File, node: Node): boolean {
-  const value = valueOf(file, node);
+/** The call of `sharedByKey`, if `node` is its `get`, which makes a manager, unlike others of that name. */
+export function sharedByKeyOf(file: File, node: Node): Call | undefined {
+  const receiver = nameOf(node) === "get" && receiverOf(node);
+  if (!receiver) return undefined;
+  const value = valueOf(file, receiver);
   const body = file.variables.get(value)?.defs[0]?.node;
   const call = body ? callGiven(body) : value;
-  if (call?.type !== "CallExpression" || !call.arguments[0]) return false;
+  if (call?.type !== "CallExpression" || !call.arguments[0]) return undefined;
   const enters = nameOf(call) === "enterContext" || DRIVERS.test(apiCalled(file, call));
-  return enters && apiCalled(file, valueOf(file, call.arguments[0])) === "sharedByKey";
+  const context = valueOf(file, call.arguments[0]);
+  return enters && apiCalled(file, context) === "sharedByKey" ? (context as Call) : undefined;
 }
 
 /** What the file alone shows. `false` if it shows that nothing needs an owner. */
@@ -92,7 +96,7 @@ function evident(file: File, node: Node): Shape | false | undefined {
   if (DISPOSABLES.test(api) || (api === "timer" && node.arguments.length))
     return { kind: "disposable", async: false };
   if (api) return false;
-  if (nameOf(node) === "get" && isSharedByKey(file, receiverOf(node) ?? node)) return MANAGER;
+  if (sharedByKeyOf(file, node)) return MANAGER;
   if (isStackCall(file, node, MOVES)) return stackOf(file, receiverOf(node)!);
   if (isStackCall(file, node, ADDS)) return false;
   if (GENERATOR_FACTORIES.test(apiCalled(file, valueOf(file, node.callee)))) return MANAGER;

@@ -1,4 +1,5 @@
 // Which resources a block leaves behind, in a field, a collection or a timer, for code that runs after it.
+import type { TSESTree } from "@typescript-eslint/utils";
 import { givesPromise, mayThrow } from "./effects.js";
 import { isOutside, storeOf } from "./escapes.js";
 import type { File } from "./file.js";
@@ -12,20 +13,23 @@ import {
   ancestorsOf,
   bodyAround,
   type Call,
+  callGiven,
   contains,
   inner,
   isBefore,
   isDiscarded,
+  isTested,
   methodCallOn,
   nameOf,
   type Node,
   nodesIn,
   receiverOf,
+  triesAround,
   userOf,
   waits,
 } from "./syntax.js";
-import { functionOf, isAssigned, isSamePlace, readsOf } from "./values.js";
-import { checks } from "./words.js";
+import { functionOf, isAssigned, isSamePlace, mayTouch, readsOf } from "./values.js";
+import { asks, checks, mayEnd } from "./words.js";
 
 /** The block that closes `resource`. Nothing for the whole program, which nothing outlives. */
 function closingBlock(file: File, resource: Node, at: Node): Node | undefined {
@@ -110,4 +114,52 @@ export function timedPart(file: File, call: Call): Node | undefined {
     node.type === "YieldExpression" ||
     (node.parent!.type === "ReturnStatement" && givesPromise(file, node));
   return name !== "setInterval" && runsAfter(file, call, block, mayWait) ? undefined : resource;
+}
+
+/** Whether a call may be there to see that its receiver is closed, as in a test. */
+function isProbe(call: Node, body: Node): boolean {
+  const user = userOf(call).type === "AwaitExpression" ? userOf(call) : call;
+  const checker = callGiven(user);
+  const isChecked = !!checker && checks(nameOf(checker));
+  const isCaught = !!methodCallOn(call) && /^(then|catch)$/.test(nameOf(methodCallOn(call)!));
+  return (
+    isChecked ||
+    isCaught ||
+    asks(nameOf(call)) ||
+    isTested(call) ||
+    triesAround(call, body).some(({ handler }) => handler)
+  );
+}
+
+/** The first call on a resource, through the outer variable that this gives it to, after the block that closes it. */
+export function callAfter(file: File, assignment: TSESTree.AssignmentExpression): Node | undefined {
+  const { left, right } = assignment;
+  const declared = file.variables.get(left)?.identifiers[0];
+  const lifetime = declared && assignment.operator === "=" ? lifetimeOf(file, right, assignment) : undefined;
+  if (!lifetime?.isResource || contains(lifetime.scope, declared!) || stackOf(file, right)) return undefined;
+  const { scope, waits } = lifetime;
+  if (waits && userOf(scope).type !== "AwaitExpression") return undefined;
+  // The body may give the variable something else before it ends.
+  if (
+    waits &&
+    file.variables
+      .get(left)!
+      .references.some(
+        ({ identifier }) => identifier !== left && contains(scope, identifier) && isAssigned(identifier),
+      )
+  )
+    return undefined;
+  const body = bodyAround(file, scope);
+  let found: Node | undefined;
+  follow(file, waits ? scope : assignment, body, (node) => {
+    if (!isSamePlace(file, left, node)) return mayTouch(file, node, left);
+    const call = methodCallOn(node);
+    if (!call || contains(scope, node)) return isAssigned(node) || (!contains(scope, node) && isTested(node));
+    // What only reads a closed resource may still work. What has to wait needs it open.
+    if (givesPromise(file, call) || userOf(call).type === "AwaitExpression") {
+      if (!mayEnd(nameOf(call), false) && !isProbe(call, body)) found ??= call;
+    }
+    return true;
+  });
+  return found;
 }

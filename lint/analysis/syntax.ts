@@ -168,6 +168,20 @@ export function waits(node: Node): boolean {
   return node.type === "AwaitExpression" || (node.parent?.type === "ForOfStatement" && node.parent.await);
 }
 
+/** Whether the function around this expression waits for it: with `await`, or by returning it. */
+export function isWaitedFor(node: Node): boolean {
+  return /^(AwaitExpression|ReturnStatement|ArrowFunctionExpression)$/.test(userOf(node).type);
+}
+
+export function isLoop(node: Node): boolean {
+  return /^(For|While|DoWhile)/.test(node.type);
+}
+
+/** The text of a string literal. Otherwise empty. */
+export function textOf(node: Node | undefined): string {
+  return node?.type === "Literal" && typeof node.value === "string" ? node.value : "";
+}
+
 /** The `a` of `a.b.c`. */
 export function rootOf(node: Node): Node {
   const value = inner(node);

@@ -4,12 +4,14 @@ import { type File, remembered, type Variable } from "./file.js";
 import {
   ancestorsOf,
   awaited,
+  type Call,
   contains,
   type Fn,
   inner,
   isFunction,
   isNullish,
   keyOf,
+  methodCallOn,
   type Node,
   nodesIn,
   receiverOf,
@@ -22,6 +24,11 @@ export function readsOf(variable: Variable): Node[] {
   return variable.references
     .filter((reference) => reference.isRead() && reference.identifier.parent.type !== "TSTypeQuery")
     .map(({ identifier }) => identifier);
+}
+
+/** The calls of a variable's methods. */
+export function callsOn(variable: Variable | undefined): Call[] {
+  return variable ? readsOf(variable).flatMap((read) => methodCallOn(read) ?? []) : [];
 }
 
 export function isField(node: Node): node is TSESTree.MemberExpression {

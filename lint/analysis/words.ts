@@ -1,5 +1,5 @@
 // Where neither types nor code tell what a function does, its name is the evidence that is left.
-import { nameOf, type Node, receiverOf } from "./syntax.js";
+import { isFunction, nameOf, type Node, receiverOf, rootOf } from "./syntax.js";
 
 /** A test for any of these words in a name or a piece of code: `close` is in `closeAll`, but not in `closed`. */
 function anyOf(list: string): (text: string) => boolean {
@@ -37,6 +37,8 @@ export const mocks = anyOf("mock stub spy");
 
 export const undoes = anyOf("rollback roll undo revert abort discard cancel restore rm unlink delete remove");
 
+export const keeps = anyOf("commit ack confirm publish finish finalize complete save rename promote capture");
+
 /** Takes something that has to be given back, even from a pool that made it long ago. */
 export const acquires = anyOf("acquire lease checkout reserve lock begin");
 
@@ -64,4 +66,15 @@ export function isLogging(call: Node): boolean {
   const receiver = receiverOf(call);
   if (!receiver) return /^(log|debug)($|[A-Z])/.test(nameOf(call));
   return nameOf(receiver) === "console" || /^(log|trace|debug|info|warn|error)$/.test(nameOf(call));
+}
+
+/** Whether this is named as an HTTP response is, as in `res` or `reply.raw`. */
+export function isResponse(node: Node): boolean {
+  const receiver = receiverOf(node);
+  return receiver ? isResponse(receiver) : /^(res|response|reply)$/.test(nameOf(rootOf(node)));
+}
+
+/** Whether this is a function that answers a request. */
+export function isHandler(node: Node): boolean {
+  return isFunction(node) && !!node.params[1] && isResponse(node.params[1]);
 }

@@ -1,19 +1,24 @@
 import type ts from "typescript";
+import { blockOf } from "../analysis/blocks.js";
+import { managerEntered } from "../analysis/entries.js";
 import type { File } from "../analysis/file.js";
 import { isStackCall } from "../analysis/stacks.js";
 import {
   awaited,
   childrenOf,
   type Fn,
+  functionAround,
   isGuarded,
   keyOf,
   nameOf,
   type Node,
   receiverOf,
   resultsOf,
+  targetOf,
+  userOf,
 } from "../analysis/syntax.js";
 import { intrinsicName, knownType, partsOf } from "../analysis/types.js";
-import { functionOf, readsOf, valueOf } from "../analysis/values.js";
+import { callsOn, functionOf, readsOf, valueOf } from "../analysis/values.js";
 import { asks } from "../analysis/words.js";
 import { defineRule, type Fix } from "../rule.js";
 
@@ -59,6 +64,26 @@ function isAccident(file: File, exit: Fn, result: Node): boolean {
   return mayBeTrue(file, type) && (ACTIONS.test(nameOf(value)) || !decides);
 }
 
+/** Whether this starts a block with a result, whose error `suppress` may swallow. */
+function mayGiveNothing(file: File, call: Node): boolean {
+  const block = blockOf(file, call);
+  if (!block || !callsOn(block.stack).some((entry) => managerEntered(file, entry, /^suppress$/)))
+    return false;
+  return resultsOf(file, block.body).length > 0;
+}
+
+/** Whether a value is taken to be there: its member is read with no test, or a return type promises it. */
+function isReliedOn(file: File, value: Node): boolean {
+  const user = userOf(value);
+  if (user.type === "AwaitExpression") return isReliedOn(file, user);
+  if (user.type === "MemberExpression") return !user.optional && user.object === value;
+  const returned = user.type === "ReturnStatement" && functionAround(user)?.returnType;
+  if (returned) return !/undefined|void|unknown|any/.test(file.code.getText(returned));
+  const variable = file.variables.get(targetOf(value) ?? user);
+  const [first] = variable && user.type === "VariableDeclarator" ? readsOf(variable) : [];
+  return !!first && userOf(first).type === "MemberExpression" && isReliedOn(file, first);
+}
+
 function discard(file: File, result: Node): Fix {
   const text = file.code.getText(result);
   return (fixer) =>
@@ -70,6 +95,8 @@ export default defineRule(
   {
     swallows:
       "This can be `true`, and an exit that returns `true` swallows the block's error. Return nothing, or use `defer()`, which never swallows.",
+    missing:
+      "After a swallowed error `run` has no result, which its type does not show. Add a fallback with `??`.",
     suggestion: "Discard the result.",
   },
   (file, report) => {
@@ -98,6 +125,7 @@ export default defineRule(
 
     return {
       CallExpression(call) {
+        if (mayGiveNothing(file, call) && isReliedOn(file, call)) report(call, "missing");
         if (call.arguments.length !== 1 || !isStackCall(file, call, /^push$/)) return;
         const exit = valueOf(file, call.arguments[0]!);
         if (exit.type === "ObjectExpression") checkMembers(exit, false);

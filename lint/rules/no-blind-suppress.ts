@@ -1,7 +1,6 @@
 import { mayThrow, mayThrowIfCalled } from "../analysis/effects.js";
-import { contextsEntered } from "../analysis/entries.js";
+import { managerEntered } from "../analysis/entries.js";
 import { follow } from "../analysis/flow.js";
-import { apiCalled } from "../analysis/imports.js";
 import { stackBlockOf } from "../analysis/stack-block.js";
 import { MOVES } from "../analysis/stacks.js";
 import { contains, type Node, userOf } from "../analysis/syntax.js";
@@ -25,7 +24,7 @@ export default defineRule(
 
       for (const { call, at } of uses) {
         if (!call || !at || !contains(block, at)) continue;
-        if (!contextsEntered(file, call).some((context) => apiCalled(file, context) === "suppress")) continue;
+        if (!managerEntered(file, call, /^suppress$/)) continue;
         const risks: Node[] = [];
         follow(file, userOf(at).type === "AwaitExpression" ? userOf(at) : at, block, (node) => {
           const isCleanup = cleanups.some((use) => use.at === node);

@@ -1,4 +1,5 @@
 import { blockOf } from "../analysis/blocks.js";
+import { isOutside } from "../analysis/escapes.js";
 import type { File } from "../analysis/file.js";
 import { apiCalled } from "../analysis/imports.js";
 import { stackBlockOf } from "../analysis/stack-block.js";
@@ -12,6 +13,8 @@ import {
   isBefore,
   isDiscarded,
   loopOver,
+  methodCallOn,
+  nameOf,
   type Node,
   nodesIn,
   receiverOf,
@@ -21,6 +24,7 @@ import {
   waits,
 } from "../analysis/syntax.js";
 import { readsOf } from "../analysis/values.js";
+import { isHandler } from "../analysis/words.js";
 import { defineRule } from "../rule.js";
 
 /** The places where a function is called or passed on. One that has none, as a method, stands for itself. */
@@ -64,16 +68,42 @@ function isHeldWhileWaiting(file: File, child: Call): boolean {
   return !!block && nodesIn(file, block).some((node) => waits(node) && isBefore(child, node));
 }
 
+/** Whether a task stands for one request, or has its error caught. */
+function isMeantToFailAlone(file: File, spawn: Call): boolean {
+  const chained = methodCallOn(spawn);
+  const handler = chained?.arguments[nameOf(chained) === "then" ? 1 : 0];
+  if (handler && /^(then|catch)$/.test(nameOf(chained!))) return true;
+  const fn = functionAround(spawn);
+  return !!fn && isHandler(fn) && isOutside(file, receiverOf(spawn)!, fn);
+}
+
+/** Whether a function that is called for each item or request drives a stack from outside it. */
+function drivesSharedStack(file: File, call: Call): boolean {
+  const [stack] = apiCalled(file, call) === "withAsyncContext" ? call.arguments : [];
+  const fn = functionAround(call);
+  if (!stack || !fn || !stackOf(file, stack) || !isOutside(file, stack, fn)) return false;
+  return isHandler(fn) || mentionsOf(file, fn).some(loopOver);
+}
+
 export default defineRule(
-  "Disallow a child in place of a block, in code that its parent does not wait for",
+  "Disallow a child or a task in place of a block for each request",
   {
     unwaited:
       "`{{parent}}` does not wait for code that holds a child. When it ends, it rolls this back and releases its resources while this function runs on. Write `{{parent}}.run(async (stack) => …)`.",
+    driven:
+      "Calls that overlap share the entries of `{{parent}}`, and the first to end closes them all. Write `{{parent}}.run(…)`.",
+    task: "A task that fails or is aborted fails `{{parent}}` and all its other blocks, even if its error is caught. Write `{{parent}}.run(…)`.",
   },
   (file, report) => ({
     CallExpression(call) {
-      if (!isStackCall(file, call, /^child$/)) return;
+      if (drivesSharedStack(file, call))
+        report(call, "driven", { parent: file.code.getText(call.arguments[0]) });
+      if (!isStackCall(file, call, /^(child|spawn)$/)) return;
       const parent = receiverOf(call)!;
+      if (nameOf(call) === "spawn") {
+        if (isMeantToFailAlone(file, call)) report(call, "task", { parent: file.code.getText(parent) });
+        return;
+      }
       if (!stackOf(file, parent)!.async || !isHeldWhileWaiting(file, call)) return;
       if (isDetached(file, parent, call)) report(call, "unwaited", { parent: file.code.getText(parent) });
     },

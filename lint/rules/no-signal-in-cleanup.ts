@@ -1,10 +1,8 @@
-import { contextsEntered } from "../analysis/entries.js";
+import { cleanupsOf } from "../analysis/entries.js";
 import { isOutside } from "../analysis/escapes.js";
 import type { File } from "../analysis/file.js";
-import { apiCalled } from "../analysis/imports.js";
-import { ADDS, DEFERS, isStackCall } from "../analysis/stacks.js";
+import { ADDS, isStackCall } from "../analysis/stacks.js";
 import {
-  type Call,
   callGiven,
   isTested,
   keyOf,
@@ -14,28 +12,9 @@ import {
   receiverOf,
   userOf,
 } from "../analysis/syntax.js";
-import { functionOf, isSamePlace, optionGiven, valueOf } from "../analysis/values.js";
+import { isSamePlace, optionGiven, valueOf } from "../analysis/values.js";
 import { checks, isLogging } from "../analysis/words.js";
 import { defineRule } from "../rule.js";
-
-const EXITS = ["commit", "rollback", "exit", "@dispose", "@asyncDispose"];
-
-/** The code that a call of a stack's method leaves to run at the exit, and the arguments that it keeps for then. */
-function cleanupsOf(file: File, call: Call): Node[] {
-  const method = nameOf(call);
-  const steps = contextsEntered(file, call)
-    .concat(method === "use" ? call.arguments : [])
-    .flatMap((context) => {
-      const isTransaction =
-        context.type === "CallExpression" && /^(asyncT|t)ransaction$/.test(apiCalled(file, context));
-      const object = isTransaction ? context.arguments[0] : context;
-      return EXITS.map((name) => optionGiven(file, object, name));
-    });
-  const cleanup =
-    DEFERS.test(method) || method === "push" ? call.arguments[method === "adopt" ? 1 : 0] : undefined;
-  const functions = [cleanup, ...steps].flatMap((each) => functionOf(file, each)?.body ?? []);
-  return method === "callback" ? [...functions, ...call.arguments.slice(1)] : functions;
-}
 
 function isSignalOf(file: File, node: Node, stack: Node): boolean {
   if (node.type !== "Identifier" && node.type !== "MemberExpression") return false;

@@ -1,7 +1,8 @@
 import { givesPromise } from "../analysis/effects.js";
+import { cleanupsOf, managerEntered } from "../analysis/entries.js";
 import type { File, Variable } from "../analysis/file.js";
 import { fsCalled } from "../analysis/imports.js";
-import { lossOf, riskBeforeMove } from "../analysis/loss.js";
+import { lossOf, riskBefore, riskBeforeMove } from "../analysis/loss.js";
 import { madeBy } from "../analysis/made.js";
 import { isMeantToThrow, isPlainlyTaken, isTaken } from "../analysis/ownership.js";
 import { usesOf } from "../analysis/stack-block.js";
@@ -22,8 +23,8 @@ import {
   userOf,
 } from "../analysis/syntax.js";
 import { knownType, namesOf, type Shape } from "../analysis/types.js";
-import { functionOf, isField, membersNamed, readsOf } from "../analysis/values.js";
-import { acquires, mocks, undoes } from "../analysis/words.js";
+import { functionOf, isField, membersNamed, readsOf, valueOf } from "../analysis/values.js";
+import { acquires, mocks, opens, releases, undoes } from "../analysis/words.js";
 import { defineRule, type Fix } from "../rule.js";
 
 const BULK_RESTORE = /((?<![.\w])|\b(sinon|sandbox|mock)\.)restore\(\)|\b(restoreAll\w*|mockSession\w*)\(/;
@@ -104,6 +105,28 @@ function isUncalled(file: File, node: Node): boolean {
   );
 }
 
+function readsIn(file: File, name: Node): Node[] {
+  const variable = file.variables.get(name);
+  return variable ? readsOf(variable) : [];
+}
+
+/** The variable whose value a call of a stack's method has closed. */
+function closedBy(file: File, call: Call): Node | undefined {
+  const given = nameOf(call) === "defer" ? undefined : call.arguments[0];
+  const [close] = cleanupsOf(file, call)
+    .flatMap((cleanup) => nodesIn(file, cleanup))
+    .filter((node) => node.type === "CallExpression" && (releases(nameOf(node)) || nameOf(node) === "end"));
+  const wrapped = managerEntered(file, call, /^closing$/)?.arguments[0];
+  const name = wrapped ?? given ?? (close && receiverOf(close));
+  return name?.type === "Identifier" ? name : undefined;
+}
+
+/** Whether a value holds something as soon as it is there. What `new` makes may still have to connect. */
+function isOpened(file: File, made: Node): boolean {
+  const isTaken = opens(nameOf(made)) || acquires(nameOf(made));
+  return made.type === "CallExpression" && (isTaken || !!madeBy(file, made));
+}
+
 export default defineRule(
   "Require an owner for each resource that is made",
   {
@@ -120,7 +143,10 @@ export default defineRule(
     thrown:
       "Line {{line}} throws before `{{name}}` is closed or handed on, so its cleanup never runs. Hold it on a stack under `{{using}}`, and hand on `stack.move()`.",
     unguarded:
-      "Line {{line}} can throw before `{{name}}` is moved, and then nothing closes its entries. Declare it with `{{using}}`: a stack that was moved has nothing left to close.",
+      "Line {{line}} can throw before `{{name}}` is moved or closed, and then nothing closes its entries. Declare it with `{{using}}`: a stack that was moved has nothing left to close.",
+    late: "Line {{line}} can throw before `{{name}}` is on the stack, and then nothing closes it. Add it as soon as it is open.",
+    moved:
+      "Line {{line}} can throw after the entries have left their stack, and then nothing closes them. Call `{{name}}()` last.",
     uncalled: "This cleanup names `{{name}}` but never calls it, so nothing is closed. Write `{{name}}()`.",
     suggestion: "Declare it with `{{using}}`.",
   },
@@ -142,6 +168,9 @@ export default defineRule(
           const details = { ...data, name: nameOf(target), line: String(risk.loc.start.line) };
           return report(node, "unguarded", details, declareWithUsing(file, node, shape));
         }
+        const [first] = target && isStackCall(file, node, MOVES) ? readsIn(file, target) : [];
+        const late = first && riskBefore(file, node, first);
+        if (late) return report(node, "moved", { name: nameOf(node), line: String(late.loc.start.line) });
         const loss = target && lossOf(file, target, shape);
         if (!loss) return;
         const id =
@@ -170,6 +199,15 @@ export default defineRule(
         declareWithUsing(file, node, shape),
       );
     }
+
+    function checkAddition(call: Call): void {
+      const name = isStackCall(file, call, /^(use|adopt|defer|enterContext)$/) && closedBy(file, call);
+      const made = name && valueOf(file, name);
+      if (!made || functionAround(made) !== functionAround(call) || !isOpened(file, made)) return;
+      const risk = riskBefore(file, made, call);
+      if (risk) report(call, "late", { name: nameOf(name), line: String(risk.loc.start.line) });
+    }
+
     function checkCleanup(fn: Fn): void {
       if (!isCleanup(file, fn)) return;
       const statements = nodesIn(file, fn.body).flatMap((each) =>
@@ -183,7 +221,10 @@ export default defineRule(
     return {
       ArrowFunctionExpression: checkCleanup,
       FunctionExpression: checkCleanup,
-      CallExpression: check,
+      CallExpression(call) {
+        check(call);
+        checkAddition(call);
+      },
       NewExpression: check,
       ObjectExpression: check,
     };

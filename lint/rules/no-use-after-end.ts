@@ -1,21 +1,25 @@
 import type { TSESTree } from "@typescript-eslint/utils";
+import { blockOf } from "../analysis/blocks.js";
 import type { File } from "../analysis/file.js";
 import { follow } from "../analysis/flow.js";
-import { givesPromise } from "../analysis/effects.js";
 import { apiCalled } from "../analysis/imports.js";
-import { lifetimeOf } from "../analysis/lifetime.js";
-import { storedPart, timedPart } from "../analysis/outliving.js";
+import { givesResource } from "../analysis/lifetime.js";
+import { callAfter, storedPart, timedPart } from "../analysis/outliving.js";
+import { endsWithModule, isSpent, isUndoneAtOnce, stoppedAtOnce } from "../analysis/short-lived.js";
+import { stackBlockOf, type Use, usesOf } from "../analysis/stack-block.js";
 import { closedPart, neededPart, removedPart, streamedPart } from "../analysis/returned.js";
-import { ADDS, BLOCKS, isStackCall, MOVES, stackOf } from "../analysis/stacks.js";
+import { ADDS, BLOCKS, DRIVERS, isStackCall, MOVES, stackOf } from "../analysis/stacks.js";
 import {
-  awaited,
   bodyAround,
   type Call,
   callGiven,
-  contains,
   functionAround,
   inner,
   isCaught,
+  isDiscarded,
+  isWaitedFor,
+  userOf,
+  nodesIn,
   isFunction,
   isTested,
   isUsing,
@@ -24,15 +28,18 @@ import {
   type Node,
   receiverOf,
   targetOf,
-  triesAround,
-  userOf,
 } from "../analysis/syntax.js";
-import { isAssigned, isSamePlace, mayTouch, readsOf, valueOf } from "../analysis/values.js";
-import { asks, checks, mayEnd } from "../analysis/words.js";
+import { functionOf, isAssigned, isSamePlace, mayTouch, readsOf, valueOf } from "../analysis/values.js";
 import { defineRule } from "../rule.js";
 
-const CHANGES = /^(patch|env|chdir|redirectStdout|redirectStderr|listening)$/;
 const SEALS = /^(move|dispose|disposeAsync|@dispose|@asyncDispose)$/;
+
+/** Whether this calls a function of this file that adds to `stack`, and does nothing else with it. */
+function onlyAdds(file: File, call: Node, stack: Node): boolean {
+  const fn = call.type === "CallExpression" && functionOf(file, call.callee);
+  const reads = fn ? nodesIn(file, fn.body).filter((node) => isSamePlace(file, stack, node)) : [];
+  return reads.length > 0 && reads.every((read) => ADDS.test(nameOf(methodCallOn(read) ?? read)));
+}
 
 /** The first call that adds to a stack after `end` has sealed it. */
 function additionAfter(file: File, stack: Node, end: Node): Node | undefined {
@@ -40,71 +47,16 @@ function additionAfter(file: File, stack: Node, end: Node): Node | undefined {
   let addition: Node | undefined;
   follow(file, end, body, (node) => {
     if (isSamePlace(file, stack, node)) return isAssigned(node) || (isTested(node) && !methodCallOn(node));
-    if (!isSamePlace(file, stack, receiverOf(node) ?? body)) return mayTouch(file, node, stack);
+    if (!isSamePlace(file, stack, receiverOf(node) ?? body)) {
+      if (onlyAdds(file, node, stack) && !isCaught(file, node, body)) addition ??= node;
+      return mayTouch(file, node, stack);
+    }
     const method = nameOf(node);
     const adds = ADDS.test(method) || MOVES.test(method) || method === "complete";
     if (adds && !isCaught(file, node, body)) addition ??= node;
     return adds;
   });
   return addition;
-}
-
-/** Whether a call may be there to see that its receiver is closed, as in a test. */
-function isProbe(call: Node, body: Node): boolean {
-  const user = userOf(call).type === "AwaitExpression" ? userOf(call) : call;
-  const checker = callGiven(user);
-  const isChecked = !!checker && checks(nameOf(checker));
-  const isCaught = !!methodCallOn(call) && /^(then|catch)$/.test(nameOf(methodCallOn(call)!));
-  return (
-    isChecked ||
-    isCaught ||
-    asks(nameOf(call)) ||
-    isTested(call) ||
-    triesAround(call, body).some(({ handler }) => handler)
-  );
-}
-
-/** The first call on a resource, through the outer variable that this gives it to, after the block that closes it. */
-function callAfter(file: File, assignment: TSESTree.AssignmentExpression): Node | undefined {
-  const { left, right } = assignment;
-  const declared = file.variables.get(left)?.identifiers[0];
-  const lifetime = declared && assignment.operator === "=" ? lifetimeOf(file, right, assignment) : undefined;
-  if (!lifetime?.isResource || contains(lifetime.scope, declared!) || stackOf(file, right)) return undefined;
-  const { scope, waits } = lifetime;
-  if (waits && userOf(scope).type !== "AwaitExpression") return undefined;
-  // The body may give the variable something else before it ends.
-  if (
-    waits &&
-    file.variables
-      .get(left)!
-      .references.some(
-        ({ identifier }) => identifier !== left && contains(scope, identifier) && isAssigned(identifier),
-      )
-  )
-    return undefined;
-  const body = bodyAround(file, scope);
-  let found: Node | undefined;
-  follow(file, waits ? scope : assignment, body, (node) => {
-    if (!isSamePlace(file, left, node)) return mayTouch(file, node, left);
-    const call = methodCallOn(node);
-    if (!call || contains(scope, node)) return isAssigned(node) || (!contains(scope, node) && isTested(node));
-    // What only reads a closed resource may still work. What has to wait needs it open.
-    if (givesPromise(file, call) || userOf(call).type === "AwaitExpression") {
-      if (!mayEnd(nameOf(call), false) && !isProbe(call, body)) found ??= call;
-    }
-    return true;
-  });
-  return found;
-}
-
-/** Whether a `using` of a temporary change is all that an `if` holds, so that no code sees the change. */
-function isUndoneAtOnce(file: File, { parent, init }: TSESTree.VariableDeclarator): boolean {
-  const block = parent.parent;
-  const isAlone =
-    block.type === "BlockStatement" && block.body.length === 1 && parent.declarations.length === 1;
-  return (
-    isAlone && block.parent.type === "IfStatement" && !!init && CHANGES.test(apiCalled(file, awaited(init)))
-  );
 }
 
 /** The names that a stack under `using` has outside its block. */
@@ -135,6 +87,15 @@ export default defineRule(
       "`{{name}}` was closed as its block ended, so this uses it closed. Move this into that block, or give the resource an owner that lasts.",
     undone:
       "This is undone as the `if` block ends, before any code sees it. Declare it outside, as in `using _ = condition ? {{name}}(…) : null`.",
+    stopped:
+      "Nothing in the block waits after this, so `{{name}}` stops it at once. To keep it up, end with `await aborted(stack.signal)`. To let a command finish, wait for it.",
+    module:
+      "`{{name}}` ends with this module's last line, long before the process does. Declare it with `const`, and leave it to `closeOnExit`.",
+    spent: "`{{name}}` serves one block, and is spent after the first. Make a new one for each.",
+    bodiless:
+      "With no body, this closes the resource before it gives it. Pass the work as a body, or enter it on a stack.",
+    generator:
+      "A generator's code runs after this block has ended. Read it in the block, or use `stack.iterate`.",
     suggestion: "Await the promise.",
   },
   (file, report) => {
@@ -148,11 +109,40 @@ export default defineRule(
       if (addition) report(addition, "sealed", { line: String(end.loc.end.line) });
     }
 
+    function checkSpent(context: Node): void {
+      if (isSpent(file, context)) report(context, "spent", { name: nameOf(context) });
+    }
+
+    function checkStopped(block: Node, uses: Use[]): void {
+      for (const call of stoppedAtOnce(file, block, uses)) report(call, "stopped", { name: nameOf(call) });
+    }
+
+    /** Checks a call that enters a context or starts a block. */
+    function checkStart(call: Call): void {
+      const [first, second] = call.arguments;
+      const isDriver = DRIVERS.test(apiCalled(file, call));
+      if (first && (isDriver || isStackCall(file, call, /^(use|enterContext)$/))) checkSpent(first);
+      if (
+        isDriver &&
+        first &&
+        !second &&
+        givesResource(file, first) &&
+        !isDiscarded(isWaitedFor(call) ? userOf(call) : call)
+      )
+        report(call, "bodiless");
+      const block = blockOf(file, call);
+      const body = isDriver ? functionOf(file, second) : block?.body;
+      if (body?.generator && nameOf(call) !== "iterate") report(call, "generator");
+      if (block?.stack) checkStopped(block.body.body, usesOf(file, block.stack));
+    }
+
     function checkResult(result: Node): void {
       const fn = functionAround(result);
       if (!fn || !closers.has(fn)) return;
       const closed = closedPart(file, result, result);
       if (closed) return report(closed, "closed", { name: file.code.getText(closed) });
+      // The block of `iterate` lasts while what its body gives is read.
+      if (nameOf(callGiven(fn) ?? fn) === "iterate") return;
       const streamed = streamedPart(file, result, result);
       if (streamed) return report(streamed, "streamed", { name: file.code.getText(streamed) });
       // A file that asks whether paths exist may want this one for that.
@@ -192,11 +182,17 @@ export default defineRule(
         closers.add(functionAround(declarator));
         if (isUndoneAtOnce(file, declarator))
           report(declarator.init!, "undone", { name: nameOf(declarator.init!) });
+        if (endsWithModule(file, declarator))
+          report(declarator.id, "module", { name: nameOf(declarator.id) });
+        if (declarator.init) checkSpent(declarator.init);
+        const stack = stackBlockOf(file, declarator);
+        if (stack) checkStopped(stack.block, stack.uses);
         for (const name of outerNames(file, declarator)) checkSealed(name, declarator.parent.parent);
       },
       CallExpression(call) {
         effects.push(call);
         const method = nameOf(call);
+        checkStart(call);
         const body = (call.arguments as Node[]).find(isFunction);
         if (body?.params.length && (BLOCKS.test(method) || apiCalled(file, call))) closers.add(body);
         if (!isStackCall(file, call, /^(close|move|dispose|disposeAsync|@dispose|@asyncDispose)$/)) return;

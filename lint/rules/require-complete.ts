@@ -1,11 +1,14 @@
+import { isForeground } from "../analysis/blocks.js";
 import { completing } from "../analysis/completing.js";
-import { commits, contextsEntered } from "../analysis/entries.js";
+import { entersCommit, managerEntered } from "../analysis/entries.js";
 import type { File } from "../analysis/file.js";
 import { follow } from "../analysis/flow.js";
 import { settles, type StackBlock, stackBlockOf, type Use } from "../analysis/stack-block.js";
 import { CLOSES, MOVES } from "../analysis/stacks.js";
 import {
+  callGiven,
   contains,
+  functionAround,
   isBefore,
   isDiscarded,
   isInCatch,
@@ -13,9 +16,10 @@ import {
   methodCallOn,
   type Node,
   targetOf,
+  textOf,
   waits,
 } from "../analysis/syntax.js";
-import { functionOf, optionOf } from "../analysis/values.js";
+import { functionOf } from "../analysis/values.js";
 import { defineRule, type Fix } from "../rule.js";
 
 /** What becomes of this entry without `complete()`, if that is a loss. */
@@ -25,15 +29,22 @@ function lossOf(file: File, { what, call }: Use): string | undefined {
   // One that takes the outcome can tell unknown from a failure.
   if (what === "onFailure")
     return functionOf(file, call.arguments[0])?.params.length ? undefined : "its `onFailure` runs";
-  if (what !== "spawn") {
-    return contextsEntered(file, call).some((context) => commits(file, context))
-      ? "its transaction rolls back"
-      : undefined;
-  }
-  const isToFinish = ["background", "asEntry"].every(
-    (name) => optionOf(file, call.arguments[1], name) === false,
+  if (what === "spawn") return isForeground(file, call) ? "its task is aborted" : undefined;
+  return entersCommit(file, call) ? "its transaction rolls back" : undefined;
+}
+
+/** Whether this is a test's own transaction, which is there to leave no rows behind. */
+function isSandbox(file: File, { call, at }: Use): boolean {
+  const test = callGiven(functionAround(at!) ?? at!);
+  const isTest = !!test && /^(test|it)\b/.test(file.code.getText(test.callee));
+  return isTest && entersCommit(file, call) && !managerEntered(file, call, /^atomicFile$/);
+}
+
+/** `return false` tells the caller that the work was not done. */
+function declines(exit: Node): boolean {
+  return (
+    exit.type === "ReturnStatement" && exit.argument?.type === "Literal" && exit.argument.value === false
   );
-  return isToFinish ? "its task is aborted" : undefined;
 }
 
 /** Whether anything could wait for this promise. */
@@ -59,7 +70,8 @@ function isChoice(node: Node, settling: Use[]): boolean {
 }
 
 function asksIfDryRun(node: Node): boolean {
-  return node.type === "Identifier" && /^(is_?)?dry_?run$/i.test(node.name) && isTested(node);
+  const test = node.parent?.type === "SwitchCase" ? node.parent.test : isTested(node) && node;
+  return !!test && /^(is_?|--)?dry[_-]?run$/i.test(test.type === "Identifier" ? test.name : textOf(test));
 }
 
 /** Whether a way out may be the failure that an `onFailure` is for, where another way out keeps the work. */
@@ -126,12 +138,14 @@ export default defineRule(
         const { at } = use;
         const loss = at && contains(block, at) && lossOf(file, use);
         if (!loss || settling.some((other) => other.at === at)) continue;
+        if (!settling.length && isSandbox(file, use)) continue;
         // A `complete()` that comes too early is another rule's to report.
         const comesFirst = ({ what, at: early }: Use): boolean =>
           what === "complete" && isBefore(early!, at) && contains(early!.parent!.parent!, at);
         if (settling.some(comesFirst)) continue;
         for (const exit of exitsAfter(file, use, block, settling)) {
           if (reported.has(exit) || (use.what === "onFailure" && mayGiveUp(exit, settling))) continue;
+          if (settling.length && declines(exit)) continue;
           reported.add(exit);
           const fix = completeAt(file, stack, exit);
           if (exit === block) report(at, "missing", { stack: name, loss }, fix);

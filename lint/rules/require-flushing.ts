@@ -1,3 +1,4 @@
+import { cleanupsOf } from "../analysis/entries.js";
 import type { File } from "../analysis/file.js";
 import { apiCalled } from "../analysis/imports.js";
 import { isStackCall } from "../analysis/stacks.js";
@@ -10,6 +11,8 @@ import {
   methodCallOn,
   nameOf,
   type Node,
+  nodesIn,
+  receiverOf,
   targetOf,
   userOf,
 } from "../analysis/syntax.js";
@@ -29,7 +32,17 @@ function isWritable(file: File, node: Node): boolean {
 
 /** Whether this call has the stream disposed or closed, and does not wait until it is written. */
 function cutsShort(file: File, call: Call): boolean {
+  if (isStackCall(file, call, /^adopt$/)) return !!endingIn(file, call);
   return isStackCall(file, call, /^(use|enterContext)$/) || apiCalled(file, call) === "closing";
+}
+
+/** The call with which a cleanup ends a stream, if that is all that it does. */
+function endingIn(file: File, call: Call): Call | undefined {
+  const [only, other] = cleanupsOf(file, call)
+    .flatMap((cleanup) => nodesIn(file, cleanup))
+    .filter((node) => node.type === "CallExpression" || node.type === "NewExpression");
+  const ends = only?.type === "CallExpression" && /^(end|close|destroy)$/.test(nameOf(only));
+  return ends && !other && !only.arguments.length ? only : undefined;
 }
 
 /** Whether this call asks to be told when a stream is written. */
@@ -82,6 +95,8 @@ export default defineRule(
       CallExpression(call) {
         const [stream] = call.arguments;
         if (stream && cutsShort(file, call)) check(stream, call);
+        const ending = isStackCall(file, call, /^defer$/) && endingIn(file, call);
+        if (ending && receiverOf(ending)) check(receiverOf(ending)!, call);
       },
       VariableDeclarator({ parent, init }) {
         if (init && isUsing(parent)) check(init, init);

@@ -2,8 +2,9 @@ import type ts from "typescript";
 import { type Block, blockOf, callsIn } from "../analysis/blocks.js";
 import { isFromNode } from "../analysis/declarations.js";
 import { givesPromise } from "../analysis/effects.js";
+import { isEndless } from "../analysis/endless.js";
 import type { File } from "../analysis/file.js";
-import { pathCalled } from "../analysis/imports.js";
+import { apiCalled, pathCalled } from "../analysis/imports.js";
 import { ADDS, stackClass, stackOf } from "../analysis/stacks.js";
 import {
   type Call,
@@ -42,7 +43,7 @@ function takesSignal(file: File, call: Call): boolean {
   return signature.parameters
     .flatMap(typesOf)
     .flatMap((type) => [type, ...typesOf(type.getProperty("signal"))])
-    .some((type) => type.getSymbol()?.name === "AbortSignal");
+    .some((type) => /AbortSignal$/.test(type.getSymbol()?.name ?? ""));
 }
 
 /** Whether the body reads its stack's signal, or hands the stack to code that may. */
@@ -59,6 +60,8 @@ export default defineRule(
   "Require a block with a `timeout` or a `signal` to pass its own signal on",
   {
     deaf: "The block's `{{option}}` cannot stop this, since it only aborts the block's own signal, which the body never reads. Pass `stack.signal` to `{{name}}`.",
+    endless:
+      "Nothing can stop this loop, since an abort only aborts the block's own signal, which the body never reads. Pass `stack.signal` to `{{name}}`.",
   },
   (file, report) => {
     /** The first call that takes a signal, in `fn` or in the functions of this file that it calls. */
@@ -94,6 +97,14 @@ export default defineRule(
       if (call) report(call, "deaf", { option, name: nameOf(call) });
     }
 
+    function checkLoop(block: Block): void {
+      const { body } = block;
+      // A generator is stopped at its `yield`.
+      if (body.generator || /signal|abort/i.test(file.code.getText(body)) || !isEndless(file, body)) return;
+      const call = firstWait(body, () => false);
+      if (call && !mayReadSignal(file, block)) report(call, "endless", { name: nameOf(call) });
+    }
+
     return {
       CallExpression(call) {
         const block = blockOf(file, call);
@@ -101,6 +112,7 @@ export default defineRule(
         const signal = optionGiven(file, block.options, "signal");
         if (optionGiven(file, block.options, "timeout")) check(block, "timeout", undefined);
         else if (signal) check(block, "signal", signal);
+        else if (block.parent ?? apiCalled(file, call) === "runMain") checkLoop(block);
       },
     };
   },

@@ -64,6 +64,7 @@ const MARKS = {
   ResourceStack: /["`]DisposableStack/,
   AsyncResourceStack: /["`]AsyncDisposableStack/,
   contextDecorator: /a function that returns a generator/,
+  asyncContextManager: /["`]asyncContextManager["`]/,
   patch: /would delete items/,
   listening: /pass an EventTarget or an EventEmitter/,
   lazy: /use asyncLazy\(\)/,

@@ -28,11 +28,12 @@ test.for(examples)("$rule, fixed: $isFix", (example) => {
 
 test("the rules of typescript-eslint that it names report what this plugin does not", () => {
   const settings = [...page.matchAll(/^ +("@typescript-eslint\/.*"): (.*),/gm)];
-  const rules = JSON.parse(`{${settings.map(([, rule, setting]) => `${rule}: ${setting}`)}}`);
+  const rules = new Function(`return {${settings.map(([, rule, setting]) => `${rule}: ${setting}`)}}`)();
   const config = { plugins: { "@typescript-eslint": ts.plugin }, rules };
   const [lint] = linters(
     [
       whole(`export async function f(stack: AsyncResourceStack) {
+      stack.spawn(save);
       stack.close();
       items.forEach(async () => {});
       await using directory = tempDir();

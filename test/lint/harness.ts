@@ -26,10 +26,17 @@ const options = {
 
 const pathOf = (index) => resolve(`test/lint/program-${index}.ts`);
 
+/** Declarations and packages, which take far longer to parse than the programs. */
+const parsed = new Map();
+
 function compile(sources) {
   const texts = new Map(sources.map((source, index) => [pathOf(index), source]));
   const host = ts.createCompilerHost(options, true);
-  const { readFile } = host;
+  const { readFile, getSourceFile } = host;
+  host.getSourceFile = (path, ...rest) => {
+    if (texts.has(path) || !parsed.has(path)) parsed.set(path, getSourceFile(path, ...rest));
+    return parsed.get(path);
+  };
   host.readFile = (path) => texts.get(path) ?? readFile(path);
   return ts.createProgram([...texts.keys(), "test/lint/fixtures/globals.d.ts"], options, host);
 }

@@ -14,6 +14,8 @@ checkRule("no-accidental-swallow", {
     `function f(stack: AsyncResourceStack, ids: Set<number>) { const forget = async () => »ids.delete(1); stack.push(forget); }`,
     `class Member { #all = new Map(); enter() {} exit() { return »this.#all.delete(1); } }`,
     `export const printing = { enter() {}, exit: () => »process.stdout.write("") };`,
+    `export function read(): number[] { return »ResourceStack.run((stack) => { stack.enterContext(suppress("ENOENT")); return [work()]; }); }`,
+    `const list = »ResourceStack.run((stack) => { stack.enterContext(suppress("ENOENT")); return [work()]; }); keep(list.length);`,
   ],
   typedMistakes: [pushing(`() => »db.flush()`), pushing(`»db.flush`)],
   correct: [
@@ -28,6 +30,8 @@ checkRule("no-accidental-swallow", {
     `const set = new Set(); using stack = new ResourceStack(); stack.defer(() => set.delete(1)); stack.callback(() => set.delete(1));`,
     `const set = new Set(), stack = []; stack.push(() => set.delete(1)); keep({ exit: () => set.delete(1) });`,
     `function f(stack: AsyncResourceStack, api) { stack.push(() => api.delete("/a")); }`,
+    `keep(ResourceStack.run((stack) => { stack.enterContext(suppress("ENOENT")); return [work()]; }) ?? []);`,
+    `const list = ResourceStack.run((stack) => { stack.enterContext(suppress("ENOENT")); return [work()]; }); if (list) keep(list.length);`,
   ],
   suggestions: [
     [pushing(`() => set.delete(1)`), pushing(`() => void set.delete(1)`)],

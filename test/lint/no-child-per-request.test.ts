@@ -21,6 +21,9 @@ checkRule("no-child-per-request", {
     `export const app = new AsyncResourceStack(); export async function handle() { await using stack = »app.child(); return await save(); }`,
     `class A { #all = new AsyncResourceStack(); async handle() { await using stack = »this.#all.child(); await save(); } close() { return this.#all.close(); } }`,
     inApp(`keep(async () => { await using stack = »app.child({ grace: 5 }); await save(); });`),
+    `await runMain(async (app) => { keep((req, res) => »app.spawn(() => save(res))); });`,
+    `await runMain(async (app) => { »app.spawn(() => save()).catch(keep); });`,
+    `const stack = new AsyncResourceStack(); closeOnExit(stack); await Promise.all(items.map((path) => »withAsyncContext(stack, () => save(path))));`,
   ],
   typedMistakes: [
     `import { app, save } from "./fixtures/library.js"; export async function handle() { await using stack = »app.child(); await save(); }`,
@@ -40,5 +43,8 @@ checkRule("no-child-per-request", {
     `export async function step({ parent }: { parent: AsyncResourceStack }) { await using stack = parent.child(); await save(); }`,
     `export async function step(it: { parent: AsyncResourceStack }) { await using stack = it.parent.child(); await save(); }`,
     `export const app = new ResourceStack(); export async function handle() { using stack = app.child(); await save(); }`,
+    `await runMain(async (app) => { keep((req, res) => app.run((stack) => stack.spawn(() => save(res)))); });`,
+    `await runMain(async (app) => { await app.spawn(() => save()).then(keep); });`,
+    `const stack = new AsyncResourceStack(); export const main = () => withAsyncContext(stack, () => save());`,
   ],
 });

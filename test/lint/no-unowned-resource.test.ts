@@ -57,6 +57,10 @@ checkRule("no-unowned-resource", {
     `function f() { const stack = »new DisposableStack(); stack.use(tempDir()); work(); return stack.move(); }`,
     `async function f() { const stack = »new AsyncResourceStack(); for (const item of items) await stack.enterContext(open(item)); return { all: stack.popAll() }; }`,
     `class A { constructor() { const stack = »new ResourceStack(); stack.use(tempDir()); stack.use(tempDir()); this.all = stack.move(); } close() { this.all.close(); } }`,
+    `await AsyncResourceStack.run(async (stack) => { const file = await open("a"); await file.stat(); »stack.use(file); });`,
+    `await AsyncResourceStack.run(async (stack) => { const client = await connect(); await client.query(""); »stack.defer(() => client.close()); });`,
+    `export async function f() { using stack = new ResourceStack(); stack.use(tempDir()); const kept = »stack.move(); await save(); return kept; }`,
+    `const stack = »new AsyncResourceStack(); await stack.enterContext(open("a")); await save(); await stack.close();`,
   ],
   typedMistakes: [
     `const conn = »new Conn(); await conn.query("");`,
@@ -140,7 +144,10 @@ checkRule("no-unowned-resource", {
     `${from("Child")} const child = new Child(); await child.status; export const f = () => new Child().output();`,
     `void new Conn(); void new ResourceStack();`,
     `await runMain((app) => { const rows = app.iterate(async function* () {}); return app.runEach(items, (item, stack) => void stack.use(tempDir())); });`,
-    `import { app, tenants } from "./fixtures/library.js"; const rows = app.iterate(async function* () { yield 1; }); await rows.next(); app.child({ grace: 5 }).defer(() => {});`,
+    `import { app, tenants } from "./fixtures/library.js"; const rows = app.iterate(async function* () { yield 1; }); for await (const row of rows) console.log(row); app.child({ grace: 5 }).defer(() => {});`,
+    `await AsyncResourceStack.run(async (stack) => { const client = new Conn(); await client.ready(); stack.defer(() => client.close()); });`,
+    `await AsyncResourceStack.run(async (stack) => { const file = await open("a"); try { await file.stat(); } catch { await file.close(); return; } stack.use(file); });`,
+    `export async function f() { using stack = new ResourceStack(); stack.use(tempDir()); await save(); const kept = stack.move(); return kept; }`,
   ],
   suggestions: [
     [`const stack = new ResourceStack();`, `using stack = new ResourceStack();`],

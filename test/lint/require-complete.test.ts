@@ -72,6 +72,9 @@ checkRule("require-complete", {
     `await using stack = new AsyncResourceStack(); const task = stack.spawn(save); await Promise.all([task, stack.spawn(save)]);`,
     `await using stack = new AsyncResourceStack(); await stack.enterContext(fromCallback((use) => db.runExclusive(use)));`,
     `using stack = new ResourceStack(); { using child = stack.child(); child.onSuccess(work); child.complete(); }`,
+    `test("a row", async () => { await using stack = new AsyncResourceStack(); await stack.enterContext(transaction(steps)); await save(); });`,
+    `export async function f() { await using stack = new AsyncResourceStack(); await stack.enterContext(transaction(steps)); if (!(await save())) return false; return stack.complete(true); }`,
+    `export async function f(mode) { await using stack = new AsyncResourceStack(); await stack.enterContext(transaction(steps)); switch (mode) { case "dry-run": return "checked"; default: return stack.complete("saved"); } }`,
   ],
   suggestions: [
     [saving(`return "saved";`), saving(`return stack.complete("saved");`)],

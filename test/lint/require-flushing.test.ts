@@ -16,6 +16,8 @@ checkRule("require-flushing", {
     block(
       `const out = »stack.use(createWriteStream("a")); if (!out.write("text")) await new Promise((resolve) => out.once("drain", resolve));`,
     ),
+    `await AsyncResourceStack.run(async (stack) => { »stack.adopt(createWriteStream("a"), (out) => out.destroy()).write("text"); });`,
+    `await AsyncResourceStack.run(async (stack) => { const out = createWriteStream("a"); »stack.defer(() => out.end()); out.write("text"); });`,
   ],
   typedMistakes: [
     `const openLog = () => createWriteStream("a"); ${block(`»stack.use(openLog()).write("text");`)}`,
@@ -37,5 +39,6 @@ checkRule("require-flushing", {
     ),
     block(`const out = stack.use(createWriteStream("a")); await save(out.end("text"));`),
     block(`stack.use(process.stdout);`),
+    `await AsyncResourceStack.run(async (stack) => { const out = createWriteStream("a"); stack.defer(() => new Promise((resolve) => out.end(resolve))); out.write("text"); });`,
   ],
 });

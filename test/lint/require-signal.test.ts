@@ -21,8 +21,10 @@ checkRule("require-signal", {
     node(`stream from "node:stream/promises"`, `await »stream.pipeline(process.stdin, process.stdout);`),
     `AsyncResourceStack.run(({ signal }) => »fetch("/"), { timeout: 5 });`,
     `import { AsyncResourceStack } from "resource-stack"; import { disconnectSignal } from "resource-stack/node"; export const f = (response) => AsyncResourceStack.run(() => »fetch("/"), { signal: disconnectSignal(response), name: "a" });`,
+    `await runMain(async (app) => { app.spawn(async () => { for (;;) await »fetch("a"); }, { background: true }); });`,
   ],
   typedMistakes: [
+    `import axios from "axios"; import { AsyncResourceStack } from "resource-stack"; await AsyncResourceStack.run(() => »axios.get("a"), { timeout: 5 });`,
     `declare function load(options?: { signal?: AbortSignal }): Promise<void>; ${block(`await »load();`)}`,
     `declare const api: { get(signal?: AbortSignal): Promise<void> }; ${block(`await »api.get();`)}`,
   ],
@@ -41,5 +43,6 @@ checkRule("require-signal", {
     `await runMain(() => fetch("/"), { timeout: 5 });`,
     block(`await stack.runEach(items, (item) => fetch(item, { signal: stack.signal }));`),
     block(`await stack.runEach(items, save, { concurrency: 2 });`),
+    `await runMain(async (app) => { app.spawn(async () => { while (!app.signal.aborted) await fetch("a"); }, { background: true }); });`,
   ],
 });

@@ -210,11 +210,11 @@ if (hasSignals) {
     test("needs an abort that came before it", async () => {
       for (const name of ["AbortError", "CanceledError"]) {
         const error = named(name);
-        const failing = (stack) => (
-          stack.signal,
-          stack.defer(() => settle().then(settle)),
-          Promise.reject(error)
-        );
+        const failing = async (stack) => {
+          void stack.signal;
+          stack.defer(() => settle().then(settle));
+          throw error;
+        };
         expect(await thrown(() => run(failing))).toBe(error);
         expect(await thrown(() => run(nested(2, failing)))).toBe(error);
         expect(await cancelled(failing)).toBe(error);

@@ -1,0 +1,42 @@
+// Which code ends only at an abort or an error.
+import type { File } from "./file.js";
+import { apiCalled, pathCalled } from "./imports.js";
+import {
+  ancestorsOf,
+  contains,
+  type Fn,
+  isGuarded,
+  isInCatch,
+  isWaitedFor,
+  nameOf,
+  type Node,
+  nodesIn,
+} from "./syntax.js";
+
+function repeatsForEver(file: File, node: Node): boolean {
+  if (node.type === "ForOfStatement") return pathCalled(file, node.right) === "timers/promises/setInterval";
+  if (node.type !== "WhileStatement" && node.type !== "DoWhileStatement" && node.type !== "ForStatement")
+    return false;
+  const { test } = node;
+  if (test?.type === "UnaryExpression") return test.operator === "!" && nameOf(test.argument) === "aborted";
+  return !test || (test.type === "Literal" && !!test.value);
+}
+
+/** Whether this leaves `loop` for another cause than an abort or an error. */
+function leaves(node: Node, loop: Node): boolean {
+  const asksIfAborted = (each: Node): boolean =>
+    each.type === "IfStatement" && contains(loop, each) && nameOf(each.test) === "aborted";
+  return (
+    /^(Break|Return)Statement$/.test(node.type) && !isInCatch(node) && !ancestorsOf(node).some(asksIfAborted)
+  );
+}
+
+/** Whether a function always comes to a loop with no way out, or to a wait for an abort. */
+export function isEndless(file: File, fn: Fn): boolean {
+  return nodesIn(file, fn.body).some((node) => {
+    const staysHere = repeatsForEver(file, node)
+      ? !nodesIn(file, node).some((each) => leaves(each, node))
+      : apiCalled(file, node) === "aborted" && isWaitedFor(node);
+    return staysHere && !isGuarded(node, fn);
+  });
+}

@@ -1,0 +1,71 @@
+import { blockOf, callsIn } from "../analysis/blocks.js";
+import type { File } from "../analysis/file.js";
+import { apiCalled } from "../analysis/imports.js";
+import {
+  type Call,
+  callGiven,
+  type Fn,
+  functionAround,
+  isBefore,
+  isWaitedFor,
+  keyOf,
+  loopOver,
+  type Node,
+  nameOf,
+} from "../analysis/syntax.js";
+import { optionGiven, optionOf, valueOf } from "../analysis/values.js";
+import { isHandler } from "../analysis/words.js";
+import { defineRule } from "../rule.js";
+
+/** Whether many calls of a function may be under way: it is a request's handler, the callback of `map`, or a block in one. */
+function overlapsItself(file: File, fn: Fn): boolean {
+  if (loopOver(fn) ?? isHandler(fn)) return true;
+  const call = callGiven(fn);
+  const around = call && blockOf(file, call) && functionAround(call);
+  return !!around && overlapsItself(file, around);
+}
+
+function isInAsyncManager(file: File, node: Node): boolean {
+  const fn = functionAround(node);
+  return (
+    !!fn?.async && (keyOf(fn.parent) === "enter" || apiCalled(file, fn.parent) === "asyncContextManager")
+  );
+}
+
+export default defineRule(
+  "Disallow a change for one block that concurrent work sees too",
+  {
+    shared:
+      "`{{name}}` changes the whole process, so the other items or requests see it too while this one waits. Pass the value to what needs it.",
+    store:
+      "A store that an async manager sets never reaches its block, or else leaks to the caller. Call `storage.run` in the body.",
+  },
+  (file, report) => {
+    function check(fn: Fn): void {
+      const calls = callsIn(file, fn);
+      const waitsAfter = (change: Call): boolean =>
+        calls.some((call) => isBefore(change, call) && isWaitedFor(call) && fn.async);
+      for (const call of calls) {
+        const name = apiCalled(file, call);
+        if (/^(chdir|env|redirectStd(out|err))$/.test(name) && waitsAfter(call))
+          report(call, "shared", { name });
+      }
+    }
+
+    return {
+      CallExpression(call) {
+        if (nameOf(call) === "enterWith" && isInAsyncManager(file, call)) report(call, "store");
+        const block = nameOf(call) === "runEach" && blockOf(file, call);
+        if (!block) return;
+        const limit = optionGiven(file, block.options, "concurrency");
+        const isSerial = limit
+          ? file.code.getText(valueOf(file, limit)) === "1"
+          : optionOf(file, block.options, "concurrency") === undefined;
+        if (!isSerial) check(block.body);
+      },
+      ":function[async=true]"(fn: Fn) {
+        if (overlapsItself(file, fn)) check(fn);
+      },
+    };
+  },
+);

@@ -1,0 +1,16 @@
+import { checkRule } from "./harness.js";
+
+checkRule("no-concurrent-change", {
+  mistakes: [
+    `await runMain(async (app) => { await app.runEach(items, async (path, stack) => { stack.use(»chdir(path)); await save(); }, { concurrency: 4 }); });`,
+    `await Promise.all(items.map(async (STAGE) => { using _ = »env({ STAGE }); await save(); }));`,
+    `keep((req, res) => AsyncResourceStack.run(async (stack) => { stack.use(»redirectStdout(res)); await save(); }));`,
+    `export const connected = asyncContextManager(async function* (storage) { »storage.enterWith(await save()); yield; });`,
+  ],
+  correct: [
+    `await runMain(async (app) => { await app.runEach(items, async (path, stack) => { stack.use(chdir(path)); await save(); }, { concurrency: 1 }); });`,
+    `await runMain(async (app) => { await app.runEach(items, async (path) => { await save(); using _ = chdir(path); work(); }); });`,
+    `for (const path of items) { using _ = chdir(path); await save(); }`,
+    `export const named = contextManager(function* (storage) { storage.enterWith("a"); yield; });`,
+  ],
+});

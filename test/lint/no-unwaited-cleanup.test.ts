@@ -1,0 +1,17 @@
+import { checkRule } from "./harness.js";
+
+checkRule("no-unwaited-cleanup", {
+  mistakes: [
+    `using stack = new ResourceStack(); stack.defer(»async () => { await save(); });`,
+    `ResourceStack.run((stack) => { stack.adopt("a", »(path) => rm(path)); });`,
+    `await runMain(async (app) => { app.defer(() => save()); if (!ok) »process.exit(2); });`,
+    `using stack = new ResourceStack(); stack.use(tempDir()); »process.exit(work());`,
+  ],
+  correct: [
+    `using stack = new ResourceStack(); stack.defer(() => void save().catch(keep));`,
+    `await runMain(async (app) => { app.use(tempDir()); if (!ok) process.exit(2); });`,
+    `await runMain(async (app) => { if (!ok) process.exit(2); app.defer(() => save()); });`,
+    `await runMain(async (app) => { app.defer(() => save()); await app.close(); process.exit(2); });`,
+    `using stack = new ResourceStack(); closeOnExit(stack); stack.use(tempDir()); await save(); process.exit(0);`,
+  ],
+});

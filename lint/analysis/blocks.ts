@@ -1,6 +1,8 @@
 // The blocks that `run`, `spawn`, `runEach`, `iterate` and `runMain` start.
+import { entersTransaction } from "./entries.js";
 import type { File, Variable } from "./file.js";
 import { apiCalled } from "./imports.js";
+import { usesOf } from "./stack-block.js";
 import { BLOCKS, drivenParameter, stackClass, stackOf } from "./stacks.js";
 import {
   type Call,
@@ -53,4 +55,13 @@ export function callsIn(file: File, fn: Fn): Call[] {
     if (node.type === "CallExpression") return [node];
     return isFunction(node) && loopOver(node) ? callsIn(file, node) : [];
   });
+}
+
+/** Whether a block has a transaction or an `onSuccess`, or gives its stack to a function that is named for one. */
+export function mayCommit(file: File, { stack }: Pick<Block, "stack">): boolean {
+  return (stack ? usesOf(file, stack) : []).some(({ what, call }) =>
+    what === "given"
+      ? /begin|transact/i.test(nameOf(call!))
+      : what === "onSuccess" || entersTransaction(file, call),
+  );
 }

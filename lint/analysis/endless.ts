@@ -6,29 +6,31 @@ import {
   contains,
   type Fn,
   isGuarded,
-  isInCatch,
   isWaitedFor,
   nameOf,
   type Node,
   nodesIn,
+  rootOf,
 } from "./syntax.js";
+import { valueOf } from "./values.js";
 
 function repeatsForEver(file: File, node: Node): boolean {
   if (node.type === "ForOfStatement") return pathCalled(file, node.right) === "timers/promises/setInterval";
   if (node.type !== "WhileStatement" && node.type !== "DoWhileStatement" && node.type !== "ForStatement")
     return false;
   const { test } = node;
-  if (test?.type === "UnaryExpression") return test.operator === "!" && nameOf(test.argument) === "aborted";
+  if (test?.type === "UnaryExpression") {
+    const isUsersOwn = valueOf(file, rootOf(test.argument)).type === "NewExpression";
+    return test.operator === "!" && nameOf(test.argument) === "aborted" && !isUsersOwn;
+  }
   return !test || (test.type === "Literal" && !!test.value);
 }
 
-/** Whether this leaves `loop` for another cause than an abort or an error. */
+/** Whether this leaves `loop` for another cause than an abort. */
 function leaves(node: Node, loop: Node): boolean {
   const asksIfAborted = (each: Node): boolean =>
     each.type === "IfStatement" && contains(loop, each) && nameOf(each.test) === "aborted";
-  return (
-    /^(Break|Return)Statement$/.test(node.type) && !isInCatch(node) && !ancestorsOf(node).some(asksIfAborted)
-  );
+  return /^(Break|Return)Statement$/.test(node.type) && !ancestorsOf(node).some(asksIfAborted);
 }
 
 /** Whether a function always comes to a loop with no way out, or to a wait for an abort. */

@@ -62,6 +62,12 @@ export function entersCommit(file: File, call: Call | undefined): boolean {
   return !!call && contextsEntered(file, call).some((context) => commits(file, context));
 }
 
+/** `entersCommit`, but not for a `fromCallback` that may be a span's or a limiter's. */
+export function entersTransaction(file: File, call: Call | undefined): boolean {
+  const callback = managerEntered(file, call, /^fromCallback$/);
+  return callback ? /transaction|\btx\b|begin/i.test(file.code.getText(callback)) : entersCommit(file, call);
+}
+
 /** The call of one of these managers or adapters that a call of a stack's method enters. */
 export function managerEntered(file: File, call: Call | undefined, names: RegExp): Call | undefined {
   return call && contextsEntered(file, call).find((each): each is Call => names.test(apiCalled(file, each)));

@@ -38,14 +38,15 @@ export interface Lifetime {
 const OUTLIVES = /^(timer|nullContext)$/;
 const HOLDS = /^(use|adopt|enterContext|enterIf|enterAll|child)$/;
 
-export function givesResource(file: File, context: Node | undefined): boolean {
-  if (!context) return false;
+export function givesResource(file: File, context: Node | undefined, depth = 0): boolean {
+  if (!context || depth > 4) return false;
   const value = valueOf(file, context);
   const api = apiCalled(file, value);
   if (OUTLIVES.test(api)) return false;
   if (/^(closing|serving|flushing|atomicFile)$/.test(api)) return true;
   const sharing = /^(asyncS|s)hared$/.test(api) ? (value as Call) : sharedByKeyOf(file, value);
-  if (sharing) return returnedBy(file, sharing.arguments[0]).some((each) => givesResource(file, each));
+  if (sharing)
+    return returnedBy(file, sharing.arguments[0]).some((each) => givesResource(file, each, depth + 1));
   const shape = madeBy(file, value) ?? shapeAt(file, value);
   return !!shape && shape.kind !== "manager";
 }

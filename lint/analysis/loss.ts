@@ -81,7 +81,9 @@ export function lossOf(file: File, place: Node, shape: Shape): Node | undefined 
 
 /** Code that closes things by hand is full of harmless sync calls, so there only these count. */
 function isLikelyToThrow(node: Node): boolean {
-  return node.type === "ThrowStatement" || waits(node);
+  if (node.type !== "AwaitExpression") return node.type === "ThrowStatement" || waits(node);
+  // What `once` waits for is mostly the resource's own opening.
+  return !/^(aborted|allSettled|catch|once)$/.test(nameOf(node.argument));
 }
 
 /** What can throw while a stack has entries, if nothing ends that stack but a later `move()` or `close()`. */
@@ -119,10 +121,16 @@ export function riskBefore(file: File, made: Node, handover: Node): Node | undef
   const statement = ancestorsOf(handover).find((each) => each.parent === block);
   if (!statement || statement.type === "TryStatement" || isGuarded(handover, declarator)) return undefined;
   let risk: Node | undefined;
-  follow(file, declarator, block, (node) => {
-    if (risk || !isBefore(node, statement)) return true;
-    if (isLikelyToThrow(node) && !triesAround(node, block).length) risk = node;
-    return false;
-  });
+  follow(
+    file,
+    declarator,
+    block,
+    (node) => {
+      if (risk || !isBefore(node, statement)) return true;
+      if (isLikelyToThrow(node) && !triesAround(node, block).length) risk = node;
+      return false;
+    },
+    [declarator.id],
+  );
   return risk;
 }

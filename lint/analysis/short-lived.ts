@@ -14,6 +14,7 @@ import {
   callGiven,
   contains,
   isBefore,
+  isFunction,
   isGuarded,
   isLoop,
   isUsing,
@@ -26,7 +27,7 @@ import {
 } from "./syntax.js";
 import { knownType } from "./types.js";
 import { readsOf, valueOf } from "./values.js";
-import { checks, isHandler } from "./words.js";
+import { checks, isHandler, isLogging } from "./words.js";
 
 const CHANGES = /^(patch|env|chdir|redirectStdout|redirectStderr|listening)$/;
 const SINGLE_USE = /^(tempDir|timer|serving|flushing|running|atomicFile|fromCallback)$/;
@@ -50,13 +51,23 @@ export function endsWithModule(file: File, { id, parent }: TSESTree.VariableDecl
   const rest = nodesIn(file, file.code.ast).filter((node) => isBefore(hook, node));
   const setsUp = (node: Node): boolean =>
     node.type === "AwaitExpression" && /^(enter|connect|listen|ready|open)/.test(nameOf(node.argument));
-  // A script that awaits its work is done when the module is.
-  return rest.some(({ type }) => type.startsWith("Export")) || rest.filter(waits).every(setsUp);
+  const isExported = (node: Node): boolean =>
+    node.type.startsWith("Export") && (node as TSESTree.ExportNamedDeclaration).exportKind !== "type";
+  // A script that does its work in line is done when the module is.
+  return (
+    rest.some(isExported) || rest.filter((node) => waits(node) || nameOf(node).endsWith("Sync")).every(setsUp)
+  );
+}
+
+function isLogged(node: Node): boolean {
+  return ancestorsOf(node).some(isLogging);
 }
 
 /** Whether other work may go on here, or sync code may be using a process. */
 function takesTime(file: File, node: Node): boolean {
-  if (waits(node) || node.type === "YieldExpression") return true;
+  // A search for a free port wants no more than the address.
+  if (waits(node) || node.type === "YieldExpression" || (nameOf(node) === "address" && !isLogged(node)))
+    return true;
   if (node.type !== "CallExpression" && node.type !== "NewExpression" && node.type !== "Identifier")
     return false;
   const mayBePromise = givesPromise(file, node) || !knownType(file, node);
@@ -82,6 +93,16 @@ function isEntered(file: File, read: Node): boolean {
   return /^(use|enterContext)$/.test(nameOf(call)) || DRIVERS.test(apiCalled(file, call));
 }
 
+/** Whether the code in this is there to run many times. Any other callback may well be called only once. */
+function repeats(node: Node): boolean {
+  if (isLoop(node) || isHandler(node) || nameOf(node) === "runEach") return true;
+  if (!isFunction(node) || !node.params.length) return false;
+  const isPublic = /^(Export|MethodDefinition)/.test(node.parent.type);
+  return (
+    isPublic && !/^(main|start|init|setUp|open|listen|constructor)/i.test(nameOf(node.id ?? node.parent))
+  );
+}
+
 /** Whether this enters a context that serves one block, and that another may have used before. */
 export function isSpent(file: File, context: Node): boolean {
   const variable = file.variables.get(context);
@@ -94,14 +115,7 @@ export function isSpent(file: File, context: Node): boolean {
   const isGenerator = GENERATOR_FACTORIES.test(apiCalled(file, valueOf(file, made.callee)));
   if (!isGenerator && !CHANGES.test(api) && !SINGLE_USE.test(api)) return false;
   const around = ancestorsOf(context).filter((each) => !contains(each, made));
-  // Any other callback may well be called only once.
-  const repeats = around.some(
-    (each) => isLoop(each) || isHandler(each) || each.type.startsWith("Export") || nameOf(each) === "runEach",
-  );
   const isEarlier = (read: Node): boolean =>
     isBefore(read, context) && isEntered(file, read) && !isGuarded(read, context);
-  // A method with no parameter may be an object's one `start()`.
-  if (!variable)
-    return around.some((each) => each.type === "MethodDefinition" && each.value.params.length > 0);
-  return repeats || readsOf(variable).some(isEarlier);
+  return around.some(repeats) || (!!variable && readsOf(variable).some(isEarlier));
 }

@@ -214,6 +214,12 @@ export function isCaught(file: File, node: Node, root: Node): boolean {
   );
 }
 
+/** Whether `fn` waits only where a `catch` ends the errors. */
+export function catchesAll(file: File, fn: Fn): boolean {
+  const work = nodesIn(file, fn.body).filter((node) => waits(node) && !isInCatch(node));
+  return work.length > 0 && work.every((node) => isCaught(file, node, fn));
+}
+
 export function isInCatch(node: Node): boolean {
   return ancestorsOf(node).some(({ type }) => type === "CatchClause");
 }

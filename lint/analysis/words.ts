@@ -37,7 +37,7 @@ export const mocks = anyOf("mock stub spy");
 
 export const undoes = anyOf("rollback roll undo revert abort discard cancel restore rm unlink delete remove");
 
-export const keeps = anyOf("commit ack confirm publish finish finalize complete save rename promote capture");
+export const keeps = anyOf("commit ack confirm publish save rename promote");
 
 /** Takes something that has to be given back, even from a pool that made it long ago. */
 export const acquires = anyOf("acquire lease checkout reserve lock begin");

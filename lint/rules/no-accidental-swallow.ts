@@ -66,7 +66,7 @@ function isAccident(file: File, exit: Fn, result: Node): boolean {
 
 /** Whether this starts a block with a result, whose error `suppress` may swallow. */
 function mayGiveNothing(file: File, call: Node): boolean {
-  const block = blockOf(file, call);
+  const block = nameOf(call) === "run" && blockOf(file, call);
   if (!block || !callsOn(block.stack).some((entry) => managerEntered(file, entry, /^suppress$/)))
     return false;
   return resultsOf(file, block.body).length > 0;
@@ -76,9 +76,11 @@ function mayGiveNothing(file: File, call: Node): boolean {
 function isReliedOn(file: File, value: Node): boolean {
   const user = userOf(value);
   if (user.type === "AwaitExpression") return isReliedOn(file, user);
-  if (user.type === "MemberExpression") return !user.optional && user.object === value;
+  if (user.type === "MemberExpression")
+    return !user.optional && user.object === value && !/^(then|catch|finally)$/.test(keyOf(user));
   const returned = user.type === "ReturnStatement" && functionAround(user)?.returnType;
-  if (returned) return !/undefined|void|unknown|any/.test(file.code.getText(returned));
+  if (returned)
+    return !/undefined|void|unknown|any|Maybe|Optional|Nullable/.test(file.code.getText(returned));
   const variable = file.variables.get(targetOf(value) ?? user);
   const [first] = variable && user.type === "VariableDeclarator" ? readsOf(variable) : [];
   return !!first && userOf(first).type === "MemberExpression" && isReliedOn(file, first);

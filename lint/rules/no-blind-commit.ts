@@ -1,7 +1,8 @@
-import { type Block, blockOf, callsIn } from "../analysis/blocks.js";
-import { commits, entersCommit, managerEntered } from "../analysis/entries.js";
+import { type Block, blockOf, callsIn, mayCommit } from "../analysis/blocks.js";
+import { commits, entersTransaction, managerEntered } from "../analysis/entries.js";
 import { isOutside } from "../analysis/escapes.js";
 import type { File } from "../analysis/file.js";
+import { neverReturns } from "../analysis/flow.js";
 import { apiCalled } from "../analysis/imports.js";
 import { usesOf } from "../analysis/stack-block.js";
 import { DRIVERS } from "../analysis/stacks.js";
@@ -24,12 +25,12 @@ import {
   waits,
 } from "../analysis/syntax.js";
 import { optionGiven, readsOf, valueOf } from "../analysis/values.js";
-import { isLogging, isResponse, keeps, mayEnd, undoes } from "../analysis/words.js";
+import { isLogging, isResponse, keeps, releases, undoes } from "../analysis/words.js";
 import { defineRule } from "../rule.js";
 
 /** Where a block enters something that keeps its work only on success. */
 function commitIn(file: File, { stack }: Block): Node | undefined {
-  return stack && usesOf(file, stack).find(({ call, at }) => at && entersCommit(file, call))?.at;
+  return stack && usesOf(file, stack).find(({ call, at }) => at && entersTransaction(file, call))?.at;
 }
 
 /** Whether a static `run` or a driver commits, and has no way to hear of an abort around it. */
@@ -59,7 +60,10 @@ function hidesFailure(file: File, call: Call, body: Fn): boolean {
 function confirms(file: File, call: Call, body: Fn): boolean {
   if (!receiverOf(call) || isGuarded(call, body) || isInCatch(call)) return false;
   if (nameOf(call) === "ack") return isOutside(file, receiverOf(call)!, body.body);
-  return /^(json|send|sendStatus|end|redirect)$/.test(nameOf(call)) && isResponse(call);
+  const isParameter = (node: Node): boolean => file.variables.get(node)?.defs[0]?.type === "Parameter";
+  const isRefusal = /([sS]tatus|code|writeHead)\([45]\d\d/.test(file.code.getText(call));
+  const answers = /^(json|send|sendStatus|end|redirect)$/.test(nameOf(call)) && !isRefusal;
+  return answers && nodesIn(file, call.callee).some((node) => isParameter(node) && isResponse(node));
 }
 
 /** The `catch` that ends every error of the work that follows `commit`, and does nothing about that. */
@@ -67,6 +71,7 @@ function catchOfAll(file: File, { body, stack }: Block, commit: Node): Node | un
   const last = body.body.type === "BlockStatement" ? body.body.body.at(-1) : undefined;
   if (last?.type !== "TryStatement" || !last.handler || !isCaught(file, last.block, last)) return undefined;
   const { block, handler } = last;
+  if (nodesIn(file, handler).some((node) => neverReturns(file, node))) return undefined;
   const work = nodesIn(file, body.body).filter((node) => waits(node) && isBefore(commit, node));
   const isAll = work.length > 0 && work.every((node) => contains(block, node));
   return isAll && !readsOf(stack!).some((read) => contains(handler, read)) ? handler : undefined;
@@ -104,9 +109,7 @@ function takesUnknownForSuccess(file: File, literal: Node): boolean {
       ),
   );
   const isOwn = (step: string): boolean => !failure.includes(step);
-  return otherwise.some(
-    (step) => isOwn(step) && (keeps(step) || (failure.some(undoes) && !mayEnd(step, false))),
-  );
+  return otherwise.some((step) => isOwn(step) && (keeps(step) || (failure.some(undoes) && !releases(step))));
 }
 
 export default defineRule(
@@ -128,11 +131,13 @@ export default defineRule(
       const option = ["timeout", "signal"].find((name) => optionGiven(file, options, name));
       const commit = commitIn(file, block);
       const uses = stack ? usesOf(file, stack) : [];
-      const mayCommit = !!commit || uses.some(({ what }) => /^(given|stored|onSuccess)$/.test(what));
       const flushes = uses.some(({ call }) => managerEntered(file, call, /^flushing$/));
       for (const call of callsIn(file, body)) {
-        if (option && commitsAlone(file, call)) report(call, "alone", { option });
-        if (mayCommit && hidesFailure(file, call, body)) report(call, "hidden", { name: nameOf(call) });
+        // Within a transaction it is a savepoint, and within a `catch` a record of the failure.
+        if (option && !commit && !isInCatch(call) && commitsAlone(file, call))
+          report(call, "alone", { option });
+        if (mayCommit(file, block) && hidesFailure(file, call, body))
+          report(call, "hidden", { name: nameOf(call) });
         if (commit && !flushes && isBefore(commit, call) && confirms(file, call, body)) report(call, "early");
       }
       const handler = commit && catchOfAll(file, block, commit);

@@ -7,6 +7,7 @@ import { isStackCall, stackOf } from "../analysis/stacks.js";
 import {
   type Call,
   callGiven,
+  catchesAll,
   contains,
   type Fn,
   functionAround,
@@ -23,7 +24,7 @@ import {
   userOf,
   waits,
 } from "../analysis/syntax.js";
-import { readsOf } from "../analysis/values.js";
+import { functionOf, optionGiven, readsOf } from "../analysis/values.js";
 import { isHandler } from "../analysis/words.js";
 import { defineRule } from "../rule.js";
 
@@ -74,6 +75,14 @@ function isMeantToFailAlone(file: File, spawn: Call): boolean {
   const handler = chained?.arguments[nameOf(chained) === "then" ? 1 : 0];
   if (handler && /^(then|catch)$/.test(nameOf(chained!))) return true;
   const fn = functionAround(spawn);
+  const [body, options] = spawn.arguments;
+  const task = functionOf(file, body);
+  if (
+    task &&
+    catchesAll(file, task) &&
+    !["timeout", "signal"].some((name) => optionGiven(file, options, name))
+  )
+    return false;
   return !!fn && isHandler(fn) && isOutside(file, receiverOf(spawn)!, fn);
 }
 

@@ -1,28 +1,40 @@
 import { blockOf, callsIn } from "../analysis/blocks.js";
 import type { File } from "../analysis/file.js";
 import { apiCalled } from "../analysis/imports.js";
+import { DRIVERS } from "../analysis/stacks.js";
 import {
   type Call,
   callGiven,
   type Fn,
   functionAround,
   isBefore,
-  isWaitedFor,
+  isUsing,
   keyOf,
   loopOver,
   type Node,
   nameOf,
+  nodesIn,
+  userOf,
+  waits,
 } from "../analysis/syntax.js";
-import { optionGiven, optionOf, valueOf } from "../analysis/values.js";
+import { functionOf, optionGiven, optionOf, valueOf } from "../analysis/values.js";
 import { isHandler } from "../analysis/words.js";
 import { defineRule } from "../rule.js";
 
 /** Whether many calls of a function may be under way: it is a request's handler, the callback of `map`, or a block in one. */
 function overlapsItself(file: File, fn: Fn): boolean {
-  if (loopOver(fn) ?? isHandler(fn)) return true;
+  if (nameOf(loopOver(fn) ?? fn) === "map" || isHandler(fn)) return true;
   const call = callGiven(fn);
   const around = call && blockOf(file, call) && functionAround(call);
   return !!around && overlapsItself(file, around);
+}
+
+function isHeldWhileWaiting(file: File, change: Call, fn: Fn): boolean {
+  const taker = callGiven(change);
+  if (taker && DRIVERS.test(apiCalled(file, taker))) return !!functionOf(file, taker.arguments[1])?.async;
+  const declaration = userOf(change).parent!;
+  const block = isUsing(declaration) ? declaration.parent! : fn.body;
+  return nodesIn(file, block).some((node) => waits(node) && isBefore(change, node));
 }
 
 function isInAsyncManager(file: File, node: Node): boolean {
@@ -42,12 +54,9 @@ export default defineRule(
   },
   (file, report) => {
     function check(fn: Fn): void {
-      const calls = callsIn(file, fn);
-      const waitsAfter = (change: Call): boolean =>
-        calls.some((call) => isBefore(change, call) && isWaitedFor(call) && fn.async);
-      for (const call of calls) {
+      for (const call of callsIn(file, fn)) {
         const name = apiCalled(file, call);
-        if (/^(chdir|env|redirectStd(out|err))$/.test(name) && waitsAfter(call))
+        if (/^(chdir|env|redirectStd(out|err))$/.test(name) && isHeldWhileWaiting(file, call, fn))
           report(call, "shared", { name });
       }
     }

@@ -28,6 +28,7 @@ import {
   callsOn,
   functionOf,
   isSamePlace,
+  membersNamed,
   optionGiven,
   optionOf,
   readsOf,
@@ -89,17 +90,22 @@ function finishesAfter(file: File, spawn: Call, { call, body, options, stack }: 
   const work = calls.filter(
     (each) => isBefore(spawn, each) && isWaitedFor(each) && !ENTERS.test(nameOf(each)),
   );
-  // A program, or a block that is given a signal, may run until it is stopped, so its last wait may be endless too.
-  const mayBeDaemon = apiCalled(file, call) === "runMain" || !!optionGiven(file, options, "signal");
-  const last = body.body.type === "BlockStatement" ? body.body.body.at(-1) : undefined;
-  const lastWait = last?.type === "ExpressionStatement" && work.find((each) => contains(last, each));
-  if (!mayBeDaemon || !lastWait) return work.length > 0;
-  return nameOf(lastWait) === "runEach" && !/signal/.test(file.code.getText(lastWait.arguments[0]));
+  if (apiCalled(file, call) !== "runMain" && !optionGiven(file, options, "signal")) return work.length > 0;
+  // Those two may run until they are stopped, unless their work is a list, or the task only reports on it.
+  const isList = (each: Call): boolean =>
+    nameOf(each) === "runEach"
+      ? !/signal/.test(file.code.getText(each.arguments[0]))
+      : ancestorsOf(each).some(
+          (loop) => loop.type === "ForOfStatement" && !loop.await && contains(body, loop),
+        );
+  return work.some(isList) || (work.length > 0 && /progress/i.test(file.code.getText(spawn)));
 }
 
 /** Whether an iterator gets some calls of `next()`, and nothing that reads it to its end or closes it. */
 function isHalfRead(file: File, iterate: Call): boolean {
   const name = targetOf(iterate);
+  // A stack under `await using` aborts its blocks.
+  if (isUsing(file.variables.get(receiverOf(iterate)!)?.defs[0]?.parent ?? undefined)) return false;
   const variable = name && !isUsing(name.parent!.parent) ? file.variables.get(name) : undefined;
   const reads = variable ? readsOf(variable) : [iterate];
   const isOneRead = (read: Node): boolean =>
@@ -113,6 +119,7 @@ function isHalfRead(file: File, iterate: Call): boolean {
 function mayStall(file: File, { call, options, stack }: Block): boolean {
   const signal = nameOf(call) === "iterate" && optionGiven(file, options, "signal");
   if (!signal || apiCalled(file, valueOf(file, signal)) !== "disconnectSignal") return false;
+  if (membersNamed(file, "setTimeout").length) return false;
   const holds = (entry: Call): boolean =>
     entersCommit(file, entry) || /pool\.connect\(/i.test(file.code.getText(entry));
   return optionOf(file, options, "timeout") === false && callsOn(stack).some(holds);
@@ -123,7 +130,7 @@ export default defineRule(
   {
     self: "`{{stack}}` waits for this code before it closes, so waiting here for that hangs. Do not await it, or abort a signal.",
     child:
-      "An abort reaches a child only after this body has ended, so nothing can end this wait. Spawn the work and return, or race it against `aborted({{stack}}.signal)`.",
+      "An abort reaches a child only after this body has ended, so it cannot stop this wait. Spawn the work and return, or race it against `aborted({{stack}}.signal)`.",
     task: "This task never ends, and a block that succeeds waits for its tasks. Pass `{ background: true }`.",
     halfRead:
       "The block of `iterate` stays open after this `next()`, and its stack waits for it. Declare the iterator with `await using`.",
@@ -161,6 +168,7 @@ export default defineRule(
         for (const cleanup of cleanupsOf(file, call)) {
           // The stack itself sees a call that comes before the cleanup's first `await`.
           const isLate = (end: Node): boolean =>
+            nameOf(end) === "close" &&
             nodesIn(file, cleanup).some((node) => waits(node) && isBefore(node, end));
           checkOwnEnds(ownEnds(file, cleanup, receiverOf(call)).filter(isLate));
         }

@@ -124,7 +124,9 @@ function closedBy(file: File, call: Call): Node | undefined {
 /** Whether a value holds something as soon as it is there. What `new` makes may still have to connect. */
 function isOpened(file: File, made: Node): boolean {
   const isTaken = opens(nameOf(made)) || acquires(nameOf(made));
-  return made.type === "CallExpression" && (isTaken || !!madeBy(file, made));
+  return (
+    made.type === "CallExpression" && (isTaken || /^(stack|disposable)$/.test(madeBy(file, made)?.kind ?? ""))
+  );
 }
 
 export default defineRule(

@@ -1,12 +1,22 @@
 import { blockOf } from "../analysis/blocks.js";
 import { givesPromise } from "../analysis/effects.js";
 import { entersCommit } from "../analysis/entries.js";
+import type { File } from "../analysis/file.js";
 import { apiCalled, pathCalled } from "../analysis/imports.js";
-import { stackBlockOf, type Use, usesOf } from "../analysis/stack-block.js";
-import { ADDS, CLOSES, DEFERS, isStackCall, MOVES, stackOf } from "../analysis/stacks.js";
-import { isBefore, nameOf, type Node, nodesIn, receiverOf, resultsOf } from "../analysis/syntax.js";
-import { functionOf } from "../analysis/values.js";
+import { settles, stackBlockOf, type Use, usesOf } from "../analysis/stack-block.js";
+import { ADDS, DEFERS, isStackCall, stackOf } from "../analysis/stacks.js";
+import { type Call, isBefore, nameOf, type Node, nodesIn, receiverOf } from "../analysis/syntax.js";
+import { shapeAt } from "../analysis/types.js";
+import { functionOf, returnedBy } from "../analysis/values.js";
 import { defineRule } from "../rule.js";
+
+/** The cleanup that a call of a stack's method is given, if that is known to give a promise. */
+function asyncCleanupOf(file: File, call: Call): Node | undefined {
+  const given = call.arguments[nameOf(call) === "adopt" ? 1 : 0];
+  const cleanup = functionOf(file, given);
+  const isAsync = cleanup?.async || returnedBy(file, cleanup).some((result) => givesPromise(file, result));
+  return isAsync ? given : undefined;
+}
 
 export default defineRule(
   "Disallow code that does not wait for a cleanup",
@@ -15,48 +25,41 @@ export default defineRule(
     exit: "`process.exit()` ends the process before the cleanups of `{{stack}}` have finished. Set `process.exitCode` and return, or throw.",
   },
   (file, report) => {
-    function checkExits(stack: string, block: Node, uses: Use[]): void {
+    function checkExits(stack: string, block: Node, uses: Use[], isLost: (use: Use) => boolean): void {
       const exits = nodesIn(file, block).filter(
         (node) => nameOf(node) === "exit" && /^\/?process\/exit$/.test(pathCalled(file, node)),
       );
       for (const exit of exits) {
-        // The end of the process rolls a transaction back as well.
-        const before = uses
-          .filter(({ at, call }) => at && isBefore(at, exit) && !entersCommit(file, call))
-          .map(({ what }) => what);
-        if (
-          before.some((what) => ADDS.test(what)) &&
-          !before.some((what) => CLOSES.test(what) || MOVES.test(what))
-        )
-          report(exit, "exit", { stack });
+        const before = uses.filter(({ at }) => at && isBefore(at, exit));
+        const mayBeClosed = before.some(({ what }) => what !== "complete" && settles(what));
+        if (!mayBeClosed && before.some(isLost)) report(exit, "exit", { stack });
       }
+    }
+
+    /** The end of the process rolls a transaction back as well. */
+    const isEntry = ({ what, call }: Use): boolean =>
+      ADDS.test(what) && !/^(run|runEach|child)$/.test(what) && !entersCommit(file, call);
+
+    /** `runMain` still runs the sync cleanups. */
+    function isAsyncEntry(use: Use): boolean {
+      const { what, call } = use;
+      if (what === "use") return !!shapeAt(file, call!)?.async;
+      return isEntry(use) && (!DEFERS.test(what) || !!asyncCleanupOf(file, call!));
     }
 
     return {
       CallExpression(call) {
         const { body, stack } = blockOf(file, call) ?? {};
-        if (body && stack) {
-          // `runMain` still runs the sync cleanups, and `use` is how those are added.
-          const isMain = apiCalled(file, call) === "runMain";
-          checkExits(
-            stack.name,
-            body.body,
-            usesOf(file, stack).filter(({ what }) => !isMain || what !== "use"),
-          );
-        }
-        if (!isStackCall(file, call, DEFERS) || stackOf(file, receiverOf(call)!)!.async) return;
-        const given = call.arguments[nameOf(call) === "adopt" ? 1 : 0];
-        const cleanup = functionOf(file, given);
-        if (
-          cleanup &&
-          (cleanup.async || resultsOf(file, cleanup).some((result) => givesPromise(file, result)))
-        )
-          report(given!, "sync");
+        const isLost = apiCalled(file, call) === "runMain" ? isAsyncEntry : isEntry;
+        if (body && stack) checkExits(stack.name, body.body, usesOf(file, stack), isLost);
+        const isSync = isStackCall(file, call, DEFERS) && !stackOf(file, receiverOf(call)!)!.async;
+        const cleanup = isSync && asyncCleanupOf(file, call);
+        if (cleanup) report(cleanup, "sync");
       },
       VariableDeclarator(declarator) {
         const stack = stackBlockOf(file, declarator);
         if (stack && !nodesIn(file, stack.block).some((node) => apiCalled(file, node) === "closeOnExit"))
-          checkExits(stack.name, stack.block, stack.uses);
+          checkExits(stack.name, stack.block, stack.uses, isEntry);
       },
     };
   },

@@ -16,9 +16,6 @@ import {
   functionAround,
   inner,
   isCaught,
-  isDiscarded,
-  isWaitedFor,
-  userOf,
   nodesIn,
   isFunction,
   isTested,
@@ -122,13 +119,7 @@ export default defineRule(
       const [first, second] = call.arguments;
       const isDriver = DRIVERS.test(apiCalled(file, call));
       if (first && (isDriver || isStackCall(file, call, /^(use|enterContext)$/))) checkSpent(first);
-      if (
-        isDriver &&
-        first &&
-        !second &&
-        givesResource(file, first) &&
-        !isDiscarded(isWaitedFor(call) ? userOf(call) : call)
-      )
+      if (isDriver && first && !second && givesResource(file, first) && targetOf(call))
         report(call, "bodiless");
       const block = blockOf(file, call);
       const body = isDriver ? functionOf(file, second) : block?.body;

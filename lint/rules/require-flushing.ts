@@ -64,6 +64,9 @@ function mayFlush(file: File, use: Node, seen: Set<Node>): boolean {
   const call = methodCallOn(use) ?? callGiven(use);
   if (call) {
     if (asksWhenWritten(file, call)) return true;
+    // Whoever waits for the destination waits for this too.
+    const [destination] = nameOf(call) === "pipe" && methodCallOn(use) ? call.arguments : [];
+    if (destination && mayFlush(file, valueOf(file, destination), seen)) return true;
     // These give the stream again.
     if (/^(on|once|end|pipe)$/.test(nameOf(call)) || cutsShort(file, call))
       return userOf(call).type !== "ArrowFunctionExpression" && mayFlush(file, call, seen);

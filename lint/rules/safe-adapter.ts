@@ -38,7 +38,10 @@ function startsOthers(file: File, child: Call): boolean {
 
 /** The wait for a child's end that drops its exit code, if nothing else asks for that. */
 function blindWait(file: File, running: Call): Node | undefined {
-  if (/\b(exitCode|kill)\b/.test(file.code.getText(bodyAround(file, running)))) return undefined;
+  if (
+    /\b(exitCode|kill|Worker)\b|\.on(ce)?\(.(exit|close)/.test(file.code.getText(bodyAround(file, running)))
+  )
+    return undefined;
   const entering = callGiven(running);
   const reads = [running.arguments[0], entering && targetOf(entering)]
     .flatMap((name) => (name && file.variables.get(name)) || [])
@@ -69,7 +72,9 @@ export default defineRule(
       const made = child && valueOf(file, child);
       if (made?.type !== "CallExpression" || pathCalled(file, made) !== "child_process/spawn") return;
       const group = optionOf(file, options, "group");
-      const mayFinish = /["'](exit|close)["']/.test(file.code.getText(bodyAround(file, call)));
+      const mayFinish = /["'](exit|close)["']|\b(exited|finished)\(/.test(
+        file.code.getText(bodyAround(file, call)),
+      );
       if (group === false && !mayFinish && startsOthers(file, made)) report(call, "group");
       if (group && optionOf(file, made.arguments.slice(1).at(-1), "detached") === false)
         report(call, "detached");
@@ -81,8 +86,9 @@ export default defineRule(
         (node) => node.type === "CallExpression" && nameOf(node) === "close" && !node.arguments.length,
       );
       const server = close && (nameOf(call) === "adopt" ? call.arguments[0] : receiverOf(close));
-      if (server && isServer(file, server) && !nodes.some((node) => nameOf(node) === "once"))
-        report(close, "server");
+      const mayWait = (node: Node): boolean =>
+        waits(node) || /^(once|on|Promise|closeAllConnections)$/.test(nameOf(node));
+      if (server && isServer(file, server) && !nodes.some(mayWait)) report(close, "server");
     }
 
     return {
@@ -94,7 +100,10 @@ export default defineRule(
         if (isStackCall(file, call, DEFERS)) checkCleanup(call);
       },
       VariableDeclarator(declarator) {
-        for (const { call } of stackBlockOf(file, declarator)?.uses ?? []) {
+        const stack = stackBlockOf(file, declarator);
+        // These cut the response off themselves.
+        if (!stack || /\b(pipeline|destroy)\(/.test(file.code.getText(stack.block))) return;
+        for (const { call } of stack.uses) {
           const flushing = managerEntered(file, call, /^flushing$/);
           if (flushing?.arguments[0] && isResponse(flushing.arguments[0])) report(flushing, "response");
         }

@@ -1,10 +1,10 @@
 import { blockOf } from "../analysis/blocks.js";
 import { mayThrow } from "../analysis/effects.js";
 import { isEndless } from "../analysis/endless.js";
-import { cleanupsOf, entersCommit, managerEntered } from "../analysis/entries.js";
+import { cleanupsOf, entersTransaction, managerEntered } from "../analysis/entries.js";
 import type { File, Variable } from "../analysis/file.js";
 import { follow } from "../analysis/flow.js";
-import { pathCalled } from "../analysis/imports.js";
+import { apiCalled, pathCalled } from "../analysis/imports.js";
 import { holdsResource } from "../analysis/lifetime.js";
 import { usesOf } from "../analysis/stack-block.js";
 import { ADDS, CLOSES, isStackCall, MOVES } from "../analysis/stacks.js";
@@ -23,7 +23,6 @@ import {
   rootOf,
   targetOf,
   textOf,
-  userOf,
 } from "../analysis/syntax.js";
 import { callsOn, functionOf, optionGiven, optionOf, valueOf } from "../analysis/values.js";
 import { asks, checks, isLogging, mayEnd } from "../analysis/words.js";
@@ -67,14 +66,16 @@ function workOf(file: File, entry: Call): Node[] {
 
 /** Whether this use of a value needs it open. */
 function needsOpen(file: File, read: Node): boolean {
-  const call = methodCallOn(read) ?? callGiven(read);
-  if (!call || isLogging(call)) return false;
+  const call = methodCallOn(read);
+  if (!call) return nameOf(callGiven(read) ?? read) === "pipe";
+  if (isLogging(call)) return false;
   const name = nameOf(call);
   if (!isStackCall(file, call, ADDS))
     return !checks(name) && !asks(name) && !mayEnd(name, false) && !/^(on|once|finished|wait)$/.test(name);
-  // A stream of events never finishes either.
-  const body = blockOf(file, call)?.body;
-  return name === "run" && !(body && (isEndless(file, body) || /for await/.test(file.code.getText(body))));
+  // A stream of events never finishes either, and has no deadline.
+  const block = blockOf(file, call);
+  if (name !== "run" || !block || optionGiven(file, block.options, "timeout")) return name === "run";
+  return !isEndless(file, block.body) && !/for await|events/i.test(file.code.getText(call));
 }
 
 /** The name under which the work of `earlier` uses what `later` closes. */
@@ -93,15 +94,17 @@ function isPartOf(file: File, callback: Node, transaction: Call): boolean {
   const receivers = nodesIn(file, transaction, true).flatMap((node) => receiverOf(node) ?? []);
   const held = [...heldBy(file, transaction), ...receivers.map((each) => file.variables.get(each))];
   const stack = file.variables.get(receiverOf(transaction)!);
-  return nodesIn(file, functionOf(file, callback) ?? callback, true).some((node) => {
+  const isHeld = (node: Node): boolean => {
     const variable = file.variables.get(node);
-    return (
-      !!variable &&
-      variable !== stack &&
-      held.includes(variable) &&
-      userOf(node).type !== "VariableDeclarator"
-    );
-  });
+    return !!variable && variable !== stack && held.includes(variable);
+  };
+  const wrapsHeld = (node: Node): boolean => {
+    const value = valueOf(file, node);
+    return value.type === "NewExpression" && value.arguments.some(isHeld);
+  };
+  return nodesIn(file, functionOf(file, callback) ?? callback, true).some(
+    (node) => isHeld(node) || wrapsHeld(node),
+  );
 }
 
 function isHeartbeat(file: File, entry: Call, kind: "asEntry" | "background"): boolean {
@@ -121,6 +124,12 @@ function holdsSessions(file: File, entry: Call): boolean {
     const body = blockOf(file, call)?.body;
     return !!body && isEndless(file, body) && ancestorsOf(call).some(isForConnection);
   });
+}
+
+function isOnlyServer(file: File, entry: Call): boolean {
+  return (
+    nodesIn(file, bodyAround(file, entry)).filter((node) => apiCalled(file, node) === "serving").length === 1
+  );
 }
 
 function mayThrowAfter(file: File, call: Call): boolean {
@@ -146,7 +155,7 @@ export default defineRule(
 
     function checkPair(earlier: Call, later: Call, line: string): void {
       const [first] = later.arguments;
-      if (entersCommit(file, earlier)) {
+      if (entersTransaction(file, earlier)) {
         if (nameOf(later) === "onSuccess" && first && !isPartOf(file, first, earlier))
           return report(later, "early", { line });
         if (managerEntered(file, later, /^suppress$/) && mayThrowAfter(file, later))
@@ -155,7 +164,11 @@ export default defineRule(
       if (isHeartbeat(file, later, "asEntry") && hasGrace(file, earlier)) return report(later, "heartbeat");
       if (isHeartbeat(file, earlier, "background") && hasGrace(file, later))
         return report(earlier, "heartbeat");
-      if (managerEntered(file, later, /^serving$/) && holdsSessions(file, earlier))
+      if (
+        managerEntered(file, later, /^serving$/) &&
+        holdsSessions(file, earlier) &&
+        isOnlyServer(file, later)
+      )
         return report(earlier, "sessions");
       const name = neededName(file, earlier, later);
       if (name) report(later, "needed", { name, line });

@@ -1,4 +1,4 @@
-import { blockOf } from "../analysis/blocks.js";
+import { blockOf, mayCommit } from "../analysis/blocks.js";
 import { givesPromise } from "../analysis/effects.js";
 import { isOutside } from "../analysis/escapes.js";
 import type { File } from "../analysis/file.js";
@@ -9,42 +9,64 @@ import {
   ancestorsOf,
   bodyAround,
   type Call,
+  catchesAll,
   contains,
   isBefore,
+  isCaught,
   isFunction,
   isLoop,
   nameOf,
   type Node,
   nodesIn,
   receiverOf,
+  targetOf,
+  userOf,
+  waits,
 } from "../analysis/syntax.js";
-import { readsOf, returnedBy, valueOf } from "../analysis/values.js";
+import { functionOf, returnedBy, valueOf } from "../analysis/values.js";
 import { defineRule } from "../rule.js";
 
 /** The expressions that make the items of a list. One that makes any number of them is there twice. */
-function itemsOf(file: File, list: Node): Node[] {
+function itemsOf(file: File, list: Node, depth = 0): Node[] {
   const value = valueOf(file, list);
-  if (value.type === "ArrayExpression")
-    return value.elements.flatMap((each) => (each ? madeFor(file, each) : []));
+  if (value.type === "ArrayExpression" && depth < 3) {
+    return value.elements.flatMap((each) =>
+      each?.type === "SpreadElement" ? itemsOf(file, each.argument, depth + 1) : (each ?? []),
+    );
+  }
   const isMapped = value.type === "CallExpression" && /^(map|from)$/.test(nameOf(value));
-  const items = isMapped
-    ? returnedBy(file, value.arguments.at(-1)).flatMap((each) => madeFor(file, each))
-    : [];
+  const items = isMapped ? returnedBy(file, value.arguments.at(-1)) : [];
   return [...items, ...items];
 }
 
-/** What an item stands for, also through a function of this file. */
-function madeFor(file: File, item: Node): Node[] {
-  if (item.type === "SpreadElement") return itemsOf(file, item.argument);
+/** What an item stands for, also through a function of this file that does nothing else. */
+function promiseOf(file: File, item: Node): Node {
   const value = valueOf(file, item);
-  const [result, other] = value.type === "CallExpression" ? returnedBy(file, value.callee) : [];
-  return [result && !other ? valueOf(file, result) : value];
+  const fn = value.type === "CallExpression" ? functionOf(file, value.callee) : undefined;
+  const [result, other] = fn && !catchesAll(file, fn) ? returnedBy(file, fn) : [];
+  return result && !other ? valueOf(file, result) : value;
 }
 
-/** Whether a block may have an entry that commits. One that takes nothing from its stack but the signal only reads. */
-function mayCommit(file: File, run: Node): boolean {
+function mayReject(file: File, run: Node): boolean {
+  const body = blockOf(file, run)?.body;
+  return (
+    !(waits(userOf(run)) && isCaught(file, run, bodyAround(file, run))) && !(body && catchesAll(file, body))
+  );
+}
+
+/** Whether a block may commit. Its body may come from a function of this file. */
+function writes(file: File, run: Node): boolean {
   const block = blockOf(file, run);
-  return !block || (!!block.stack && readsOf(block.stack).some((read) => nameOf(read.parent!) !== "signal"));
+  if (block) return mayCommit(file, block);
+  const [body] = (run as Call).arguments;
+  const [made] = body?.type === "CallExpression" ? returnedBy(file, body.callee) : [];
+  const stack = made && isFunction(made) ? made.params[0] : undefined;
+  return mayCommit(file, { stack: stack && file.variables.get(stack) });
+}
+
+/** Whether this opens a resource and hands it straight to the combinator. */
+function onlyOpens(file: File, item: Node): boolean {
+  return !targetOf(item) && givesPromise(file, item) && !!madeBy(file, item);
 }
 
 /** Whether `item` waits for a signal that outlasts the loop around `race`, so that each turn leaves its result there. */
@@ -58,7 +80,7 @@ function outlastsLoop(file: File, item: Node, race: Call): boolean {
 export default defineRule(
   "Disallow a promise combinator that loses errors, resources or memory",
   {
-    all: "`Promise.all` drops every error but the first, and leaves the other blocks running. Use `stack.runEach`, or `spawn` them in one block.",
+    all: "`Promise.all` drops every error but the first. Use `stack.runEach`, or `spawn` them in one block.",
     race: "The blocks that lose this race run on, and commit too. Race background tasks that only read, and write once afterwards. For a deadline, pass `timeout`.",
     loop: "Each turn's result is kept until the signal is aborted. Race in a block for each turn: `stack.run((turn) => Promise.race([…, aborted(turn.signal)]))`.",
     opening: "If one of these fails to open, nothing closes the others. Write `await stack.enterAll(…)`.",
@@ -66,13 +88,16 @@ export default defineRule(
   (file, report) => ({
     CallExpression(call) {
       const combinator = pathCalled(file, call).match(/^\/Promise\/(all|race|any)$/)?.[1];
-      const items = combinator && call.arguments[0] ? itemsOf(file, call.arguments[0]) : [];
+      const items =
+        combinator && call.arguments[0]
+          ? itemsOf(file, call.arguments[0]).map((item) => promiseOf(file, item))
+          : [];
       const runs = items.filter(
         (item) => isStackCall(file, item, /^run$/) || (nameOf(item) === "run" && blockOf(file, item)),
       );
       if (combinator === "all") {
-        if (runs.length > 1) return report(call, "all");
-        const openings = items.filter((item) => givesPromise(file, item) && madeBy(file, item));
+        if (runs.filter((run) => mayReject(file, run)).length > 1) return report(call, "all");
+        const openings = items.filter((item) => onlyOpens(file, item));
         const isAdded = (node: Node): boolean =>
           isBefore(call, node) &&
           !!receiverOf(node) &&
@@ -82,7 +107,7 @@ export default defineRule(
         return;
       }
       const rivals = items.filter((item) => apiCalled(file, item) !== "aborted");
-      if (rivals.length > 1 && runs.some((run) => mayCommit(file, run))) report(call, "race");
+      if (rivals.length > 1 && runs.some((run) => writes(file, run))) report(call, "race");
       else if (items.some((item) => outlastsLoop(file, item, call))) report(call, "loop");
     },
   }),

@@ -32,6 +32,8 @@ checkRule("no-accidental-swallow", {
     `function f(stack: AsyncResourceStack, api) { stack.push(() => api.delete("/a")); }`,
     `keep(ResourceStack.run((stack) => { stack.enterContext(suppress("ENOENT")); return [work()]; }) ?? []);`,
     `const list = ResourceStack.run((stack) => { stack.enterContext(suppress("ENOENT")); return [work()]; }); if (list) keep(list.length);`,
+    `keep(AsyncResourceStack.run(async (stack) => { await stack.enterContext(suppress("ENOENT")); return save(); }).then(keep));`,
+    `await runMain(async (app) => { keep((await app.runEach(items, async (_, stack) => { await stack.enterContext(suppress("ENOENT")); return save(); })).length); });`,
   ],
   suggestions: [
     [pushing(`() => set.delete(1)`), pushing(`() => void set.delete(1)`)],

@@ -28,5 +28,11 @@ checkRule("no-blind-commit", {
     `export const handle = (req, res) => AsyncResourceStack.run(async (stack) => { await stack.enterContext(transaction(steps)); if (!ok) return res.sendStatus(404); await save(); });`,
     `export const handle = async (req, res) => res.json(await AsyncResourceStack.run(async (stack) => { await stack.enterContext(transaction(steps)); return save(); }));`,
     `await AsyncResourceStack.run(async (stack) => { stack.push((outcome) => (outcome.status === "failure" ? pool.abort() : pool.release())); });`,
+    `await AsyncResourceStack.run(async (stack) => { await stack.enterContext(transaction(steps)); const response = await fetch("a"); await save(await response.json()); });`,
+    `export const handle = (req, res) => AsyncResourceStack.run(async (stack) => { await stack.enterContext(transaction(steps)); if (await save()) return; res.status(404).json({}); });`,
+    `await AsyncResourceStack.run(async (stack) => { await stack.enterContext(transaction(steps)); try { await save(); } catch (error) { return Promise.reject(error); } });`,
+    `await AsyncResourceStack.run(async (stack) => { await stack.enterContext(fromCallback((use) => keep("span", use))); try { await save(); } catch (error) { keep(error); } });`,
+    `await AsyncResourceStack.run(async (stack) => { await stack.enterContext(transaction(steps)); await withAsyncContext(transaction(steps), () => save()); }, { timeout: 5 });`,
+    `await AsyncResourceStack.run(async (stack) => { stack.push((outcome) => (outcome.status === "failure" ? span.fail() : span.finish())); });`,
   ],
 });

@@ -46,5 +46,6 @@ checkRule("no-child-per-request", {
     `await runMain(async (app) => { keep((req, res) => app.run((stack) => stack.spawn(() => save(res)))); });`,
     `await runMain(async (app) => { await app.spawn(() => save()).then(keep); });`,
     `const stack = new AsyncResourceStack(); export const main = () => withAsyncContext(stack, () => save());`,
+    `await runMain(async (app) => { keep((req, res) => void app.spawn(async () => { try { await save(res); } catch (error) { keep(error); } })); });`,
   ],
 });

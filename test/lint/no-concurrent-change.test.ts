@@ -12,5 +12,8 @@ checkRule("no-concurrent-change", {
     `await runMain(async (app) => { await app.runEach(items, async (path) => { await save(); using _ = chdir(path); work(); }); });`,
     `for (const path of items) { using _ = chdir(path); await save(); }`,
     `export const named = contextManager(function* (storage) { storage.enterWith("a"); yield; });`,
+    `await Promise.all(items.map(async (path) => { { using _ = chdir(path); work(); } await save(); }));`,
+    `await Promise.all(items.map(async (path) => { withContext(chdir(path), work); await save(); }));`,
+    `await items.reduce(async (last, path) => { await last; using _ = chdir(path); await save(); }, Promise.resolve());`,
   ],
 });

@@ -148,6 +148,9 @@ checkRule("no-unowned-resource", {
     `await AsyncResourceStack.run(async (stack) => { const client = new Conn(); await client.ready(); stack.defer(() => client.close()); });`,
     `await AsyncResourceStack.run(async (stack) => { const file = await open("a"); try { await file.stat(); } catch { await file.close(); return; } stack.use(file); });`,
     `export async function f() { using stack = new ResourceStack(); stack.use(tempDir()); await save(); const kept = stack.move(); return kept; }`,
+    `await AsyncResourceStack.run(async (stack) => { const lock = await pool.acquire(); if (!lock) throw new Error("busy"); stack.use(lock); });`,
+    `await AsyncResourceStack.run(async (stack) => { const draft = atomicFile("a"); await save(); await stack.enterContext(draft); });`,
+    `const stack = new AsyncResourceStack(); stack.defer(work); await save().catch(keep); await stack.close();`,
   ],
   suggestions: [
     [`const stack = new ResourceStack();`, `using stack = new ResourceStack();`],

@@ -4,7 +4,7 @@ checkRule("no-unwaited-cleanup", {
   mistakes: [
     `using stack = new ResourceStack(); stack.defer(»async () => { await save(); });`,
     `ResourceStack.run((stack) => { stack.adopt("a", »(path) => rm(path)); });`,
-    `await runMain(async (app) => { app.defer(() => save()); if (!ok) »process.exit(2); });`,
+    `await runMain(async (app) => { app.defer(() => rm("a")); if (!ok) »process.exit(2); });`,
     `using stack = new ResourceStack(); stack.use(tempDir()); »process.exit(work());`,
   ],
   correct: [
@@ -13,5 +13,7 @@ checkRule("no-unwaited-cleanup", {
     `await runMain(async (app) => { if (!ok) process.exit(2); app.defer(() => save()); });`,
     `await runMain(async (app) => { app.defer(() => save()); await app.close(); process.exit(2); });`,
     `using stack = new ResourceStack(); closeOnExit(stack); stack.use(tempDir()); await save(); process.exit(0);`,
+    `await runMain(async (app) => { app.defer(() => work()); await app.runEach(items, (item) => save(item)); process.exit(2); });`,
+    `await runMain(async (app) => { app.defer(async () => {}); await save(app); process.exit(2); });`,
   ],
 });

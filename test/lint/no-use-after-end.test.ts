@@ -141,7 +141,11 @@ checkRule("no-use-after-end", {
     `const stage = env({ STAGE: "a" }); { using _ = stage; work(); }`,
     `const quiet = suppress("ENOENT"); for (const item of items) withContext(quiet, () => keep(item));`,
     `await withAsyncContext(open("a"));`,
-    `export class Outbox { draft = atomicFile("a"); send() { return withAsyncContext(this.draft, (file) => file.write("a")); } }`,
+    `export class Outbox { draft = atomicFile("a"); start(port) { return withAsyncContext(this.draft, (file) => file.write("a")); } }`,
+    `using stack = new ResourceStack(); closeOnExit(stack); stack.use(tempDir()); execSync("make"); export type Done = true;`,
+    `await AsyncResourceStack.run(async (stack) => { const server = await stack.enterContext(serving(keep, { port: 0 })); return { port: server.address().port }; });`,
+    `const draft = atomicFile("a"); export const main = (text) => withAsyncContext(draft, (file) => file.write(text));`,
+    `keep(await withAsyncContext(open("a")).then(() => true, () => false));`,
   ],
   suggestions: [
     [withFile(`return file.readFile();`), withFile(`return await file.readFile();`)],

@@ -40,5 +40,6 @@ checkRule("require-flushing", {
     block(`const out = stack.use(createWriteStream("a")); await save(out.end("text"));`),
     block(`stack.use(process.stdout);`),
     `await AsyncResourceStack.run(async (stack) => { const out = createWriteStream("a"); stack.defer(() => new Promise((resolve) => out.end(resolve))); out.write("text"); });`,
+    `await AsyncResourceStack.run(async (stack) => { const gzip = createGzip(); const out = createWriteStream("a"); stack.defer(() => save(out)); stack.defer(() => gzip.end()); gzip.pipe(out); });`,
   ],
 });

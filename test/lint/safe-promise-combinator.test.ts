@@ -10,6 +10,7 @@ checkRule("safe-promise-combinator", {
     `await runMain(async (app) => { while (ok) keep(await »Promise.race([save(), aborted(app.signal)])); });`,
     `await runMain(async (app) => { const stop = aborted(app.signal); for (const item of items) await »Promise.race([save(item), stop]); });`,
     `await AsyncResourceStack.run(async (stack) => { const files = await »Promise.all(items.map((path) => open(path))); for (const file of files) stack.use(file); });`,
+    `await AsyncResourceStack.run(async (stack) => { const book = () => (block) => block.enterContext(transaction(steps)); await »Promise.race([stack.run(book()), stack.run(book())]); });`,
   ],
   correct: [
     `await AsyncResourceStack.run(async (stack) => { await Promise.all(items.map((item) => stack.spawn(() => save(item)))); });`,
@@ -21,5 +22,9 @@ checkRule("safe-promise-combinator", {
     `await runMain(async (app) => { while (ok) await app.run((turn) => Promise.race([save(), aborted(turn.signal)])); });`,
     `await runMain(async (app) => { while (ok) { await using turn = app.child(); await Promise.race([save(), aborted(turn.signal)]); } });`,
     `await AsyncResourceStack.run(async (stack) => { await Promise.all(items.map((path) => stack.enterContext(open(path)))); stack.defer(work); });`,
+    `export function f(state) { let { tasks } = state; tasks = [...tasks, save()]; return Promise.all(tasks); }`,
+    `await AsyncResourceStack.run(async (stack) => { await Promise.all(items.map((item) => stack.run(async () => { try { await save(item); } catch (error) { keep(error); } }))); });`,
+    `await AsyncResourceStack.run(async (stack) => { await Promise.all(items.map(async (path) => { const file = await open(path); stack.use(file); return file; })); stack.defer(work); });`,
+    `await AsyncResourceStack.run(async (stack) => { await Promise.race(items.map((path) => stack.run(async (block) => save(await block.enterContext(open(path)))))); });`,
   ],
 });

@@ -57,11 +57,8 @@ export function callsIn(file: File, fn: Fn): Call[] {
   });
 }
 
-/** Whether a block has a transaction or an `onSuccess`, or gives its stack to a function that is named for one. */
+/** Whether a block has a transaction or an `onSuccess`. */
 export function mayCommit(file: File, { stack }: Pick<Block, "stack">): boolean {
-  return (stack ? usesOf(file, stack) : []).some(({ what, call }) =>
-    what === "given"
-      ? /begin|transact/i.test(nameOf(call!))
-      : what === "onSuccess" || entersTransaction(file, call),
-  );
+  const uses = stack ? usesOf(file, stack) : [];
+  return uses.some(({ what, call }) => what === "onSuccess" || entersTransaction(file, call));
 }

@@ -4,8 +4,9 @@ import type { File } from "./file.js";
 import { apiCalled } from "./imports.js";
 import { GENERATOR_FACTORIES } from "./made.js";
 import { DEFERS, ENTERS } from "./stacks.js";
-import { type Call, nameOf, type Node } from "./syntax.js";
+import { type Call, nameOf, type Node, nodesIn, receiverOf } from "./syntax.js";
 import { functionOf, optionGiven, optionOf, returnedBy, valueOf, valuesOf } from "./values.js";
+import { begins, releases } from "./words.js";
 
 const COMMITS = /^(transaction|asyncTransaction|atomicFile|fromCallback)$/;
 const EXITS = ["commit", "rollback", "exit", "@dispose", "@asyncDispose"];
@@ -59,7 +60,7 @@ export function commits(file: File, context: Node): boolean {
 
 /** Whether a call of a stack's method enters a context that keeps its work only on success. */
 export function entersCommit(file: File, call: Call | undefined): boolean {
-  return !!call && contextsEntered(file, call).some((context) => commits(file, context));
+  return !!call && (begins(call) || contextsEntered(file, call).some((context) => commits(file, context)));
 }
 
 /** `entersCommit`, but not for a `fromCallback` that may be a span's or a limiter's. */
@@ -88,4 +89,15 @@ export function cleanupsOf(file: File, call: Call): Node[] {
     DEFERS.test(method) || method === "push" ? call.arguments[method === "adopt" ? 1 : 0] : undefined;
   const functions = [cleanup, ...steps].flatMap((each) => functionOf(file, each)?.body ?? []);
   return method === "callback" ? [...functions, ...call.arguments.slice(1)] : functions;
+}
+
+/** The variable whose value a call of a stack's method has closed. */
+export function closedBy(file: File, call: Call): Node | undefined {
+  const given = nameOf(call) === "defer" ? undefined : call.arguments[0];
+  const [close] = cleanupsOf(file, call)
+    .flatMap((cleanup) => nodesIn(file, cleanup))
+    .filter((node) => node.type === "CallExpression" && (releases(nameOf(node)) || nameOf(node) === "end"));
+  const wrapped = managerEntered(file, call, /^closing$/)?.arguments[0];
+  const name = wrapped ?? given ?? (close && receiverOf(close));
+  return name?.type === "Identifier" ? name : undefined;
 }

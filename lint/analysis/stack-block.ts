@@ -23,7 +23,7 @@ import {
   userOf,
 } from "./syntax.js";
 import { functionOf, readsOf } from "./values.js";
-import { isLogging } from "./words.js";
+import { begins, isLogging } from "./words.js";
 
 export interface Use {
   /** The method that is called, or `"given"` to a function that this cannot read, or `"stored"`. */
@@ -78,9 +78,8 @@ export function usesOf(file: File, variable: Variable, seen = new Set<Variable>(
     const parameter = functionOf(file, given.callee)?.params[
       given.arguments.indexOf(outer(read) as TSESTree.Expression)
     ];
-    return (
-      through(parameter)?.map((use) => ({ ...use, at: use.at && at })) ?? [{ what: "given", call: given, at }]
-    );
+    const what = begins(given) ? "enterContext" : "given";
+    return through(parameter)?.map((use) => ({ ...use, at: use.at && at })) ?? [{ what, call: given, at }];
   };
   return readsOf(variable).flatMap(usesAt);
 }

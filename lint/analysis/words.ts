@@ -1,5 +1,5 @@
 // Where neither types nor code tell what a function does, its name is the evidence that is left.
-import { isFunction, nameOf, type Node, receiverOf, rootOf } from "./syntax.js";
+import { type Call, isFunction, nameOf, type Node, receiverOf, rootOf } from "./syntax.js";
 
 /** A test for any of these words in a name or a piece of code: `close` is in `closeAll`, but not in `closed`. */
 function anyOf(list: string): (text: string) => boolean {
@@ -77,4 +77,9 @@ export function isResponse(node: Node): boolean {
 /** Whether this is a function that answers a request. */
 export function isHandler(node: Node): boolean {
   return isFunction(node) && !!node.params[1] && isResponse(node.params[1]);
+}
+
+/** Whether this is a call such as `begin(stack, pool)`, which puts a transaction on the stack that it is given. */
+export function begins(call: Call): boolean {
+  return call.arguments.length > 0 && /^(begin|(begin|start|open|enter)(Transaction|Tx))$/.test(nameOf(call));
 }

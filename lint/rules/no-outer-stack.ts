@@ -16,7 +16,7 @@ import {
   userOf,
 } from "../analysis/syntax.js";
 import { readsOf, valueOf } from "../analysis/values.js";
-import { isLogging, releases } from "../analysis/words.js";
+import { begins, isLogging, releases } from "../analysis/words.js";
 import { defineRule } from "../rule.js";
 
 /** The expressions of `body` that stand for a resource which `call` puts on a stack. */
@@ -97,6 +97,14 @@ export default defineRule(
       const block = blockOf(file, start);
       for (const call of block ? strayCalls(file, block) : [])
         report(call, "outer", { outer: file.code.getText(receiverOf(call)) });
+      for (const call of block?.parent && nameOf(start) !== "spawn"
+        ? callsIn(file, block.body).filter(begins)
+        : []) {
+        const outer = call.arguments.find(
+          (each) => stackOf(file, each) && isOutside(file, each, block!.body),
+        );
+        if (outer) report(call, "outer", { outer: file.code.getText(outer) });
+      }
     },
   }),
 );

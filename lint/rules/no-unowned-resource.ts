@@ -1,5 +1,5 @@
 import { givesPromise } from "../analysis/effects.js";
-import { cleanupsOf, managerEntered } from "../analysis/entries.js";
+import { closedBy } from "../analysis/entries.js";
 import type { File, Variable } from "../analysis/file.js";
 import { fsCalled } from "../analysis/imports.js";
 import { lossOf, riskBefore, riskBeforeMove } from "../analysis/loss.js";
@@ -24,7 +24,7 @@ import {
 } from "../analysis/syntax.js";
 import { knownType, namesOf, type Shape } from "../analysis/types.js";
 import { functionOf, isField, membersNamed, readsOf, valueOf } from "../analysis/values.js";
-import { acquires, mocks, opens, releases, undoes } from "../analysis/words.js";
+import { acquires, mocks, opens, undoes } from "../analysis/words.js";
 import { defineRule, type Fix } from "../rule.js";
 
 const BULK_RESTORE = /((?<![.\w])|\b(sinon|sandbox|mock)\.)restore\(\)|\b(restoreAll\w*|mockSession\w*)\(/;
@@ -108,17 +108,6 @@ function isUncalled(file: File, node: Node): boolean {
 function readsIn(file: File, name: Node): Node[] {
   const variable = file.variables.get(name);
   return variable ? readsOf(variable) : [];
-}
-
-/** The variable whose value a call of a stack's method has closed. */
-function closedBy(file: File, call: Call): Node | undefined {
-  const given = nameOf(call) === "defer" ? undefined : call.arguments[0];
-  const [close] = cleanupsOf(file, call)
-    .flatMap((cleanup) => nodesIn(file, cleanup))
-    .filter((node) => node.type === "CallExpression" && (releases(nameOf(node)) || nameOf(node) === "end"));
-  const wrapped = managerEntered(file, call, /^closing$/)?.arguments[0];
-  const name = wrapped ?? given ?? (close && receiverOf(close));
-  return name?.type === "Identifier" ? name : undefined;
 }
 
 /** Whether a value holds something as soon as it is there. What `new` makes may still have to connect. */

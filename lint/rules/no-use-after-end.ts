@@ -26,6 +26,7 @@ import {
   receiverOf,
   targetOf,
 } from "../analysis/syntax.js";
+import { shapeAt } from "../analysis/types.js";
 import { functionOf, isAssigned, isSamePlace, mayTouch, readsOf, valueOf } from "../analysis/values.js";
 import { defineRule } from "../rule.js";
 
@@ -119,7 +120,13 @@ export default defineRule(
       const [first, second] = call.arguments;
       const isDriver = DRIVERS.test(apiCalled(file, call));
       if (first && (isDriver || isStackCall(file, call, /^(use|enterContext)$/))) checkSpent(first);
-      if (isDriver && first && !second && givesResource(file, first) && targetOf(call))
+      if (
+        isDriver &&
+        first &&
+        !second &&
+        targetOf(call) &&
+        (givesResource(file, first) || shapeAt(file, call))
+      )
         report(call, "bodiless");
       const block = blockOf(file, call);
       const body = isDriver ? functionOf(file, second) : block?.body;

@@ -8,6 +8,7 @@ import {
   type Call,
   callGiven,
   isDiscarded,
+  keyOf,
   nameOf,
   type Node,
   nodesIn,
@@ -36,12 +37,10 @@ function startsOthers(file: File, child: Call): boolean {
   return isLauncher || (!!isShell && /\s(\||&&)\s/.test(file.code.getText(child)));
 }
 
-/** The wait for a child's end that drops its exit code, if nothing else asks for that. */
+/** The wait for a child's end, or the reading of its output into a file, if nothing asks for its exit code. */
 function blindWait(file: File, running: Call): Node | undefined {
-  if (
-    /\b(exitCode|kill|Worker)\b|\.on(ce)?\(.(exit|close)/.test(file.code.getText(bodyAround(file, running)))
-  )
-    return undefined;
+  const body = bodyAround(file, running);
+  if (/\b(exitCode|kill|Worker)\b|\.on(ce)?\(.(exit|close)/.test(file.code.getText(body))) return undefined;
   const entering = callGiven(running);
   const reads = [running.arguments[0], entering && targetOf(entering)]
     .flatMap((name) => (name && file.variables.get(name)) || [])
@@ -49,6 +48,9 @@ function blindWait(file: File, running: Call): Node | undefined {
   const ends = reads
     .flatMap((read) => callGiven(read) ?? [])
     .filter((call) => nameOf(call) === "once" && /^(exit|close)$/.test(textOf(call.arguments[1])));
+  const isSaved = nodesIn(file, body).some((node) => apiCalled(file, node) === "atomicFile");
+  const isHandedOn = reads.some((read) => callGiven(read) && callGiven(read) !== running);
+  if (isSaved && !isHandedOn) return reads.map(userOf).find((user) => keyOf(user) === "stdout");
   return ends.every((call) => waits(userOf(call)) && isDiscarded(userOf(call))) ? ends[0] : undefined;
 }
 
@@ -60,7 +62,7 @@ export default defineRule(
     group:
       "This command starts processes of its own, which outlive it. Spawn it with `{ detached: true }`, and pass `{ group: true }`.",
     detached: "A child leads no group unless it is spawned with `{ detached: true }`, so this is refused.",
-    code: "An exit code is no failure to `running`, so the block succeeds after a failed command. Check the code that `once` gives.",
+    code: 'An exit code is no failure to `running`, so the block succeeds after a failed command. Check the code that `once(child, "close")` gives.',
     response:
       "`await using` hides a failure from `flushing`, so a response that was cut short looks complete. Use `run`.",
   },

@@ -1,7 +1,7 @@
 import { blockOf } from "../analysis/blocks.js";
 import { mayThrow } from "../analysis/effects.js";
 import { isEndless } from "../analysis/endless.js";
-import { cleanupsOf, entersTransaction, managerEntered } from "../analysis/entries.js";
+import { cleanupsOf, closedBy, entersTransaction, managerEntered } from "../analysis/entries.js";
 import type { File, Variable } from "../analysis/file.js";
 import { follow } from "../analysis/flow.js";
 import { apiCalled, pathCalled } from "../analysis/imports.js";
@@ -25,13 +25,13 @@ import {
   textOf,
 } from "../analysis/syntax.js";
 import { callsOn, functionOf, optionGiven, optionOf, valueOf } from "../analysis/values.js";
-import { asks, checks, isLogging, mayEnd } from "../analysis/words.js";
+import { checks, isLogging, mayEnd } from "../analysis/words.js";
 import { defineRule } from "../rule.js";
 
 /** The variables for what an entry holds: its value, and what it was given. */
 function heldBy(file: File, entry: Call): Variable[] {
-  const wrapped = managerEntered(file, entry, /^(closing|flushing|running)$/)?.arguments[0];
-  return [targetOf(entry), entry.arguments[0], wrapped].flatMap(
+  const wrapped = managerEntered(file, entry, /^(flushing|running)$/)?.arguments[0];
+  return [targetOf(entry), closedBy(file, entry), wrapped].flatMap(
     (name) => (name && file.variables.get(name)) || [],
   );
 }
@@ -66,12 +66,16 @@ function workOf(file: File, entry: Call): Node[] {
 
 /** Whether this use of a value needs it open. */
 function needsOpen(file: File, read: Node): boolean {
-  const call = methodCallOn(read);
-  if (!call) return nameOf(callGiven(read) ?? read) === "pipe";
-  if (isLogging(call)) return false;
+  const call = methodCallOn(read) ?? callGiven(read);
+  if (!call || isLogging(call)) return false;
   const name = nameOf(call);
   if (!isStackCall(file, call, ADDS))
-    return !checks(name) && !asks(name) && !mayEnd(name, false) && !/^(on|once|finished|wait)$/.test(name);
+    return (
+      !checks(name) &&
+      !/^(is|has)[A-Z]/.test(name) &&
+      !mayEnd(name, false) &&
+      !/^(on|once|finished|wait)$/.test(name)
+    );
   // A stream of events never finishes either, and has no deadline.
   const block = blockOf(file, call);
   if (name !== "run" || !block || optionGiven(file, block.options, "timeout")) return name === "run";
@@ -80,12 +84,20 @@ function needsOpen(file: File, read: Node): boolean {
 
 /** The name under which the work of `earlier` uses what `later` closes. */
 function neededName(file: File, earlier: Call, later: Call): string | undefined {
-  const isClosed = nameOf(later) === "adopt" || holdsResource(file, later);
+  // A cleanup may well be there to deal with what a later one has closed.
+  const isCleanup = cleanupsOf(file, earlier).length > 0;
+  const isClosed =
+    nameOf(later) === "defer" ? !isCleanup : nameOf(later) === "adopt" || holdsResource(file, later);
   if (!isClosed || managerEntered(file, later, /^serving$/)) return undefined;
   const held = heldBy(file, later).filter((each) => !heldBy(file, earlier).includes(each));
   const read = workOf(file, earlier)
     .flatMap((work) => nodesIn(file, work, true))
-    .find((node) => held.includes(file.variables.get(node)!) && needsOpen(file, node));
+    .find(
+      (node) =>
+        held.includes(file.variables.get(node)!) &&
+        (!isCleanup || methodCallOn(node)) &&
+        needsOpen(file, node),
+    );
   return read && nameOf(read);
 }
 
@@ -184,7 +196,7 @@ export default defineRule(
         // The entries of a child have a place of their own.
         const entries = uses.filter(
           ({ what, call, at }) =>
-            at && ADDS.test(what) && nameOf(valueOf(file, receiverOf(call!)!)) !== "child",
+            at && ADDS.test(what) && nameOf(valueOf(file, receiverOf(call!) ?? call!)) !== "child",
         );
         for (const { call: earlier, at } of entries) {
           follow(file, at!, bodyAround(file, at!), (node) => {

@@ -13,6 +13,7 @@ checkRule("no-blind-commit", {
     `export const handle = (req, res) => AsyncResourceStack.run(async (stack) => { await stack.enterContext(transaction(steps)); »res.status(201).json(await save()); });`,
     `export const handle = (message) => AsyncResourceStack.run(async (stack) => { await stack.enterContext(transaction(steps)); await save(); »message.ack(); });`,
     `await AsyncResourceStack.run(async (stack) => { stack.push((outcome) => { switch (outcome.status) { »case "failure": return db.rollback(); default: db.flush(); } }); });`,
+    `await AsyncResourceStack.run(async (stack) => { await begin(stack); try { await save(); } »catch (error) { console.error(error); } });`,
   ],
   correct: [
     `export const saving = { enter() {}, exit: (outcome) => (outcome.status === "success" ? db.commit() : db.rollback()) };`,

@@ -29,6 +29,7 @@ checkRule("no-outer-stack", {
     inApp(`keep(app.iterate(async function* (stack) { yield »app.use(tempDir()).path; }));`),
     inApp(`await app.run(async (stack) => { »app.onSuccess(work); await save(); });`),
     inApp(`await app.run(() => »app.enterContext(asyncTransaction(steps)));`),
+    `await runMain(async (app) => { await app.run(() => »begin(app, pool)); });`,
   ],
   typedMistakes: [
     `import { app, tenants } from "./fixtures/library.js"; await app.runEach(["a"], async (key) => { await »app.enterContext(tenants.get(key)); });`,
@@ -57,5 +58,6 @@ checkRule("no-outer-stack", {
       `let file; await app.run(async (stack) => { file = await open("a"); app.use(file); }); keep(file);`,
     ),
     `export const load = (app: AsyncResourceStack, registry) => app.run(async () => { const file = app.use(await open("a")); registry.register(file); });`,
+    `await runMain(async (app) => { await app.run((stack) => begin(stack, pool)); });`,
   ],
 });

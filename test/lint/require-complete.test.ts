@@ -32,6 +32,7 @@ checkRule("require-complete", {
     `class A { constructor(private app: ResourceStack) {} f() { using stack = this.app.child(); »stack.onSuccess(work); } }`,
     `const stack = new ResourceStack(); try { »stack.onSuccess(work); } finally { stack.dispose(); }`,
     `using stack = new ResourceStack(); try { work(); } catch { »stack.onSuccess(work); }`,
+    `await using stack = new AsyncResourceStack(); await »begin(stack, pool); await save();`,
   ],
   typedMistakes: [
     `import { SubStack, saving } from "./fixtures/library.js"; using stack = new SubStack(); »stack.enterContext(saving());`,

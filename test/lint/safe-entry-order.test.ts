@@ -14,6 +14,8 @@ checkRule("safe-entry-order", {
     `import { createServer } from "node:http"; import { spawn } from "node:child_process"; import { aborted } from "resource-stack"; import { disconnectSignal, runMain, running, serving } from "resource-stack/node"; import { keep, save } from "./fixtures/library.js"; await runMain(async (app) => { const server = await app.enterContext(serving(createServer())); const requests = »app.child(); server.on("request", () => requests.run(() => save())); await aborted(app.signal); });`,
     `import { createServer } from "node:http"; import { spawn } from "node:child_process"; import { aborted } from "resource-stack"; import { disconnectSignal, runMain, running, serving } from "resource-stack/node"; import { keep, save } from "./fixtures/library.js"; await runMain(async (app) => { const sessions = »app.child(); const server = await app.enterContext(serving(createServer())); server.on("upgrade", () => sessions.run((stack) => aborted(stack.signal))); await aborted(app.signal); });`,
     `await runMain(async (app) => { »app.spawn(function heartbeat() {}, { background: true }); keep(app.child({ grace: 5 })); });`,
+    `import { createServer } from "node:http"; import { spawn } from "node:child_process"; import { aborted } from "resource-stack"; import { atomicFile, runMain, running, serving } from "resource-stack/node"; import { keep, pool, save } from "./fixtures/library.js"; await runMain(async (app) => { await app.enterContext(serving(createServer((request) => save(pool, request)))); »app.defer(() => pool.end()); await aborted(app.signal); });`,
+    `await AsyncResourceStack.run(async (stack) => { await begin(stack); »stack.onSuccess(work); });`,
   ],
   correct: [
     `await AsyncResourceStack.run(async (stack) => { stack.onSuccess(work); await stack.enterContext(transaction(steps)); await save(); });`,
@@ -30,5 +32,6 @@ checkRule("safe-entry-order", {
     `const again = asyncShared(() => again); await AsyncResourceStack.run(async (stack) => { stack.defer(work); await stack.enterContext(again); });`,
     `await AsyncResourceStack.run(async (stack) => { const file = await stack.enterContext(atomicFile("a")); const writer = new Writer(file); stack.onSuccess(() => writer.flush()); });`,
     `await AsyncResourceStack.run(async (stack) => { stack.defer(() => keep(file)); const file = await stack.enterContext(open("a")); });`,
+    `await AsyncResourceStack.run(async (stack) => { const client = await begin(stack); stack.onSuccess(() => client.query("")); });`,
   ],
 });

@@ -1,5 +1,8 @@
 import { defineConfig } from "vitest/config";
 
+/** Millions of entries, and 100,000 levels. */
+const LIMITS = "test/{limits,block-limits,flat-memory}.test.ts";
+
 const project = (name: string, include: string[], exclude: string[] = []) => ({
   test: {
     name,
@@ -18,9 +21,14 @@ export default defineConfig({
     // The default leaves one core idle, which on a small machine is half of them.
     maxWorkers: "100%",
     projects: [
-      project("unit", ["{test,examples}/**/*.test.ts"], ["test/{compat,cpython,lint,processes,service}/**"]),
+      project(
+        "unit",
+        ["{test,examples}/**/*.test.ts"],
+        ["test/{compat,cpython,lint,processes,service}/**", LIMITS],
+      ),
       // The files share a process, so that TypeScript and ESLint load once.
       { test: { ...project("lint", ["test/lint/*.test.ts"]).test, isolate: false } },
+      project("limits", [LIMITS]),
       project("processes", ["test/processes/*.test.ts"]),
       project("cpython", ["test/cpython/*.test.ts"]),
       {

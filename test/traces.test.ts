@@ -5,7 +5,9 @@ import {
   AsyncResourceStack,
   contextDecorator,
   errorsOf,
+  nullContext,
   ResourceStack,
+  sharedByKey,
   withAsyncContext,
   withContext,
 } from "resource-stack";
@@ -118,6 +120,14 @@ test("no promise is resolved twice, which Node would report", async () => {
   const listener = (type) => reports.push(type);
   process.on("multipleResolves", listener);
   await thrown(() => run((stack) => (stack.child().defer(crash), stack.spawn(() => sleep(1)))));
+  await run(async (stack) => {
+    await stack.runEach([1, 2, 3, 4, 5], async (item) => item, { concurrency: 4 });
+    const keys = await stack.enterContext(sharedByKey(() => nullContext()));
+    await stack.runEach([1, 1, 2], (key, task) => task.enterContext(keys.get(key)));
+    stack.defer(() => void stack.enterContext(Promise.resolve(null)));
+    stack.spawn(() => sleep(1));
+    stack.spawn(() => sleep(1), { background: true });
+  });
   await sleep(1);
   process.off("multipleResolves", listener);
   expect(reports).toEqual([]);

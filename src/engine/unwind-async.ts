@@ -139,7 +139,15 @@ export function dropUnwinding(scope: AsyncScope): void {
 }
 
 async function pause(self: Unwinding): Promise<void> {
-  if (depth <= MAX_DEPTH) await new NativePromise<void>((resolve) => (self.wake = resolve));
+  if (depth <= MAX_DEPTH) {
+    await new NativePromise<void>((resolve) => {
+      // Once, since Node reports a promise that is resolved twice.
+      self.wake = () => {
+        self.wake = undefined;
+        resolve();
+      };
+    });
+  }
   // The handlers of a block's own promise come first.
   await undefined;
 }

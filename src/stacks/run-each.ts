@@ -25,9 +25,9 @@ function checkConcurrency(concurrency: unknown): void {
 }
 
 function withLength(results: unknown[], length: number): unknown[] {
-  if (results.length > 0 || length <= MAX_FILLED) return Array.from({ length }, (_, index) => results[index]);
-  results[length - 1] = undefined;
-  return results;
+  const isFilled = results.length > 0 || length <= MAX_FILLED;
+  if (length > results.length) results[length - 1] = undefined;
+  return isFilled ? [...results] : results;
 }
 
 export function runEach<T, S extends { defer(cleanup: () => unknown): void }>(
@@ -46,9 +46,14 @@ export function runEach<T, S extends { defer(cleanup: () => unknown): void }>(
   const results: unknown[] = [];
   let taken = 0;
   let inHand = 0;
-  let wake = noop;
-  const onChange = (): void => wake();
+  let wake: (() => void) | undefined;
   const change = (): Promise<void> => new NativePromise((resolve) => (wake = resolve));
+
+  /** Node reports a promise that is resolved twice, and is slow at it (benchmark: "runEach of 1,000"). */
+  function onChange(): void {
+    wake?.();
+    wake = undefined;
+  }
 
   function startTask(scope: AsyncScope, item: T): void {
     const index = taken++;
@@ -62,7 +67,7 @@ export function runEach<T, S extends { defer(cleanup: () => unknown): void }>(
       onEnd(result) {
         if (result !== undefined) results[index] = result;
         inHand--;
-        wake();
+        onChange();
       },
     };
     void start((stack) => body(item, stack), call);

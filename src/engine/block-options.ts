@@ -29,9 +29,14 @@ function checkBoolean(where: string, name: string, value: unknown): void {
     throw misuse(where, `${describe(value)} as its ${name}`, "pass a boolean");
 }
 
-/** `others` are the options that the method `where` takes besides those of every block. */
-export function checkBlockOptions(where: string, options: TaskOptions, ...others: string[]): void {
-  checkOptions(where, options, "signal", "timeout", "name", ...others);
+export const BLOCK_OPTIONS: readonly string[] = ["signal", "timeout", "name"];
+
+export function checkBlockOptions(
+  where: string,
+  options: TaskOptions,
+  known: readonly string[] = BLOCK_OPTIONS,
+): void {
+  checkOptions(where, options, known);
   const { signal, timeout, name, background, asEntry } = options;
   checkMilliseconds(where, "timeout", timeout);
   if (name !== undefined && typeof name !== "string")

@@ -92,7 +92,7 @@ export function listening(
   if (typeof type !== "string" && typeof type !== "symbol")
     throw misuse("listening", `${describe(type)} as its type`, "pass the name of the event");
   checkFunction("listening", listener);
-  checkOptions("listening", options, "once", ...(isTarget ? ["capture", "passive", "signal"] : []));
+  checkOptions("listening", options, ["once", ...(isTarget ? ["capture", "passive", "signal"] : [])]);
   const { capture = false, once, signal } = options ?? {};
   let onEmitter = !isTarget;
 

@@ -1,7 +1,7 @@
 import { describe, misuse } from "../../polyfill/misuse.js";
 
 /** Refuses any option but the `known` ones, since a mistyped option would silently switch a safeguard off. */
-export function checkOptions(where: string, options: object | undefined, ...known: string[]): void {
+export function checkOptions(where: string, options: object | undefined, known: readonly string[]): void {
   if (options === undefined) return;
   if (typeof options !== "object" || options === null)
     throw misuse(where, `${describe(options)} as its options`, `pass { ${known.join(", ")} }`);

@@ -1,6 +1,11 @@
 import { AsyncDisposableStack } from "../../polyfill/async-disposable-stack.js";
 import { asyncDisposerOf, Disposal } from "../../polyfill/entry.js";
-import { type BlockOptions, checkBlockOptions, type TaskOptions } from "../engine/block-options.js";
+import {
+  BLOCK_OPTIONS,
+  type BlockOptions,
+  checkBlockOptions,
+  type TaskOptions,
+} from "../engine/block-options.js";
 import { runBlock } from "../engine/block.js";
 import { announce } from "../engine/census.js";
 import { checkBody } from "../engine/drive.js";
@@ -30,7 +35,7 @@ import type { StartBlock } from "./start-block.js";
 
 type AsyncExit = (outcome: Outcome) => boolean | void | PromiseLike<boolean | void>;
 
-const TASK_OPTIONS = ["background", "asEntry"];
+const TASK_OPTIONS = [...BLOCK_OPTIONS, "background", "asEntry"];
 
 /** Not a static field, which is slow to read (benchmark: "1 resource"). */
 let counterpart: Counterpart<AsyncResourceStack>;
@@ -83,7 +88,8 @@ export class AsyncResourceStack {
     options: TaskOptions | undefined,
   ): Promise<Awaited<R>> {
     checkBody(where, body);
-    if (options !== undefined) checkBlockOptions(where, options, ...(where === "spawn" ? TASK_OPTIONS : []));
+    if (options !== undefined)
+      checkBlockOptions(where, options, where === "spawn" ? TASK_OPTIONS : undefined);
     const kind = where === "run" ? "run" : options?.background ? "background" : "task";
     const stack = new AsyncResourceStack();
     const start = options?.asEntry ? runEntryTask : runBlock;
@@ -212,7 +218,7 @@ export class AsyncResourceStack {
    * With `parallel`, its cleanups run concurrently. With `grace`, its blocks get time to finish before an abort.
    */
   child(options?: ChildOptions): AsyncResourceStack {
-    checkOptions("child", options, "parallel", "grace");
+    checkOptions("child", options, ["parallel", "grace"]);
     checkMilliseconds("child", "grace", options?.grace);
     const child = new counterpart.Child();
     configure(child.#scope, options && { ...options });

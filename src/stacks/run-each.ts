@@ -1,6 +1,6 @@
 // `runEach`: one block, whose body starts a task for each item.
 import { describe, misuse } from "../../polyfill/misuse.js";
-import { type BlockOptions, checkBlockOptions } from "../engine/block-options.js";
+import { BLOCK_OPTIONS, type BlockOptions, checkBlockOptions } from "../engine/block-options.js";
 import { type BlockCall, stopOf } from "../engine/block.js";
 import { checkBody } from "../engine/drive.js";
 import type { Abort, AsyncScope } from "../engine/state.js";
@@ -39,7 +39,7 @@ export function runEach<T, S extends { defer(cleanup: () => unknown): void }>(
 ): Promise<unknown> {
   checkItems(items);
   checkBody("runEach", body);
-  checkBlockOptions("runEach", options, "concurrency");
+  checkBlockOptions("runEach", options, [...BLOCK_OPTIONS, "concurrency"]);
   const { concurrency = Infinity, name } = options;
   checkConcurrency(concurrency);
 

@@ -104,7 +104,7 @@ export function managerFactory<S>(
   Manager: new (run: GeneratorRun<S>) => unknown,
 ): never {
   checkFunction(name, fn);
-  checkOptions(name, options, "transactional");
+  checkOptions(name, options, ["transactional"]);
   const transactional = !!options?.transactional;
   function factory(this: unknown, ...args: never[]): unknown {
     return new Manager(new GeneratorRun(name, fn.apply(this, args), transactional, fn));

@@ -126,7 +126,7 @@ export function sharedByKey<K, C extends AsyncContext>(
   options?: SharedByKeyOptions<K>,
 ): AsyncContextManager<SharedByKey<K, ContextValue<C>>, void> {
   checkFunction("sharedByKey", factory);
-  checkOptions("sharedByKey", options, "idle", "onError");
+  checkOptions("sharedByKey", options, ["idle", "onError"]);
   checkMilliseconds("sharedByKey", "idle", options?.idle);
   if (options?.onError !== undefined) checkFunction("sharedByKey", options.onError);
   return standIn("sharedByKey", () => share(factory, options ?? {})) as never;

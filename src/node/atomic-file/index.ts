@@ -29,7 +29,7 @@ export function atomicFile(
       given === "" ? "an empty path" : describe(given),
       "pass a path or a file: URL",
     );
-  checkOptions("atomicFile", options, "mode");
+  checkOptions("atomicFile", options, ["mode"]);
   const mode = options?.mode;
   if (mode !== undefined && !(Number.isInteger(mode) && mode >= 0 && mode <= ALL_MODE_BITS)) {
     const got = `${typeof mode === "number" ? mode : describe(mode)} as its mode`;

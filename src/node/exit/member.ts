@@ -33,7 +33,7 @@ export interface Program {
 }
 
 export function checkExitOptions(where: string, options: ExitOptions | undefined): void {
-  checkOptions(where, options, "timeout", "signals");
+  checkOptions(where, options, ["timeout", "signals"]);
   checkMilliseconds(where, "timeout", options?.timeout);
   const signals: unknown = options?.signals ?? [];
   const fix = 'pass an array of signals that can be caught, such as ["SIGINT", "SIGTERM"]';

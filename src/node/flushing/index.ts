@@ -27,7 +27,7 @@ export function flushing<T extends Writable>(
   const stream = writable as Emitter as Stream;
   const fits = typeof stream?.write === "function" && typeof stream.end === "function";
   checkEmitter("flushing", stream, fits, "pass a writable Node stream");
-  checkOptions("flushing", options, "grace");
+  checkOptions("flushing", options, ["grace"]);
   checkMilliseconds("flushing", "grace", options?.grace);
   const given = options?.grace;
   const grace = given ?? GRACE;

@@ -73,7 +73,7 @@ function redirect(
   if (typeof target !== "function" && typeof target?.write !== "function") {
     throw misuse(name, describe(target), "pass a function or a writable stream");
   }
-  checkOptions(name, options, "tee");
+  checkOptions(name, options, ["tee"]);
   const { tee = false } = options ?? {};
   if (typeof tee !== "boolean") throw misuse(name, `${describe(tee)} as its tee`, "pass true or false");
 

@@ -31,7 +31,7 @@ export function running<T extends Runnable>(
   const isWorker = typeof thing?.terminate === "function" && "threadId" in thing;
   const isChild = typeof thing?.kill === "function" && "exitCode" in thing && "signalCode" in thing;
   checkEmitter("running", thing, isWorker || isChild, "pass a ChildProcess or a Worker");
-  checkOptions("running", options, "grace", "group");
+  checkOptions("running", options, ["grace", "group"]);
   checkMilliseconds("running", "grace", options?.grace);
   const { grace = GRACE, group = false } = options ?? {};
   if (typeof group !== "boolean")

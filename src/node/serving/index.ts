@@ -59,7 +59,7 @@ export function serving<T extends Listenable>(
   const server = target as Emitter as Server;
   const fits = typeof server?.listen === "function" && typeof server.close === "function";
   checkEmitter("serving", server, fits, "pass a net, http, https or http2 server, such as createServer(app)");
-  checkOptions("serving", options, ...OPTIONS.split(" "));
+  checkOptions("serving", options, OPTIONS.split(" "));
   checkMilliseconds("serving", "grace", options?.grace);
   checkMilliseconds("serving", "linger", options?.linger);
   const { grace = GRACE, linger = 0, ...address } = options ?? {};

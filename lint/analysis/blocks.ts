@@ -1,6 +1,6 @@
 // The blocks that `run`, `spawn`, `runEach`, `iterate` and `runMain` start.
 import { entersTransaction } from "./entries.js";
-import type { File, Variable } from "./file.js";
+import { type File, remembered, type Variable } from "./file.js";
 import { apiCalled } from "./imports.js";
 import { usesOf } from "./stack-block.js";
 import { BLOCKS, drivenParameter, stackClass, stackOf } from "./stacks.js";
@@ -14,7 +14,7 @@ import {
   nodesIn,
   receiverOf,
 } from "./syntax.js";
-import { functionOf, optionOf } from "./values.js";
+import { functionOf, optionGiven, optionOf } from "./values.js";
 
 export interface Block {
   readonly call: Call;
@@ -30,7 +30,7 @@ export interface Block {
 }
 
 /** The block that `call` starts, if its body is in this file. */
-export function blockOf(file: File, call: Node): Block | undefined {
+export const blockOf = remembered((file, call): Block | undefined => {
   if (call.type !== "CallExpression") return undefined;
   const [first, options] = call.arguments.slice(nameOf(call) === "runEach" ? 1 : 0);
   const body = functionOf(file, first);
@@ -42,6 +42,11 @@ export function blockOf(file: File, call: Node): Block | undefined {
   if (!receiver || !BLOCKS.test(nameOf(call))) return undefined;
   if (stackClass(file, receiver)) return { ...block, options, parent: undefined };
   return stackOf(file, receiver) && { ...block, options, parent: receiver };
+});
+
+/** The first option with which a block can be aborted by itself. */
+export function abortOption(file: File, options: Node | undefined): string | undefined {
+  return ["timeout", "signal"].find((name) => optionGiven(file, options, name));
 }
 
 /** Whether a task is one that its stack waits for, as far as its options show. */

@@ -3,7 +3,7 @@ import { leadsToCall } from "./declarations.js";
 import type { File } from "./file.js";
 import { apiCalled } from "./imports.js";
 import { GENERATOR_FACTORIES } from "./made.js";
-import { DEFERS, ENTERS } from "./stacks.js";
+import { cleanupGiven, DEFERS, ENTERS } from "./stacks.js";
 import { type Call, nameOf, type Node, nodesIn, receiverOf } from "./syntax.js";
 import { functionOf, optionGiven, optionOf, returnedBy, valueOf, valuesOf } from "./values.js";
 import { begins, releases } from "./words.js";
@@ -85,8 +85,7 @@ export function cleanupsOf(file: File, call: Call): Node[] {
       const object = isTransaction ? context.arguments[0] : context;
       return EXITS.map((name) => optionGiven(file, object, name));
     });
-  const cleanup =
-    DEFERS.test(method) || method === "push" ? call.arguments[method === "adopt" ? 1 : 0] : undefined;
+  const cleanup = DEFERS.test(method) || method === "push" ? cleanupGiven(call) : undefined;
   const functions = [cleanup, ...steps].flatMap((each) => functionOf(file, each)?.body ?? []);
   return method === "callback" ? [...functions, ...call.arguments.slice(1)] : functions;
 }

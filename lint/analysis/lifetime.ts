@@ -38,6 +38,10 @@ export interface Lifetime {
 const OUTLIVES = /^(timer|nullContext)$/;
 const HOLDS = /^(use|adopt|enterContext|enterIf|enterAll|child)$/;
 
+function outlives(file: File, node: Node | undefined): boolean {
+  return !!node && OUTLIVES.test(apiCalled(file, valueOf(file, node)));
+}
+
 export function givesResource(file: File, context: Node | undefined, depth = 0): boolean {
   if (!context || depth > 4) return false;
   const value = valueOf(file, context);
@@ -55,7 +59,7 @@ export function givesResource(file: File, context: Node | undefined, depth = 0):
 export function holdsResource(file: File, call: Call): boolean {
   const [first, second] = call.arguments;
   const method = nameOf(call);
-  if (!HOLDS.test(method) || (first && OUTLIVES.test(apiCalled(file, valueOf(file, first))))) return false;
+  if (!HOLDS.test(method) || outlives(file, first)) return false;
   if (method === "adopt") return !!second && releases(file.code.getText(second));
   if (/^(use|child)$/.test(method) || shapeAt(file, call)) return true;
   const contexts = contextsEntered(file, call);
@@ -66,8 +70,7 @@ export function holdsResource(file: File, call: Call): boolean {
 function onStack(file: File, call: Node, exit: Node, depth: number): Lifetime | undefined {
   if (!isStackCall(file, call, HOLDS)) return undefined;
   const stack = lifetimeOf(file, receiverOf(call)!, exit, depth + 1);
-  const [first] = call.arguments;
-  if (!stack || (first && OUTLIVES.test(apiCalled(file, valueOf(file, first))))) return undefined;
+  if (!stack || outlives(file, call.arguments[0])) return undefined;
   return { ...stack, isResource: holdsResource(file, call) };
 }
 
@@ -111,7 +114,7 @@ export function lifetimeOf(file: File, node: Node, exit: Node, depth = 0): Lifet
     const all = name.parent.type === "ArrayPattern" && declared.init ? awaited(declared.init) : undefined;
     return all && nameOf(all) === "enterAll" ? onStack(file, all, exit, depth) : undefined;
   }
-  if (OUTLIVES.test(apiCalled(file, valueOf(file, name)))) return undefined;
+  if (outlives(file, name)) return undefined;
   if (isUsing(declared.parent))
     return {
       waits: false,

@@ -5,7 +5,7 @@ import { managerEntered } from "./entries.js";
 import type { File } from "./file.js";
 import { apiCalled } from "./imports.js";
 import { GENERATOR_FACTORIES } from "./made.js";
-import { settles, type Use } from "./stack-block.js";
+import { mayEmpty, type Use } from "./stack-block.js";
 import { BLOCKS, DRIVERS, isStackCall } from "./stacks.js";
 import {
   ancestorsOf,
@@ -26,7 +26,7 @@ import {
   waits,
 } from "./syntax.js";
 import { knownType } from "./types.js";
-import { readsOf, valueOf } from "./values.js";
+import { readsNamed, readsOf, valueOf } from "./values.js";
 import { checks, isHandler, isLogging } from "./words.js";
 
 const CHANGES = /^(patch|env|chdir|redirectStdout|redirectStderr|listening)$/;
@@ -44,8 +44,8 @@ export function isUndoneAtOnce(file: File, { parent, init }: TSESTree.VariableDe
 
 /** Whether a module's `using` ends a stack that `closeOnExit` is to keep for the code that runs later. */
 export function endsWithModule(file: File, { id, parent }: TSESTree.VariableDeclarator): boolean {
-  const variable = parent.parent.type === "Program" && file.variables.get(id);
-  const calls = variable ? readsOf(variable).flatMap((read) => callGiven(read) ?? []) : [];
+  if (parent.parent.type !== "Program") return false;
+  const calls = readsNamed(file, id).flatMap((read) => callGiven(read) ?? []);
   const hook = calls.find((call) => apiCalled(file, call) === "closeOnExit");
   if (!hook) return false;
   const rest = nodesIn(file, file.code.ast).filter((node) => isBefore(hook, node));
@@ -76,7 +76,7 @@ function takesTime(file: File, node: Node): boolean {
 
 /** The servers and processes that a block enters, and ends without having waited for anything since. */
 export function stoppedAtOnce(file: File, block: Node, uses: Use[]): Call[] {
-  if (uses.some(({ what }) => what !== "complete" && settles(what))) return [];
+  if (uses.some(mayEmpty)) return [];
   const nodes = nodesIn(file, block);
   if (nodes.some((node) => isStackCall(file, node, BLOCKS) && !waits(userOf(node)))) return [];
   return uses.flatMap(({ call, at }) => {

@@ -89,6 +89,11 @@ export function settles(what: string): boolean {
   return /^(complete|given|stored)$/.test(what) || MOVES.test(what) || CLOSES.test(what);
 }
 
+/** Whether this use may close the stack, or put its entries in other hands. */
+export function mayEmpty({ what }: Use): boolean {
+  return what !== "complete" && settles(what);
+}
+
 /** The stack that this declares, if `using` or a `finally` ends it. */
 export function stackBlockOf(file: File, declarator: TSESTree.VariableDeclarator): StackBlock | undefined {
   const variable = file.variables.get(declarator.id);
@@ -100,7 +105,7 @@ export function stackBlockOf(file: File, declarator: TSESTree.VariableDeclarator
     file.variables.get(receiverOf(inner(declarator.init))!);
   // The entries that were moved here arrive with the declaration.
   const earlier = (source ? usesOf(file, source) : []).filter(({ at }) => at && isBefore(at, declarator));
-  const isIntact = earlier.every(({ what }) => what === "complete" || !settles(what));
+  const isIntact = !earlier.some(mayEmpty);
   const moved = earlier
     .filter(({ what }) => isIntact && ADDS.test(what))
     .map((use) => ({ ...use, at: declarator.init! }));

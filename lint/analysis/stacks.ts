@@ -103,8 +103,13 @@ export function isStackCall(file: File, node: Node, methods: RegExp): node is St
   return !!receiver && methods.test(nameOf(node)) && !!stackOf(file, receiver);
 }
 
+/** The argument in which `defer` and its like take their cleanup. */
+export function cleanupGiven(call: Call): Node | undefined {
+  return call.arguments[nameOf(call) === "adopt" ? 1 : 0];
+}
+
 /** Whether this function is written as the cleanup of a stack, which does nothing with its result. */
 export function isCleanup(file: File, fn: Node): boolean {
   const call = callGiven(fn);
-  return !!call && call.arguments[nameOf(call) === "adopt" ? 1 : 0] === fn && isStackCall(file, call, DEFERS);
+  return !!call && cleanupGiven(call) === fn && isStackCall(file, call, DEFERS);
 }

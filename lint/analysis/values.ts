@@ -26,6 +26,12 @@ export function readsOf(variable: Variable): Node[] {
     .map(({ identifier }) => identifier);
 }
 
+/** `readsOf` the variable that `name` names, if it is one. */
+export function readsNamed(file: File, name: Node | undefined): Node[] {
+  const variable = name && file.variables.get(name);
+  return variable ? readsOf(variable) : [];
+}
+
 /** The calls of a variable's methods. */
 export function callsOn(variable: Variable | undefined): Call[] {
   return variable ? readsOf(variable).flatMap((read) => methodCallOn(read) ?? []) : [];

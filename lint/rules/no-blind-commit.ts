@@ -1,4 +1,4 @@
-import { type Block, blockOf, callsIn, mayCommit } from "../analysis/blocks.js";
+import { abortOption, type Block, blockOf, callsIn, mayCommit } from "../analysis/blocks.js";
 import { commits, entersTransaction, managerEntered } from "../analysis/entries.js";
 import { isOutside } from "../analysis/escapes.js";
 import type { File } from "../analysis/file.js";
@@ -128,16 +128,16 @@ export default defineRule(
   (file, report) => {
     function checkBlock(block: Block): void {
       const { body, options, stack } = block;
-      const option = ["timeout", "signal"].find((name) => optionGiven(file, options, name));
+      const option = abortOption(file, options);
       const commit = commitIn(file, block);
+      const hasCommit = mayCommit(file, block);
       const uses = stack ? usesOf(file, stack) : [];
       const flushes = uses.some(({ call }) => managerEntered(file, call, /^flushing$/));
       for (const call of callsIn(file, body)) {
         // Within a transaction it is a savepoint, and within a `catch` a record of the failure.
         if (option && !commit && !isInCatch(call) && commitsAlone(file, call))
           report(call, "alone", { option });
-        if (mayCommit(file, block) && hidesFailure(file, call, body))
-          report(call, "hidden", { name: nameOf(call) });
+        if (hasCommit && hidesFailure(file, call, body)) report(call, "hidden", { name: nameOf(call) });
         if (commit && !flushes && isBefore(commit, call) && confirms(file, call, body)) report(call, "early");
       }
       const handler = commit && catchOfAll(file, block, commit);

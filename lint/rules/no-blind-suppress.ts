@@ -2,7 +2,7 @@ import { mayThrow, mayThrowIfCalled } from "../analysis/effects.js";
 import { managerEntered } from "../analysis/entries.js";
 import { follow } from "../analysis/flow.js";
 import { stackBlockOf } from "../analysis/stack-block.js";
-import { MOVES } from "../analysis/stacks.js";
+import { cleanupGiven, MOVES } from "../analysis/stacks.js";
 import { contains, type Node, userOf } from "../analysis/syntax.js";
 import { defineRule } from "../rule.js";
 
@@ -37,7 +37,7 @@ export default defineRule(
         });
         // It does see the errors of later cleanups, so one that is added next is taken to be what it is for.
         const next = cleanups.find((use) => use.at && risks[0] && contains(use.at, risks[0]));
-        const cleanup = next?.call?.arguments[next.what === "adopt" ? 1 : 0];
+        const cleanup = next?.call && cleanupGiven(next.call);
         const guardsCleanup = !!cleanup && mayThrowIfCalled(file, cleanup);
         const isMissed = (risk: Node): boolean =>
           guardsCleanup ? risk.type === "ThrowStatement" : !cleanups.some((use) => use.at === risk);

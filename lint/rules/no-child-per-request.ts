@@ -1,4 +1,4 @@
-import { blockOf } from "../analysis/blocks.js";
+import { abortOption, blockOf } from "../analysis/blocks.js";
 import { isOutside } from "../analysis/escapes.js";
 import type { File } from "../analysis/file.js";
 import { apiCalled } from "../analysis/imports.js";
@@ -24,7 +24,7 @@ import {
   userOf,
   waits,
 } from "../analysis/syntax.js";
-import { functionOf, optionGiven, readsOf } from "../analysis/values.js";
+import { functionOf, readsOf } from "../analysis/values.js";
 import { isHandler } from "../analysis/words.js";
 import { defineRule } from "../rule.js";
 
@@ -77,12 +77,7 @@ function isMeantToFailAlone(file: File, spawn: Call): boolean {
   const fn = functionAround(spawn);
   const [body, options] = spawn.arguments;
   const task = functionOf(file, body);
-  if (
-    task &&
-    catchesAll(file, task) &&
-    !["timeout", "signal"].some((name) => optionGiven(file, options, name))
-  )
-    return false;
+  if (task && catchesAll(file, task) && !abortOption(file, options)) return false;
   return !!fn && isHandler(fn) && isOutside(file, receiverOf(spawn)!, fn);
 }
 

@@ -1,4 +1,4 @@
-import { type Block, blockOf, callsIn, isForeground } from "../analysis/blocks.js";
+import { abortOption, type Block, blockOf, callsIn, isForeground } from "../analysis/blocks.js";
 import { isEndless } from "../analysis/endless.js";
 import { cleanupsOf, entersCommit } from "../analysis/entries.js";
 import type { File } from "../analysis/file.js";
@@ -60,7 +60,7 @@ function ownEnds(file: File, code: Node, stack: Node | undefined): Node[] {
 
 /** Whether only an abort by its parent ends this block. */
 function lastsUntilAborted(file: File, call: Call): boolean {
-  if (["timeout", "signal"].some((name) => optionGiven(file, call.arguments.at(-1), name))) return false;
+  if (abortOption(file, call.arguments.at(-1))) return false;
   const [first] = call.arguments;
   const isParentSignal = (node: Node): boolean =>
     node.type === "MemberExpression" &&
@@ -101,7 +101,7 @@ function finishesAfter(file: File, spawn: Call, { call, body, options, stack }: 
   return work.some(isList) || (work.length > 0 && /progress/i.test(file.code.getText(spawn)));
 }
 
-/** Whether an iterator gets some calls of `next()`, and nothing that reads it to its end or closes it. */
+/** Whether an iterator gets one call of `next()`, and nothing that reads it to its end or closes it. */
 function isHalfRead(file: File, iterate: Call): boolean {
   const name = targetOf(iterate);
   // A stack under `await using` aborts its blocks.

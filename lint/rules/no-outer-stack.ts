@@ -95,14 +95,12 @@ export default defineRule(
   (file, report) => ({
     CallExpression(start) {
       const block = blockOf(file, start);
-      for (const call of block ? strayCalls(file, block) : [])
+      if (!block) return;
+      for (const call of strayCalls(file, block))
         report(call, "outer", { outer: file.code.getText(receiverOf(call)) });
-      for (const call of block?.parent && nameOf(start) !== "spawn"
-        ? callsIn(file, block.body).filter(begins)
-        : []) {
-        const outer = call.arguments.find(
-          (each) => stackOf(file, each) && isOutside(file, each, block!.body),
-        );
+      if (!block.parent || nameOf(start) === "spawn") return;
+      for (const call of callsIn(file, block.body).filter(begins)) {
+        const outer = call.arguments.find((each) => stackOf(file, each) && isOutside(file, each, block.body));
         if (outer) report(call, "outer", { outer: file.code.getText(outer) });
       }
     },

@@ -23,7 +23,7 @@ import {
   userOf,
 } from "../analysis/syntax.js";
 import { knownType, namesOf, type Shape } from "../analysis/types.js";
-import { functionOf, isField, membersNamed, readsOf, valueOf } from "../analysis/values.js";
+import { functionOf, isField, membersNamed, readsNamed, readsOf, valueOf } from "../analysis/values.js";
 import { acquires, mocks, opens, undoes } from "../analysis/words.js";
 import { defineRule, type Fix } from "../rule.js";
 
@@ -105,11 +105,6 @@ function isUncalled(file: File, node: Node): boolean {
   );
 }
 
-function readsIn(file: File, name: Node): Node[] {
-  const variable = file.variables.get(name);
-  return variable ? readsOf(variable) : [];
-}
-
 /** Whether a value holds something as soon as it is there. What `new` makes may still have to connect. */
 function isOpened(file: File, made: Node): boolean {
   const isTaken = opens(nameOf(made)) || acquires(nameOf(made));
@@ -159,7 +154,7 @@ export default defineRule(
           const details = { ...data, name: nameOf(target), line: String(risk.loc.start.line) };
           return report(node, "unguarded", details, declareWithUsing(file, node, shape));
         }
-        const [first] = target && isStackCall(file, node, MOVES) ? readsIn(file, target) : [];
+        const [first] = target && isStackCall(file, node, MOVES) ? readsNamed(file, target) : [];
         const late = first && riskBefore(file, node, first);
         if (late) return report(node, "moved", { name: nameOf(node), line: String(late.loc.start.line) });
         const loss = target && lossOf(file, target, shape);

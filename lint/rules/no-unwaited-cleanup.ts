@@ -3,8 +3,8 @@ import { givesPromise } from "../analysis/effects.js";
 import { entersCommit } from "../analysis/entries.js";
 import type { File } from "../analysis/file.js";
 import { apiCalled, pathCalled } from "../analysis/imports.js";
-import { settles, stackBlockOf, type Use, usesOf } from "../analysis/stack-block.js";
-import { ADDS, DEFERS, isStackCall, stackOf } from "../analysis/stacks.js";
+import { mayEmpty, stackBlockOf, type Use, usesOf } from "../analysis/stack-block.js";
+import { ADDS, cleanupGiven, DEFERS, isStackCall, stackOf } from "../analysis/stacks.js";
 import { type Call, isBefore, nameOf, type Node, nodesIn, receiverOf } from "../analysis/syntax.js";
 import { shapeAt } from "../analysis/types.js";
 import { functionOf, returnedBy } from "../analysis/values.js";
@@ -12,7 +12,7 @@ import { defineRule } from "../rule.js";
 
 /** The cleanup that a call of a stack's method is given, if that is known to give a promise. */
 function asyncCleanupOf(file: File, call: Call): Node | undefined {
-  const given = call.arguments[nameOf(call) === "adopt" ? 1 : 0];
+  const given = cleanupGiven(call);
   const cleanup = functionOf(file, given);
   const isAsync = cleanup?.async || returnedBy(file, cleanup).some((result) => givesPromise(file, result));
   return isAsync ? given : undefined;
@@ -31,7 +31,7 @@ export default defineRule(
       );
       for (const exit of exits) {
         const before = uses.filter(({ at }) => at && isBefore(at, exit));
-        const mayBeClosed = before.some(({ what }) => what !== "complete" && settles(what));
+        const mayBeClosed = before.some(mayEmpty);
         if (!mayBeClosed && before.some(isLost)) report(exit, "exit", { stack });
       }
     }
@@ -50,8 +50,10 @@ export default defineRule(
     return {
       CallExpression(call) {
         const { body, stack } = blockOf(file, call) ?? {};
-        const isLost = apiCalled(file, call) === "runMain" ? isAsyncEntry : isEntry;
-        if (body && stack) checkExits(stack.name, body.body, usesOf(file, stack), isLost);
+        if (body && stack) {
+          const isLost = apiCalled(file, call) === "runMain" ? isAsyncEntry : isEntry;
+          checkExits(stack.name, body.body, usesOf(file, stack), isLost);
+        }
         const isSync = isStackCall(file, call, DEFERS) && !stackOf(file, receiverOf(call)!)!.async;
         const cleanup = isSync && asyncCleanupOf(file, call);
         if (cleanup) report(cleanup, "sync");

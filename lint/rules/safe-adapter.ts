@@ -19,7 +19,7 @@ import {
   waits,
 } from "../analysis/syntax.js";
 import { knownType } from "../analysis/types.js";
-import { optionOf, readsOf, valueOf } from "../analysis/values.js";
+import { optionOf, readsNamed, valueOf } from "../analysis/values.js";
 import { isResponse } from "../analysis/words.js";
 import { defineRule } from "../rule.js";
 
@@ -42,9 +42,9 @@ function blindWait(file: File, running: Call): Node | undefined {
   const body = bodyAround(file, running);
   if (/\b(exitCode|kill|Worker)\b|\.on(ce)?\(.(exit|close)/.test(file.code.getText(body))) return undefined;
   const entering = callGiven(running);
-  const reads = [running.arguments[0], entering && targetOf(entering)]
-    .flatMap((name) => (name && file.variables.get(name)) || [])
-    .flatMap(readsOf);
+  const reads = [running.arguments[0], entering && targetOf(entering)].flatMap((name) =>
+    readsNamed(file, name),
+  );
   const ends = reads
     .flatMap((read) => callGiven(read) ?? [])
     .filter((call) => nameOf(call) === "once" && /^(exit|close)$/.test(textOf(call.arguments[1])));

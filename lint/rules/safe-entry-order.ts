@@ -89,7 +89,8 @@ function neededName(file: File, earlier: Call, later: Call): string | undefined 
   const isClosed =
     nameOf(later) === "defer" ? !isCleanup : nameOf(later) === "adopt" || holdsResource(file, later);
   if (!isClosed || managerEntered(file, later, /^serving$/)) return undefined;
-  const held = heldBy(file, later).filter((each) => !heldBy(file, earlier).includes(each));
+  const own = heldBy(file, earlier);
+  const held = heldBy(file, later).filter((each) => !own.includes(each));
   const read = workOf(file, earlier)
     .flatMap((work) => nodesIn(file, work, true))
     .find(

@@ -18,7 +18,6 @@ import {
   nameOf,
   type Node,
   nodesIn,
-  receiverOf,
   targetOf,
   userOf,
   waits,
@@ -99,9 +98,7 @@ export default defineRule(
         if (runs.filter((run) => mayReject(file, run)).length > 1) return report(call, "all");
         const openings = items.filter((item) => onlyOpens(file, item));
         const isAdded = (node: Node): boolean =>
-          isBefore(call, node) &&
-          !!receiverOf(node) &&
-          isStackCall(file, node, /^(use|adopt|defer|enterContext|enterAll)$/);
+          isBefore(call, node) && isStackCall(file, node, /^(use|adopt|defer|enterContext|enterAll)$/);
         if (openings.length > 1 && nodesIn(file, bodyAround(file, call), true).some(isAdded))
           report(call, "opening");
         return;

@@ -20,3 +20,47 @@ test("an exit sees a store that the body of its driver set", async () => {
   await storage.run("outer", () => withAsyncContext(manager, () => (storage.enterWith("body"), settle())));
   expect(seen).toBe("body");
 });
+
+/** A stream that notes its store at every point at which its code can run. */
+function notingStream(seen, options?) {
+  const note = (where) => void seen.push(`${where}: ${storage.getStore()}`);
+  const rows = async function* () {
+    try {
+      note("first step");
+      yield 1;
+      note("second step");
+      yield 2;
+    } finally {
+      note("finally");
+    }
+  };
+  const body = (stack) => {
+    note("body");
+    stack.defer(() => note("cleanup"));
+    return rows();
+  };
+  return storage.run("maker", () => new AsyncResourceStack().iterate(body, options));
+}
+
+test("a stream sees the store of the call of iterate, and each reader keeps its own", async () => {
+  const seen = [];
+  const rows = notingStream(seen);
+  const read = async () => {
+    await rows.next();
+    return storage.getStore();
+  };
+  expect(await Promise.all(["a", "b", "c"].map((name) => storage.run(name, read)))).toEqual(["a", "b", "c"]);
+  expect(seen).toEqual(
+    ["body", "first step", "second step", "finally", "cleanup"].map((at) => `${at}: maker`),
+  );
+});
+
+test.each(["return", "abort"])("a stream ends in its own store after another request's %s", async (how) => {
+  const seen = [];
+  const controller = new AbortController();
+  const rows = notingStream(seen, { signal: controller.signal });
+  await storage.run("reader", () => rows.next());
+  await storage.run("other", () => (how === "return" ? rows.return() : controller.abort()));
+  await settle();
+  expect(seen.slice(2)).toEqual(["finally: maker", "cleanup: maker"]);
+});

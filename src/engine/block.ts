@@ -3,6 +3,7 @@ import { asyncDisposerOf } from "../../polyfill/entry.js";
 import { disposedError, isThenable } from "../../polyfill/misuse.js";
 import { define } from "../../polyfill/symbols.js";
 import { traceTimeouts } from "../protocol/abort-error.js";
+import type { InContext } from "../protocol/async-context.js";
 import { NativePromise, never } from "../protocol/native-promise.js";
 import { noop } from "../protocol/noop.js";
 import { failure, isFailure, SUCCESS } from "../protocol/outcome.js";
@@ -30,6 +31,8 @@ export interface BlockCall {
   readonly shownAs?: Block["shownAs"];
   readonly handle?: Block["handle"];
   readonly onAbort?: Block["onAbort"];
+  /** The async context to run in, if that is not the caller's. */
+  readonly inContext?: InContext;
   /** Called once its entries have exited, with its result if it has one. */
   readonly onEnd?: (result: unknown) => void;
 }
@@ -72,9 +75,19 @@ export function runBlock(scope: AsyncScope, body: Body, value: unknown, call: Bl
     });
     if (block.group) joinGroup(block.group, block);
     const disarm = options && arm(scope, options);
-    perform(block, body, value, where).then(resolve, reject);
+    const work = scope.abort ? throwing(scope.abort.reason) : body;
+    const performing = call.inContext
+      ? call.inContext(() => perform(block, work, value, where))
+      : perform(block, work, value, where);
+    performing.then(resolve, reject);
   });
   return promise;
+}
+
+function throwing(error: unknown): Body {
+  return () => {
+    throw error;
+  };
 }
 
 export function checkCanStart(parent: AsyncScope, where: string): void {
@@ -95,7 +108,6 @@ async function perform(block: Block, body: Body, value: unknown, where: string):
   let outcome = SUCCESS;
   let isAwaited = false;
   try {
-    if (scope.abort) throw scope.abort.reason;
     const result = body(value as never);
     isAwaited = isThenable(result);
     block.result = isAwaited ? await result : result;

@@ -31,7 +31,7 @@ import type { AsyncContext, ContextValue, Outcome, Signal, Truthy } from "../pro
 import { type Counterpart, linkCounterpart } from "./counterpart.js";
 import { iterate, type Reader } from "./iterate.js";
 import { type EachOptions, runEach } from "./run-each.js";
-import type { StartBlock } from "./start-block.js";
+import type { StackMaker } from "./stack-maker.js";
 
 type AsyncExit = (outcome: Outcome) => boolean | void | PromiseLike<boolean | void>;
 
@@ -96,10 +96,10 @@ export class AsyncResourceStack {
     return start(stack.#scope, body, stack, { where, kind, parent, options }) as Promise<Awaited<R>>;
   }
 
-  static #startBlock(...[body, call]: Parameters<StartBlock<AsyncResourceStack>>): Promise<unknown> {
-    const stack = new AsyncResourceStack();
-    return runBlock(stack.#scope, () => body(stack, stack.#scope), undefined, call);
-  }
+  static readonly #maker: StackMaker<AsyncResourceStack> = {
+    make: () => new AsyncResourceStack(),
+    scopeOf: (stack) => stack.#scope,
+  };
 
   /** Whether the stack is sealed: by `disposeAsync`, `move`, the end of `run`, or the end of its parent. */
   get disposed(): boolean {
@@ -136,7 +136,7 @@ export class AsyncResourceStack {
     body: (item: T, stack: AsyncResourceStack) => R,
     options?: EachOptions,
   ): Promise<Awaited<R>[]> {
-    return attempt(() => runEach(AsyncResourceStack.#startBlock, this.#scope, items, body, options)) as never;
+    return attempt(() => runEach(AsyncResourceStack.#maker, this.#scope, items, body, options)) as never;
   }
 
   /**
@@ -147,7 +147,7 @@ export class AsyncResourceStack {
     body: (stack: AsyncResourceStack) => AsyncGenerator<T, R, undefined>,
     options?: BlockOptions,
   ): Reader<T, R> {
-    return iterate(AsyncResourceStack.#startBlock, this.#scope, body, options) as Reader<T, R>;
+    return iterate(AsyncResourceStack.#maker, this.#scope, body, options) as Reader<T, R>;
   }
 
   /** Enters a context, or a promise of one, registers its exit, and resolves to its value. */

@@ -3,9 +3,11 @@ import { checkFunction, describe, misuse } from "../../polyfill/misuse.js";
 import { asyncDispose, expose, standIns } from "../../polyfill/symbols.js";
 import { cancel } from "../engine/abort.js";
 import { type BlockOptions, checkBlockOptions } from "../engine/block-options.js";
+import { runBlock } from "../engine/block.js";
 import { interruptionOf } from "../engine/signal.js";
 import type { AsyncScope } from "../engine/state.js";
 import { abortError, traceTimeouts } from "../protocol/abort-error.js";
+import { captureContext } from "../protocol/async-context.js";
 import { markCleanupError, realErrors } from "../protocol/echo.js";
 import { isAsyncFunction } from "../protocol/function-kind.js";
 import { joinAll } from "../protocol/joined.js";
@@ -13,7 +15,7 @@ import { attempt, NativePromise } from "../protocol/native-promise.js";
 import { noop } from "../protocol/noop.js";
 import { UNKNOWN } from "../protocol/outcome.js";
 import { leavesAtOnce } from "./source.js";
-import type { StartBlock } from "./start-block.js";
+import type { StackMaker } from "./stack-maker.js";
 
 /** What `iterate` gives. */
 export interface Reader<T, R = unknown> extends AsyncDisposable {
@@ -44,7 +46,7 @@ async function close(generator: AsyncGenerator): Promise<void> {
 }
 
 export function iterate<S>(
-  start: StartBlock<S>,
+  stacks: StackMaker<S>,
   parent: AsyncScope,
   fn: (stack: S) => unknown,
   options: BlockOptions | undefined,
@@ -53,52 +55,56 @@ export function iterate<S>(
   if (isAsyncFunction(fn)) throw misuse("iterate", "an async function", FIX);
   if (options !== undefined) checkBlockOptions("iterate", options);
 
-  /** Of the generator: it waits at a `yield`, works on a step, or is past both, and the block is ending. */
-  let state: "unread" | "suspended" | "stepping" | "over" = "unread";
+  /** The block, and every call of the generator, runs in the async context of this call. */
+  const inContext = captureContext();
+  /** The generator waits at a `yield`, or works on a step. It is absent before the body runs, and once that is ending. */
+  let state: "absent" | "suspended" | "stepping" = "absent";
   let generator: AsyncGenerator;
   let scope: AsyncScope | undefined;
   let endBody: [resolve: (result: unknown) => void, reject: (error: unknown) => void];
-  /** The block's promise. */
+  /** The block's promise, from the first read on. */
   let ended: Promise<unknown> | undefined;
-  /** The newest `next()`, and how many calls wait for their turn. */
+  /** The newest `next()`, and how many calls are still waiting for a step of the generator. */
   let reading: Promise<Step> | undefined;
-  let queued = 0;
+  let unanswered = 0;
   /** Set once the reader has left. It rejects with the real errors, unless a `next()` has told of the end. */
   let leaving: Promise<void> | undefined;
   let hasTold = false;
 
-  function body(stack: S, own: AsyncScope): Promise<unknown> {
-    scope = own;
+  function body(stack: S): Promise<unknown> {
     generator = fn(stack) as AsyncGenerator;
     if (typeof generator?.return !== "function")
       throw misuse("iterate", `a function that returned ${describe(generator)}`, FIX);
-    state = "suspended";
+    state = "stepping";
     return new NativePromise((...settlers) => (endBody = settlers));
   }
 
   /** A step that is under way ends first, since the entries must not close under it. */
   function stopIfAborted(): void {
     if (state !== "suspended" || !interruptionOf(scope!)) return;
-    state = "over";
-    close(generator).then(...endBody);
+    state = "absent";
+    inContext(() => close(generator)).then(...endBody);
     // The reader may have stalled. It gets the error when it comes back.
     ended?.catch(noop);
   }
 
   function onStep(step: Step): Step | Promise<Step> {
-    state = step.done ? "over" : "suspended";
+    state = step.done ? "absent" : "suspended";
     if (step.done) endBody[0](step.value);
     stopIfAborted();
-    return state === "suspended" ? step : lastStep();
+    if (state === "absent") return lastStep();
+    unanswered--;
+    return step;
   }
 
   function onError(error: unknown): Promise<Step> {
-    state = "over";
+    state = "absent";
     endBody[1](error);
     return lastStep();
   }
 
   async function lastStep(): Promise<Step> {
+    unanswered--;
     try {
       const result = await ended;
       const value = hasTold ? undefined : result;
@@ -106,7 +112,7 @@ export function iterate<S>(
       return { done: true, value };
     } catch (error) {
       // Even a `next()` that the reader has walked away from must not look like a complete end.
-      const abort = leaving && scope && interruptionOf(scope);
+      const abort = leaving && interruptionOf(scope!);
       if (abort) throw abort.reason;
       hasTold = true;
       traceTimeouts(error, undefined);
@@ -114,8 +120,10 @@ export function iterate<S>(
     }
   }
 
-  function begin(): void {
-    const call = {
+  /** The parent waits for the block from now on, though its body runs only in the next microtask. */
+  function begin(): Promise<unknown> {
+    const stack = stacks.make();
+    return runBlock((scope = stacks.scopeOf(stack)), body, stack, {
       where: "iterate",
       kind: "run",
       parent,
@@ -123,24 +131,20 @@ export function iterate<S>(
       shownAs: fn,
       handle: reader,
       onAbort: stopIfAborted,
-    } as const;
-    state = "over";
-    ended = attempt(() => start(body, call));
-    stopIfAborted();
+      inContext,
+    });
   }
 
   const advance = (): Promise<Step> => generator.next();
 
   function step(): Promise<Step> {
-    if (state === "unread") begin();
-    if (state === "over") return lastStep();
-    state = "stepping";
-    return attempt(advance).then(onStep, onError);
+    return state === "absent" ? lastStep() : attempt(advance).then(onStep, onError);
   }
 
+  /** A step counts as under way from the moment that it is asked for. */
   function takeTurn(): Promise<Step> {
-    queued--;
-    return step();
+    if (state === "suspended") state = "stepping";
+    return inContext(step);
   }
 
   async function leave(): Promise<void> {
@@ -162,9 +166,8 @@ export function iterate<S>(
   const reader = {
     next(): Promise<Step> {
       if (leaving) return leaving.then(done, done);
-      if (state !== "stepping" && queued === 0) return (reading = step());
-      queued++;
-      return (reading = reading!.then(takeTurn, takeTurn));
+      ended ??= attempt(begin);
+      return (reading = unanswered++ === 0 ? takeTurn() : reading!.then(takeTurn, takeTurn));
     },
     return: () => dispose().then(done),
     async throw(error: unknown): Promise<never> {

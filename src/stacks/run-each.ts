@@ -1,14 +1,14 @@
 // `runEach`: one block, whose body starts a task for each item.
 import { describe, misuse } from "../../polyfill/misuse.js";
 import { BLOCK_OPTIONS, type BlockOptions, checkBlockOptions } from "../engine/block-options.js";
-import { type BlockCall, stopOf } from "../engine/block.js";
+import { type BlockCall, runBlock, stopOf } from "../engine/block.js";
 import { checkBody } from "../engine/drive.js";
 import type { Abort, AsyncScope } from "../engine/state.js";
 import { isEcho } from "../protocol/echo.js";
 import { attempt, NativePromise } from "../protocol/native-promise.js";
 import { noop } from "../protocol/noop.js";
 import { checkItems, type Items, Source } from "./source.js";
-import type { StartBlock } from "./start-block.js";
+import type { StackMaker } from "./stack-maker.js";
 
 export interface EachOptions extends BlockOptions {
   /** How many items may be in hand at once. By default there is no limit. */
@@ -31,7 +31,7 @@ function withLength(results: unknown[], length: number): unknown[] {
 }
 
 export function runEach<T, S extends { defer(cleanup: () => unknown): void }>(
-  start: StartBlock<S>,
+  stacks: StackMaker<S>,
   parent: AsyncScope,
   items: Items<T>,
   body: (item: T, stack: S) => unknown,
@@ -70,7 +70,8 @@ export function runEach<T, S extends { defer(cleanup: () => unknown): void }>(
         onChange();
       },
     };
-    void start((stack) => body(item, stack), call);
+    const stack = stacks.make();
+    void runBlock(stacks.scopeOf(stack), () => body(item, stack), undefined, call);
   }
 
   /** Throws the source's failure, once. A source that listens to the signal must not cost the items their grace. */
@@ -82,7 +83,8 @@ export function runEach<T, S extends { defer(cleanup: () => unknown): void }>(
 
   let hasBegun = false;
 
-  async function feed(stack: S, scope: AsyncScope): Promise<unknown[]> {
+  async function feed(stack: S): Promise<unknown[]> {
+    const scope = stacks.scopeOf(stack);
     hasBegun = true;
     const source = new Source(items, (item) => !stopOf(scope) && startTask(scope, item), onChange);
     // As an entry, so that it stays open for the items in hand.
@@ -112,7 +114,8 @@ export function runEach<T, S extends { defer(cleanup: () => unknown): void }>(
     if (!hasBegun) void attempt(() => new Source(items, noop, noop).close());
   }
 
-  return start(feed, {
+  const stack = stacks.make();
+  return runBlock(stacks.scopeOf(stack), feed, stack, {
     where: "runEach",
     kind: "run",
     parent,

@@ -1,5 +1,5 @@
 // The start of an async unwinding: waiting for the blocks and the entries in flight, and gathering the verdict's facts.
-import { oldestOf } from "../../polyfill/suppressed-error.js";
+import { oldestOf } from "../../polyfill/error-chain.js";
 import { endingReason } from "../protocol/abort-error.js";
 import { hasAbortShape, isEcho, realErrors } from "../protocol/echo.js";
 import { keepOnly } from "../protocol/joined.js";

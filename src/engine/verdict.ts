@@ -1,5 +1,5 @@
 // Which outcome the entries see, and what they cannot change about it. All here is pure.
-import { oldestOf } from "../../polyfill/suppressed-error.js";
+import { oldestOf } from "../../polyfill/error-chain.js";
 import { hasAbortShape, isEcho } from "../protocol/echo.js";
 import { errorsOf } from "../protocol/joined.js";
 import {

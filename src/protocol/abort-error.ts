@@ -1,5 +1,5 @@
 // The reasons that the library aborts with.
-import { oldestOf } from "../../polyfill/suppressed-error.js";
+import { oldestOf } from "../../polyfill/error-chain.js";
 import { define } from "../../polyfill/symbols.js";
 
 function withTraceLimit<T>(frames: number, action: () => T): T {

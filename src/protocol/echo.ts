@@ -1,6 +1,6 @@
 // An echo is an error that only repeats an abort. See docs/blocks.md.
 import { isObject } from "../../polyfill/misuse.js";
-import { isSuppressed } from "../../polyfill/suppressed-error.js";
+import { isSuppressed } from "../../polyfill/error-chain.js";
 import { errorsOf, keepOnly } from "./joined.js";
 import { isFailure } from "./outcome.js";
 import type { Outcome } from "./types.js";

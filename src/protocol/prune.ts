@@ -1,4 +1,5 @@
-import { isSuppressed, joinErrors } from "../../polyfill/suppressed-error.js";
+import { isSuppressed } from "../../polyfill/error-chain.js";
+import { joinErrors } from "../../polyfill/suppressed-error.js";
 import { define } from "../../polyfill/symbols.js";
 import { type Failure, replace } from "./outcome.js";
 

@@ -1,4 +1,4 @@
-import { isSuppressed } from "../../../polyfill/suppressed-error.js";
+import { isSuppressed } from "../../../polyfill/error-chain.js";
 import { define } from "../../../polyfill/symbols.js";
 import { holdsAnything } from "../../engine/census.js";
 import { abortError } from "../../protocol/abort-error.js";

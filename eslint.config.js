@@ -90,7 +90,7 @@ export default defineConfig(
   },
   { files: ["src/engine/**"], rules: { "no-restricted-syntax": ["error", ...writesOfOthers()] } },
   ...Object.keys(WRITES).map((home) => ({
-    files: [`src/engine/${home}`],
+    files: [`src/engine/*/${home}`],
     rules: { "no-restricted-syntax": ["error", ...writesOfOthers(home)] },
   })),
   {

@@ -28,7 +28,9 @@ export function textOf(value: unknown): string {
 
 function printEach(joined: Joined, heading: string, print: (error: unknown) => string): string {
   const errors = errorsOf(joined);
-  const lines = errors.slice(0, MAX_PRINTED).map((each, i) => `[${i + 1} of ${errors.length}] ${print(each)}`);
+  const lines = errors
+    .slice(0, MAX_PRINTED)
+    .map((each, i) => `[${i + 1} of ${errors.length}] ${print(each)}`);
   if (errors.length > MAX_PRINTED) lines.push("errorsOf() lists the rest");
   return [heading, ...lines].join("\n");
 }
@@ -67,7 +69,11 @@ function inspectEach(this: Joined, depth: number | null, options: object, inspec
 function defineLazily(target: object, key: string, get: () => unknown): void {
   // V8 formats a trace that is redefined, which is slow, and not one that is deleted.
   Reflect.deleteProperty(target, key);
-  Reflect.defineProperty(target, key, { configurable: true, get, set: (value) => define(target, key, value) });
+  Reflect.defineProperty(target, key, {
+    configurable: true,
+    get,
+    set: (value) => define(target, key, value),
+  });
 }
 
 export function makeReadable(joined: Joined, newer: unknown, older: unknown): void {
@@ -75,7 +81,11 @@ export function makeReadable(joined: Joined, newer: unknown, older: unknown): vo
 
   // For whatever prints the trace alone. A thrown string has none, so then the place of the joining is shown.
   const origin = isObject(newer) && isObject(older) ? undefined : new Error("They were joined here");
-  defineLazily(joined, "stack", () => printEach(joined, `${joined}`, traceOf) + (origin ? `\n${origin.stack}` : ""));
+  defineLazily(
+    joined,
+    "stack",
+    () => printEach(joined, `${joined}`, traceOf) + (origin ? `\n${origin.stack}` : ""),
+  );
 
   // For `console`.
   define(joined, inspectKey, inspectEach);
@@ -85,10 +95,18 @@ export function makeReadable(joined: Joined, newer: unknown, older: unknown): vo
   if (count > MAX_LISTED) defineLazily(joined, "errors", () => errorsOf(joined));
   else {
     const enumerable = !globalThis.AggregateError;
-    Reflect.defineProperty(joined, "errors", { value: errorsOf(joined), enumerable, writable: true, configurable: true });
+    Reflect.defineProperty(joined, "errors", {
+      value: errorsOf(joined),
+      enumerable,
+      writable: true,
+      configurable: true,
+    });
   }
 
   // For test runners, which draw a failed assertion's diff from these fields of the error that they catch.
-  const assertion = [oldest, older, newer].find((each) => fieldOf(each, "expected") !== undefined || fieldOf(each, "showDiff"));
-  for (const key of assertion ? ["actual", "expected", "showDiff"] : []) define(joined, key, fieldOf(assertion, key));
+  const assertion = [oldest, older, newer].find(
+    (each) => fieldOf(each, "expected") !== undefined || fieldOf(each, "showDiff"),
+  );
+  for (const key of assertion ? ["actual", "expected", "showDiff"] : [])
+    define(joined, key, fieldOf(assertion, key));
 }

@@ -1,6 +1,6 @@
 // From the source, since no entry exports it.
 import { expect, test } from "vitest";
-import { verdict } from "../src/engine/verdict.js";
+import { verdict } from "../src/engine/blocks/verdict.js";
 import { failure, SUCCESS, UNKNOWN, withoutError } from "../src/protocol/outcome.js";
 import { show, withCause } from "./support.js";
 

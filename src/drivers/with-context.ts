@@ -1,10 +1,10 @@
 import { disposerOf } from "../../polyfill/entry.js";
 import { isThenable } from "../../polyfill/misuse.js";
-import { driveAsync } from "../engine/drive-async.js";
-import { checkBody, drive } from "../engine/drive.js";
-import { enter } from "../engine/enter.js";
-import { entered, refuse, refuseAsync } from "../engine/refuse.js";
-import { newScope } from "../engine/state.js";
+import { driveAsync } from "../engine/blocks/drive-async.js";
+import { checkBody, drive } from "../engine/stack/drive.js";
+import { enter } from "../engine/stack/enter.js";
+import { entered, refuse, refuseAsync } from "../engine/stack/refuse.js";
+import { newScope } from "../engine/stack/state.js";
 import { isManager } from "../protocol/context.js";
 import { noop } from "../protocol/noop.js";
 import type {

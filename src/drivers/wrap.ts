@@ -1,13 +1,13 @@
 // A wrapper for each kind of function, which runs it inside a context.
 import { isObject, misuse } from "../../polyfill/misuse.js";
-import { driveAsync } from "../engine/drive-async.js";
-import { drive } from "../engine/drive.js";
-import { enterAsync } from "../engine/enter-async.js";
-import { enterOrRefuse } from "../engine/enter.js";
-import { outcomeOf } from "../engine/result.js";
-import { newAsyncScope, newScope, type Scope } from "../engine/state.js";
-import { unwindAsync } from "../engine/unwind-async.js";
-import { unwind } from "../engine/unwind.js";
+import { driveAsync } from "../engine/blocks/drive-async.js";
+import { drive } from "../engine/stack/drive.js";
+import { enterAsync } from "../engine/stack/enter-async.js";
+import { enterOrRefuse } from "../engine/stack/enter.js";
+import { outcomeOf } from "../engine/stack/result.js";
+import { newAsyncScope, newScope, type Scope } from "../engine/stack/state.js";
+import { unwindAsync } from "../engine/stack/unwind-async.js";
+import { unwind } from "../engine/stack/unwind.js";
 import { kindOf } from "../protocol/function-kind.js";
 import { failure, raise, UNKNOWN } from "../protocol/outcome.js";
 

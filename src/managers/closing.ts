@@ -1,6 +1,6 @@
 import { describe, isThenable, misuse } from "../../polyfill/misuse.js";
-import { claim } from "../engine/owner.js";
-import { refuse } from "../engine/refuse.js";
+import { claim } from "../engine/stack/owner.js";
+import { refuse } from "../engine/stack/refuse.js";
 import { markAlreadyOpen, markNeverWaits } from "../protocol/context.js";
 import { onlyPromise } from "../protocol/only-promise.js";
 import type { AsyncContextManager, ContextManager, NotAsync } from "../protocol/types.js";

@@ -1,10 +1,10 @@
 import { checkFunction } from "../../polyfill/misuse.js";
-import { enterAsync } from "../engine/enter-async.js";
-import { enterOrRefuse } from "../engine/enter.js";
-import { forbidSwallowing } from "../engine/scope.js";
-import { type AsyncScope, newAsyncScope, newScope, type Scope } from "../engine/state.js";
-import { unwindAsync } from "../engine/unwind-async.js";
-import { unwind } from "../engine/unwind.js";
+import { enterAsync } from "../engine/stack/enter-async.js";
+import { enterOrRefuse } from "../engine/stack/enter.js";
+import { forbidSwallowing } from "../engine/stack/scope.js";
+import { type AsyncScope, newAsyncScope, newScope, type Scope } from "../engine/stack/state.js";
+import { unwindAsync } from "../engine/stack/unwind-async.js";
+import { unwind } from "../engine/stack/unwind.js";
 import { markPassesOn, named } from "../protocol/context.js";
 import { markAsync } from "../protocol/function-kind.js";
 import { noop } from "../protocol/noop.js";

@@ -1,5 +1,5 @@
 import { checkFunction, describe, isThenable, misuse } from "../../polyfill/misuse.js";
-import { refusePromise } from "../engine/enter.js";
+import { refusePromise } from "../engine/stack/enter.js";
 import { named } from "../protocol/context.js";
 import { isAsyncFunction, markAsync } from "../protocol/function-kind.js";
 import { afterThrow, failure } from "../protocol/outcome.js";

@@ -1,5 +1,5 @@
 import { describe, misuse } from "../../polyfill/misuse.js";
-import { needAbortController } from "../engine/signal.js";
+import { needAbortController } from "../engine/blocks/signal.js";
 import { abortError } from "../protocol/abort-error.js";
 import type { Signal } from "../protocol/types.js";
 import type { Emitter } from "./adapter/emitter.js";

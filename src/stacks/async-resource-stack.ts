@@ -5,22 +5,22 @@ import {
   type BlockOptions,
   checkBlockOptions,
   type TaskOptions,
-} from "../engine/block-options.js";
-import { runBlock } from "../engine/block.js";
-import { announce } from "../engine/census.js";
-import { checkBody } from "../engine/drive.js";
-import { enterAll } from "../engine/enter-all.js";
-import { enterAsync } from "../engine/enter-async.js";
-import { addChild, scopeOf } from "../engine/entries.js";
-import { runEntryTask } from "../engine/entry-task.js";
-import { takeOver } from "../engine/owner.js";
-import { adopt, listen, push, register, use } from "../engine/register.js";
-import { complete } from "../engine/result.js";
-import { checkOpen, configure, isSealed } from "../engine/scope.js";
-import { signalOf } from "../engine/signal.js";
-import { type AsyncScope, type ChildOptions, Kind, newAsyncScope } from "../engine/state.js";
-import { transferAsync } from "../engine/transfer.js";
-import { exitAsync, sealAndUnwind, unwindAsync } from "../engine/unwind-async.js";
+} from "../engine/blocks/block-options.js";
+import { runBlock } from "../engine/blocks/block.js";
+import { announce } from "../engine/stack/census.js";
+import { checkBody } from "../engine/stack/drive.js";
+import { enterAll } from "../engine/stack/enter-all.js";
+import { enterAsync } from "../engine/stack/enter-async.js";
+import { addChild, scopeOf } from "../engine/stack/entries.js";
+import { runEntryTask } from "../engine/blocks/entry-task.js";
+import { takeOver } from "../engine/stack/owner.js";
+import { adopt, listen, push, register, use } from "../engine/stack/register.js";
+import { complete } from "../engine/stack/result.js";
+import { checkOpen, configure, isSealed } from "../engine/stack/scope.js";
+import { signalOf } from "../engine/blocks/signal.js";
+import { type AsyncScope, type ChildOptions, Kind, newAsyncScope } from "../engine/stack/state.js";
+import { transferAsync } from "../engine/stack/transfer.js";
+import { exitAsync, sealAndUnwind, unwindAsync } from "../engine/stack/unwind-async.js";
 import { choose } from "../protocol/choice.js";
 import { markPassesOn } from "../protocol/context.js";
 import { markAsync } from "../protocol/function-kind.js";

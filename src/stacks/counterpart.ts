@@ -1,7 +1,7 @@
 import { define, expose } from "../../polyfill/symbols.js";
-import { claim } from "../engine/owner.js";
-import { scopeKey } from "../engine/entries.js";
-import type { Scope } from "../engine/state.js";
+import { claim } from "../engine/stack/owner.js";
+import { scopeKey } from "../engine/stack/entries.js";
+import type { Scope } from "../engine/stack/state.js";
 
 /** A stack class's tie to its TC39 counterpart. */
 export interface Counterpart<S> {

@@ -1,11 +1,11 @@
 // `iterate`: a block whose body is a generator, and lasts while that is read.
 import { checkFunction, describe, misuse } from "../../polyfill/misuse.js";
 import { asyncDispose, expose, standIns } from "../../polyfill/symbols.js";
-import { cancel } from "../engine/abort.js";
-import { type BlockOptions, checkBlockOptions } from "../engine/block-options.js";
-import { runBlock } from "../engine/block.js";
-import { interruptionOf } from "../engine/signal.js";
-import type { AsyncScope } from "../engine/state.js";
+import { cancel } from "../engine/blocks/abort.js";
+import { type BlockOptions, checkBlockOptions } from "../engine/blocks/block-options.js";
+import { runBlock } from "../engine/blocks/block.js";
+import { interruptionOf } from "../engine/blocks/signal.js";
+import type { AsyncScope } from "../engine/stack/state.js";
 import { abortError, traceTimeouts } from "../protocol/abort-error.js";
 import { captureContext } from "../protocol/async-context.js";
 import { markCleanupError, realErrors } from "../protocol/echo.js";

@@ -1,9 +1,9 @@
 // `runEach`: one block, whose body starts a task for each item.
 import { describe, misuse } from "../../polyfill/misuse.js";
-import { BLOCK_OPTIONS, type BlockOptions, checkBlockOptions } from "../engine/block-options.js";
-import { type BlockCall, runBlock, stopOf } from "../engine/block.js";
-import { checkBody } from "../engine/drive.js";
-import type { Abort, AsyncScope } from "../engine/state.js";
+import { BLOCK_OPTIONS, type BlockOptions, checkBlockOptions } from "../engine/blocks/block-options.js";
+import { type BlockCall, runBlock, stopOf } from "../engine/blocks/block.js";
+import { checkBody } from "../engine/stack/drive.js";
+import type { Abort, AsyncScope } from "../engine/stack/state.js";
 import { isEcho } from "../protocol/echo.js";
 import { attempt, NativePromise } from "../protocol/native-promise.js";
 import { noop } from "../protocol/noop.js";

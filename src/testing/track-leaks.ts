@@ -1,5 +1,6 @@
-import { blockNames, countHeld, observeStacks } from "../engine/census.js";
-import type { Scope } from "../engine/state.js";
+import { blockNames, countHeld } from "../engine/rescue/held.js";
+import { observeStacks } from "../engine/stack/census.js";
+import type { Scope } from "../engine/stack/state.js";
 import { disposable } from "../protocol/disposable.js";
 
 const SHOWN_STACKS = 10;

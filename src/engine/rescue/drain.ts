@@ -2,13 +2,21 @@ import { Disposal, type Entry } from "../../../polyfill/entry.js";
 import { isThenable } from "../../../polyfill/misuse.js";
 import { afterThrow, doubted, failure, isFailure, UNKNOWN } from "../../protocol/outcome.js";
 import type { Outcome } from "../../protocol/types.js";
-import { callEntry, innerScope, stackIn, takeNext } from "../entries.js";
-import { takeResults } from "../group.js";
-import { reachChild } from "../owner.js";
-import { afterError, afterReturn, begin, end, isBusy, isUnwinding, stopJoining } from "../scope.js";
-import { endSignal } from "../signal.js";
-import { type AsyncScope, blockNameOf, blocksOf, isAsyncScope, Kind, Phase, type Scope } from "../state.js";
-import { dropUnwinding } from "../unwind-async.js";
+import { callEntry, innerScope, stackIn, takeNext } from "../stack/entries.js";
+import { takeResults } from "../blocks/group.js";
+import { reachChild } from "../stack/owner.js";
+import { afterError, afterReturn, begin, end, isBusy, isUnwinding, stopJoining } from "../stack/scope.js";
+import { endSignal } from "../blocks/signal.js";
+import {
+  type AsyncScope,
+  blockNameOf,
+  blocksOf,
+  isAsyncScope,
+  Kind,
+  Phase,
+  type Scope,
+} from "../stack/state.js";
+import { dropUnwinding } from "../stack/unwind-async.js";
 import { awaitedScopes } from "./inspect.js";
 import { stopEntering } from "./steps.js";
 

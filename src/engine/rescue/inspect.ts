@@ -1,8 +1,8 @@
 // Looking into a scope, and those within it, for a shutdown.
 import { isFailure } from "../../protocol/outcome.js";
-import { innerScope } from "../entries.js";
-import { isUnwinding } from "../scope.js";
-import { type AsyncScope, blocksOf, type Scope } from "../state.js";
+import { innerScope } from "../stack/entries.js";
+import { isUnwinding } from "../stack/scope.js";
+import { type AsyncScope, blocksOf, type Scope } from "../stack/state.js";
 
 /** The scopes that the running cleanup is unwinding. The entry tells of the other build's stacks too. */
 export function awaitedScopes({ exiting, unwinding }: Scope & Partial<AsyncScope>): Scope[] {

@@ -2,7 +2,7 @@
 import { Disposal, type Entry, type Method } from "../../../polyfill/entry.js";
 import { isObject, isThenable } from "../../../polyfill/misuse.js";
 import { isManager } from "../../protocol/context.js";
-import { type Block, Kind } from "../state.js";
+import { type Block, Kind } from "../stack/state.js";
 
 const SHOWN_CHARACTERS = 80;
 

@@ -3,13 +3,13 @@ import type { Entry } from "../../../polyfill/entry.js";
 import { errorsOf } from "../../protocol/joined.js";
 import { attempt, never } from "../../protocol/native-promise.js";
 import { afterThrow, doubted, failure, UNKNOWN } from "../../protocol/outcome.js";
-import { endGrace } from "../abort.js";
-import { abandonBody, endBlock } from "../block.js";
-import { abandonEntering } from "../entering.js";
-import { moveEntries } from "../entries.js";
-import { addErrors, groupOf, noteCutShort } from "../group.js";
-import { refuseAsync } from "../refuse.js";
-import { outsideAbort } from "../signal.js";
+import { endGrace } from "../blocks/abort.js";
+import { abandonBody, endBlock } from "../blocks/block.js";
+import { abandonEntering } from "../stack/entering.js";
+import { moveEntries } from "../stack/entries.js";
+import { addErrors, groupOf, noteCutShort } from "../blocks/group.js";
+import { refuseAsync } from "../stack/refuse.js";
+import { outsideAbort } from "../blocks/signal.js";
 import {
   type AsyncScope,
   type Block,
@@ -19,8 +19,8 @@ import {
   isAsyncScope,
   type Scope,
   type Unwinding,
-} from "../state.js";
-import { exitAll } from "../unwind-async.js";
+} from "../stack/state.js";
+import { exitAll } from "../stack/unwind-async.js";
 import { awaitedScopes, scopesWithin } from "./inspect.js";
 import { inBlock, nameOfBlock, nameOfEntry, nameOfOpening } from "./names.js";
 

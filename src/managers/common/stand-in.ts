@@ -1,8 +1,8 @@
-import { enterAsync } from "../../engine/enter-async.js";
-import { enter } from "../../engine/enter.js";
-import { newAsyncScope, newScope } from "../../engine/state.js";
-import { exitAsync } from "../../engine/unwind-async.js";
-import { exit } from "../../engine/unwind.js";
+import { enterAsync } from "../../engine/stack/enter-async.js";
+import { enter } from "../../engine/stack/enter.js";
+import { newAsyncScope, newScope } from "../../engine/stack/state.js";
+import { exitAsync } from "../../engine/stack/unwind-async.js";
+import { exit } from "../../engine/stack/unwind.js";
 import { isAsync, resolved, type Resolver, standsFor } from "../../protocol/context.js";
 import type { AsyncContextManager, Outcome } from "../../protocol/types.js";
 

@@ -1,8 +1,8 @@
 import { checkFunction } from "../../../polyfill/misuse.js";
-import { addErrors, groupOf } from "../../engine/group.js";
-import { configure, isSealed, seal } from "../../engine/scope.js";
-import { newAsyncScope } from "../../engine/state.js";
-import { unwindAsync } from "../../engine/unwind-async.js";
+import { addErrors, groupOf } from "../../engine/blocks/group.js";
+import { configure, isSealed, seal } from "../../engine/stack/scope.js";
+import { newAsyncScope } from "../../engine/stack/state.js";
+import { unwindAsync } from "../../engine/stack/unwind-async.js";
 import { markPassesOn, named } from "../../protocol/context.js";
 import { markAsync } from "../../protocol/function-kind.js";
 import { checkMilliseconds, checkOptions } from "../../protocol/options.js";

@@ -1,11 +1,11 @@
 import { Disposal } from "../../../polyfill/entry.js";
 import { isObject } from "../../../polyfill/misuse.js";
-import { enterAsync } from "../../engine/enter-async.js";
-import { addChild } from "../../engine/entries.js";
-import { register } from "../../engine/register.js";
-import { isSealed, seal } from "../../engine/scope.js";
-import { type AsyncScope, Kind, newAsyncScope } from "../../engine/state.js";
-import { unwindAsync } from "../../engine/unwind-async.js";
+import { enterAsync } from "../../engine/stack/enter-async.js";
+import { addChild } from "../../engine/stack/entries.js";
+import { register } from "../../engine/stack/register.js";
+import { isSealed, seal } from "../../engine/stack/scope.js";
+import { type AsyncScope, Kind, newAsyncScope } from "../../engine/stack/state.js";
+import { unwindAsync } from "../../engine/stack/unwind-async.js";
 import { markPassesOn } from "../../protocol/context.js";
 import { attempt, NativePromise } from "../../protocol/native-promise.js";
 import { noop } from "../../protocol/noop.js";

@@ -1,7 +1,7 @@
 // With an empty event loop, a program either waits for Ctrl+C or is stuck. Its signals' listeners tell which.
 import { getEventListeners } from "events";
 import { liveSignals } from "../../engine/rescue/inspect.js";
-import type { Scope } from "../../engine/state.js";
+import type { Scope } from "../../engine/stack/state.js";
 import { followersOf } from "../../protocol/on-abort.js";
 import { hidden } from "../adapter/hidden.js";
 import { cancelsOperation } from "./listeners.js";

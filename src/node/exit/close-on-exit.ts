@@ -1,6 +1,6 @@
 import { describe, misuse } from "../../../polyfill/misuse.js";
-import { evict } from "../../engine/owner.js";
-import { scopeOf } from "../../engine/entries.js";
+import { evict } from "../../engine/stack/owner.js";
+import { scopeOf } from "../../engine/stack/entries.js";
 import { disposable } from "../../protocol/disposable.js";
 import { checkExitOptions, type ExitOptions, type Member } from "./member.js";
 import { theShutdown } from "./shutdown.js";

@@ -1,6 +1,6 @@
 import { constants } from "os";
 import { describe, misuse } from "../../../polyfill/misuse.js";
-import type { Scope } from "../../engine/state.js";
+import type { Scope } from "../../engine/stack/state.js";
 import { checkMilliseconds, checkOptions } from "../../protocol/options.js";
 
 export interface ExitOptions {

@@ -1,6 +1,6 @@
-import { holdsAnything } from "../../engine/census.js";
+import { holdsAnything } from "../../engine/rescue/held.js";
 import { Drain } from "../../engine/rescue/drain.js";
-import type { Scope } from "../../engine/state.js";
+import type { Scope } from "../../engine/stack/state.js";
 import { NativePromise } from "../../protocol/native-promise.js";
 import { noop } from "../../protocol/noop.js";
 import { failure, raise, UNKNOWN } from "../../protocol/outcome.js";

@@ -1,11 +1,11 @@
-import { cancel } from "../../engine/abort.js";
-import { runBlock } from "../../engine/block.js";
-import { checkBody } from "../../engine/drive.js";
-import { scopeOf } from "../../engine/entries.js";
+import { cancel } from "../../engine/blocks/abort.js";
+import { runBlock } from "../../engine/blocks/block.js";
+import { checkBody } from "../../engine/stack/drive.js";
+import { scopeOf } from "../../engine/stack/entries.js";
 import { isFailing } from "../../engine/rescue/inspect.js";
-import { reasonOf } from "../../engine/signal.js";
-import { type AsyncScope, newAsyncScope } from "../../engine/state.js";
-import { unwindAsync } from "../../engine/unwind-async.js";
+import { reasonOf } from "../../engine/blocks/signal.js";
+import { type AsyncScope, newAsyncScope } from "../../engine/stack/state.js";
+import { unwindAsync } from "../../engine/stack/unwind-async.js";
 import { isEcho } from "../../protocol/echo.js";
 import { errorsOf } from "../../protocol/joined.js";
 import { NativePromise } from "../../protocol/native-promise.js";

@@ -1,6 +1,6 @@
 import { isSuppressed } from "../../../polyfill/error-chain.js";
 import { define } from "../../../polyfill/symbols.js";
-import { holdsAnything } from "../../engine/census.js";
+import { holdsAnything } from "../../engine/rescue/held.js";
 import { abortError } from "../../protocol/abort-error.js";
 import { hasAbortShape } from "../../protocol/echo.js";
 import { errorsOf } from "../../protocol/joined.js";

@@ -1,5 +1,5 @@
 import { awaitedSteps, type Step } from "../../engine/rescue/steps.js";
-import type { AsyncScope, Scope } from "../../engine/state.js";
+import type { AsyncScope, Scope } from "../../engine/stack/state.js";
 import { NativePromise } from "../../protocol/native-promise.js";
 import { noop } from "../../protocol/noop.js";
 import { clearTimer, now, setTimer } from "./clock.js";

@@ -1,12 +1,12 @@
 // The blocks that a scope waits for, and the errors of those that are tasks.
-import { endingReason } from "../protocol/abort-error.js";
-import { isEcho, realErrors } from "../protocol/echo.js";
-import { isFailure } from "../protocol/outcome.js";
-import type { Outcome } from "../protocol/types.js";
+import { endingReason } from "../../protocol/abort-error.js";
+import { isEcho, realErrors } from "../../protocol/echo.js";
+import { isFailure } from "../../protocol/outcome.js";
+import type { Outcome } from "../../protocol/types.js";
 import { abortScope, cancel, endGrace } from "./abort.js";
-import { receiversOf } from "./entries.js";
+import { receiversOf } from "../stack/entries.js";
 import { newAbort } from "./signal.js";
-import type { AsyncScope, Block, Group } from "./state.js";
+import type { AsyncScope, Block, Group } from "../stack/state.js";
 
 export function groupOf(scope: AsyncScope): Group {
   return (scope.group ??= {

@@ -1,8 +1,8 @@
 // A scope's list of entries: adding, taking and calling one, and finding the scope that it ends.
-import { call, callDisposer, Disposal, type Entry } from "../../polyfill/entry.js";
-import { type ManagerMethod, passesOn } from "../protocol/context.js";
-import { noop } from "../protocol/noop.js";
-import type { Outcome } from "../protocol/types.js";
+import { call, callDisposer, Disposal, type Entry } from "../../../polyfill/entry.js";
+import { type ManagerMethod, passesOn } from "../../protocol/context.js";
+import { noop } from "../../protocol/noop.js";
+import type { Outcome } from "../../protocol/types.js";
 import { Kind, type Scope } from "./state.js";
 
 export function add(scope: Scope, entry: Entry): void {

@@ -1,13 +1,13 @@
 // `spawn(body, { asEntry: true })`: the background task of a child of its own, which tells the parent at once if it fails.
-import { hasAbortShape, isEcho } from "../protocol/echo.js";
-import { keepOnly } from "../protocol/joined.js";
+import { hasAbortShape, isEcho } from "../../protocol/echo.js";
+import { keepOnly } from "../../protocol/joined.js";
 import { cancel } from "./abort.js";
 import { type BlockCall, checkCanStart, runBlock } from "./block.js";
-import { announce } from "./census.js";
-import { addChild, removeChild } from "./entries.js";
+import { announce } from "../stack/census.js";
+import { addChild, removeChild } from "../stack/entries.js";
 import { failGroup, groupOf, takeResults } from "./group.js";
-import { isUnwinding } from "./scope.js";
-import { type AsyncScope, type Body, newAsyncScope } from "./state.js";
+import { isUnwinding } from "../stack/scope.js";
+import { type AsyncScope, type Body, newAsyncScope } from "../stack/state.js";
 
 export function runEntryTask(
   scope: AsyncScope,

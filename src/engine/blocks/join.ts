@@ -1,15 +1,15 @@
 // The start of an async unwinding: waiting for the blocks and the entries in flight, and gathering the verdict's facts.
-import { oldestOf } from "../../polyfill/error-chain.js";
-import { endingReason } from "../protocol/abort-error.js";
-import { hasAbortShape, isEcho, realErrors } from "../protocol/echo.js";
-import { keepOnly } from "../protocol/joined.js";
-import { isFailure } from "../protocol/outcome.js";
-import type { Outcome } from "../protocol/types.js";
+import { oldestOf } from "../../../polyfill/error-chain.js";
+import { endingReason } from "../../protocol/abort-error.js";
+import { hasAbortShape, isEcho, realErrors } from "../../protocol/echo.js";
+import { keepOnly } from "../../protocol/joined.js";
+import { isFailure } from "../../protocol/outcome.js";
+import type { Outcome } from "../../protocol/types.js";
 import { abortScope } from "./abort.js";
 import { releaseHeldBlocks, setWasCutShort, takeResults } from "./group.js";
-import { begin, isBusy, stopJoining } from "./scope.js";
+import { begin, isBusy, stopJoining } from "../stack/scope.js";
 import { endSignal, interruptionOf, newAbort } from "./signal.js";
-import { type AsyncScope, Phase } from "./state.js";
+import { type AsyncScope, Phase } from "../stack/state.js";
 import { verdict } from "./verdict.js";
 
 /** Starts an unwinding, and gives the verdict on all that has happened so far. */

@@ -1,11 +1,11 @@
 // What is already open is closed when it is refused, since the caller rarely holds it in a variable.
-import { asyncDisposerOf, call, callDisposer, Disposal, type Entry } from "../../polyfill/entry.js";
-import { isThenable } from "../../polyfill/misuse.js";
-import { alreadyOpen, isManager, markAlreadyOpen } from "../protocol/context.js";
-import { attempt, NativePromise } from "../protocol/native-promise.js";
-import { afterThrow, failure, raise } from "../protocol/outcome.js";
-import { holding } from "../protocol/refusals.js";
-import type { Outcome } from "../protocol/types.js";
+import { asyncDisposerOf, call, callDisposer, Disposal, type Entry } from "../../../polyfill/entry.js";
+import { isThenable } from "../../../polyfill/misuse.js";
+import { alreadyOpen, isManager, markAlreadyOpen } from "../../protocol/context.js";
+import { attempt, NativePromise } from "../../protocol/native-promise.js";
+import { afterThrow, failure, raise } from "../../protocol/outcome.js";
+import { holding } from "../../protocol/refusals.js";
+import type { Outcome } from "../../protocol/types.js";
 import { callEntry, scopeOf } from "./entries.js";
 
 /** Starts to close `value`, if it is open or a promise of something open. */

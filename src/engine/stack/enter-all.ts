@@ -1,6 +1,6 @@
-import { describe, disposedError, isObject, misuse } from "../../polyfill/misuse.js";
-import { NativePromise } from "../protocol/native-promise.js";
-import { afterThrow, isFailure, raise, SUCCESS } from "../protocol/outcome.js";
+import { describe, disposedError, isObject, misuse } from "../../../polyfill/misuse.js";
+import { NativePromise } from "../../protocol/native-promise.js";
+import { afterThrow, isFailure, raise, SUCCESS } from "../../protocol/outcome.js";
 import { enterAsync } from "./enter-async.js";
 import { finishEntering, startEntering } from "./entering.js";
 import { moveEntries } from "./entries.js";

@@ -1,21 +1,8 @@
-// What `trackLeaks` and a shutdown ask: which stacks are made, and what each still holds.
-import { Disposal } from "../../polyfill/entry.js";
-import { noop } from "../protocol/noop.js";
-import { isUnwinding } from "./scope.js";
-import { type AsyncScope, blockNameOf, blocksOf, type Scope } from "./state.js";
-
-type Observer = (scope: Scope, constructor: object) => void;
-
-let observer: Observer | undefined;
-
-/** Has `next` told of every stack that is made. With none, that costs a stack one check. */
-export function observeStacks(next: Observer | undefined): void {
-  observer = next;
-}
-
-export function announce(scope: Scope, constructor: object): void {
-  observer?.(scope, constructor);
-}
+// What a scope still holds, as `trackLeaks` and a shutdown ask.
+import { Disposal } from "../../../polyfill/entry.js";
+import { noop } from "../../protocol/noop.js";
+import { isUnwinding } from "../stack/scope.js";
+import { type AsyncScope, blockNameOf, blocksOf, type Scope } from "../stack/state.js";
 
 /** Counts entries, entries in flight, running blocks, and failures of tasks that no unwinding has thrown yet. */
 export function countHeld(scope: Scope): Record<"entries" | "blocks" | "failures", number> {

@@ -1,8 +1,15 @@
 // A scope's phase and seal, and what the sync and the async unwinding do alike.
-import { disposedError } from "../../polyfill/misuse.js";
-import { markCleanupError } from "../protocol/echo.js";
-import { afterThrow, failure, isFailure, isReplacement, SUCCESS, withoutError } from "../protocol/outcome.js";
-import type { Outcome } from "../protocol/types.js";
+import { disposedError } from "../../../polyfill/misuse.js";
+import { markCleanupError } from "../../protocol/echo.js";
+import {
+  afterThrow,
+  failure,
+  isFailure,
+  isReplacement,
+  SUCCESS,
+  withoutError,
+} from "../../protocol/outcome.js";
+import type { Outcome } from "../../protocol/types.js";
 import { removeChild } from "./entries.js";
 import { type AsyncScope, type ChildOptions, Phase, type Scope, Seal } from "./state.js";
 

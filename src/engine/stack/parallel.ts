@@ -1,11 +1,11 @@
 // The branches of a parallel scope, one for each entry, and how their outcomes come together again.
-import type { Entry } from "../../polyfill/entry.js";
-import { errorsOf } from "../protocol/joined.js";
-import { afterThrow, failure, isFailure, withoutError } from "../protocol/outcome.js";
-import type { Outcome } from "../protocol/types.js";
+import type { Entry } from "../../../polyfill/entry.js";
+import { errorsOf } from "../../protocol/joined.js";
+import { afterThrow, failure, isFailure, withoutError } from "../../protocol/outcome.js";
+import type { Outcome } from "../../protocol/types.js";
 import { add } from "./entries.js";
 import { forbidSwallowing } from "./scope.js";
-import { noteAbort } from "./signal.js";
+import { noteAbort } from "../blocks/signal.js";
 import { type AsyncScope, newAsyncScope } from "./state.js";
 
 export function branchFor(scope: AsyncScope, entry: Entry): AsyncScope {

@@ -1,8 +1,15 @@
 // How an abort travels: to a scope's blocks at once, and to a child or an inner stack once the unwinding has reached it.
-import { innerScope } from "./entries.js";
-import { isUnwinding } from "./scope.js";
+import { innerScope } from "../stack/entries.js";
+import { isUnwinding } from "../stack/scope.js";
 import { fireSignal, newAbort, noteAbort, outsideAbort } from "./signal.js";
-import { type Abort, type AsyncScope, type Block, blocksOf, type Group, isAsyncScope } from "./state.js";
+import {
+  type Abort,
+  type AsyncScope,
+  type Block,
+  blocksOf,
+  type Group,
+  isAsyncScope,
+} from "../stack/state.js";
 
 /** Aborts a scope and all that it waits for. To those, whatever the source, it comes from outside. */
 export function abortScope(root: AsyncScope, abort: Abort): void {

@@ -1,7 +1,7 @@
 // Which outcome the entries see, and what they cannot change about it. All here is pure.
-import { oldestOf } from "../../polyfill/error-chain.js";
-import { hasAbortShape, isEcho } from "../protocol/echo.js";
-import { errorsOf } from "../protocol/joined.js";
+import { oldestOf } from "../../../polyfill/error-chain.js";
+import { hasAbortShape, isEcho } from "../../protocol/echo.js";
+import { errorsOf } from "../../protocol/joined.js";
 import {
   afterThrow,
   carries,
@@ -10,9 +10,9 @@ import {
   isFailure,
   UNKNOWN,
   withoutError,
-} from "../protocol/outcome.js";
-import type { Outcome } from "../protocol/types.js";
-import type { Abort } from "./state.js";
+} from "../../protocol/outcome.js";
+import type { Outcome } from "../../protocol/types.js";
+import type { Abort } from "../stack/state.js";
 
 export interface Facts {
   /** How the body ended, or what the stack was closed with. */

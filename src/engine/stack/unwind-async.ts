@@ -1,20 +1,20 @@
 // The async unwinding: join, verdict, exits.
-import { Disposal, type Entry } from "../../polyfill/entry.js";
-import { isThenable } from "../../polyfill/misuse.js";
-import { attempt, NativePromise, never } from "../protocol/native-promise.js";
-import { asExitResult, doubted, isFailure, raise, UNKNOWN } from "../protocol/outcome.js";
-import type { Outcome } from "../protocol/types.js";
-import { abortScope } from "./abort.js";
+import { Disposal, type Entry } from "../../../polyfill/entry.js";
+import { isThenable } from "../../../polyfill/misuse.js";
+import { attempt, NativePromise, never } from "../../protocol/native-promise.js";
+import { asExitResult, doubted, isFailure, raise, UNKNOWN } from "../../protocol/outcome.js";
+import type { Outcome } from "../../protocol/types.js";
+import { abortScope } from "../blocks/abort.js";
 import { callEntry, finishExit, takeNext } from "./entries.js";
-import { groupOf, setWasCutShort } from "./group.js";
-import { leftWorkUndone, prepareInnerStack } from "./inner-stack.js";
-import { abortForEnding, beginJoin, finishJoin, mustWait } from "./join.js";
+import { groupOf, setWasCutShort } from "../blocks/group.js";
+import { leftWorkUndone, prepareInnerStack } from "../blocks/inner-stack.js";
+import { abortForEnding, beginJoin, finishJoin, mustWait } from "../blocks/join.js";
 import { handBack, reachChild } from "./owner.js";
 import { branchFor, copyOf, merge } from "./parallel.js";
 import { afterError, afterReturn, end, seal } from "./scope.js";
-import { outsideAbort, renewSignal } from "./signal.js";
+import { outsideAbort, renewSignal } from "../blocks/signal.js";
 import { type AsyncScope, type Conclude, Kind, Seal, type Settlers, type Unwinding } from "./state.js";
-import { keepAbort } from "./verdict.js";
+import { keepAbort } from "../blocks/verdict.js";
 
 /** The unwinding whose cleanup is on the call stack now, and how many such calls are nested there. */
 let current: Unwinding | undefined;

@@ -1,10 +1,10 @@
 // `popAll` and `move`: all that belongs to the entries goes with them.
-import { allowMove } from "./block.js";
+import { allowMove } from "../blocks/block.js";
 import { moveEntering } from "./entering.js";
 import { moveEntries, removeChild } from "./entries.js";
-import { moveGroup } from "./group.js";
+import { moveGroup } from "../blocks/group.js";
 import { configure, seal } from "./scope.js";
-import { moveSignal, renewSignal } from "./signal.js";
+import { moveSignal, renewSignal } from "../blocks/signal.js";
 import type { AsyncScope, Scope } from "./state.js";
 
 /** Moves the entries and their signal to the new scope `to`. With `last`, `from` is sealed. */

@@ -1,8 +1,8 @@
 // Running a body, and then unwinding with its real outcome.
-import { checkFunction, isThenable, misuse } from "../../polyfill/misuse.js";
-import { kindOf } from "../protocol/function-kind.js";
-import { failure, raise } from "../protocol/outcome.js";
-import type { Outcome } from "../protocol/types.js";
+import { checkFunction, isThenable, misuse } from "../../../polyfill/misuse.js";
+import { kindOf } from "../../protocol/function-kind.js";
+import { failure, raise } from "../../protocol/outcome.js";
+import type { Outcome } from "../../protocol/types.js";
 import { outcomeOf } from "./result.js";
 import { sealAfterUnwinding } from "./scope.js";
 import type { Scope } from "./state.js";

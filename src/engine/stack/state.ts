@@ -1,8 +1,8 @@
 // All the engine's state. docs/engine.md explains it, and eslint keeps each field to the one file that may write it.
-import type { Entry } from "../../polyfill/entry.js";
-import type { Handlers } from "../protocol/native-promise.js";
-import type { Failure } from "../protocol/outcome.js";
-import type { Outcome } from "../protocol/types.js";
+import type { Entry } from "../../../polyfill/entry.js";
+import type { Handlers } from "../../protocol/native-promise.js";
+import type { Failure } from "../../protocol/outcome.js";
+import type { Outcome } from "../../protocol/types.js";
 
 /** How an entry's method is called, beyond TC39's three ways in `Disposal`. */
 export const enum Kind {

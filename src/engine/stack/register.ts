@@ -1,10 +1,10 @@
 // Putting a cleanup on a scope without entering anything.
-import { asyncDisposerOf, Disposal, disposerOf, type Entry, type Method } from "../../polyfill/entry.js";
-import { checkFunction, describe, disposedError, misuse } from "../../polyfill/misuse.js";
-import { attempt } from "../protocol/native-promise.js";
-import { onlyPromise } from "../protocol/only-promise.js";
-import { asyncError, holding, notAContext } from "../protocol/refusals.js";
-import type { Outcome } from "../protocol/types.js";
+import { asyncDisposerOf, Disposal, disposerOf, type Entry, type Method } from "../../../polyfill/entry.js";
+import { checkFunction, describe, disposedError, misuse } from "../../../polyfill/misuse.js";
+import { attempt } from "../../protocol/native-promise.js";
+import { onlyPromise } from "../../protocol/only-promise.js";
+import { asyncError, holding, notAContext } from "../../protocol/refusals.js";
+import type { Outcome } from "../../protocol/types.js";
 import { add } from "./entries.js";
 import { claim } from "./owner.js";
 import { entered, refuse } from "./refuse.js";

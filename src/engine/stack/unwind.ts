@@ -1,12 +1,12 @@
-import { callDisposer, type Method } from "../../polyfill/entry.js";
-import { isThenable } from "../../polyfill/misuse.js";
-import { asExitResult, failure, isFailure } from "../protocol/outcome.js";
-import { promiseError } from "../protocol/refusals.js";
-import type { Outcome } from "../protocol/types.js";
+import { callDisposer, type Method } from "../../../polyfill/entry.js";
+import { isThenable } from "../../../polyfill/misuse.js";
+import { asExitResult, failure, isFailure } from "../../protocol/outcome.js";
+import { promiseError } from "../../protocol/refusals.js";
+import type { Outcome } from "../../protocol/types.js";
 import { callEntry, scopeKey, scopeOf, takeNext } from "./entries.js";
 import { handBack, reachChild } from "./owner.js";
 import { afterError, afterReturn, begin, end, isUnwinding } from "./scope.js";
-import { endSignal, renewSignal } from "./signal.js";
+import { endSignal, renewSignal } from "../blocks/signal.js";
 import { Kind, Phase, type Scope } from "./state.js";
 
 type Marked = Method & { [scopeKey]?: Method };

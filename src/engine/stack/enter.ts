@@ -1,5 +1,5 @@
-import { call, type Entry } from "../../polyfill/entry.js";
-import { disposedError, isThenable, misuse } from "../../polyfill/misuse.js";
+import { call, type Entry } from "../../../polyfill/entry.js";
+import { disposedError, isThenable, misuse } from "../../../polyfill/misuse.js";
 import {
   isAsync,
   type ManagerMethod,
@@ -9,13 +9,13 @@ import {
   type Resolver,
   resolverOf,
   standsFor,
-} from "../protocol/context.js";
-import { isAsyncFunction } from "../protocol/function-kind.js";
-import { NativePromise } from "../protocol/native-promise.js";
-import { noop } from "../protocol/noop.js";
-import { failure } from "../protocol/outcome.js";
-import { asyncError, promiseError } from "../protocol/refusals.js";
-import type { Outcome } from "../protocol/types.js";
+} from "../../protocol/context.js";
+import { isAsyncFunction } from "../../protocol/function-kind.js";
+import { NativePromise } from "../../protocol/native-promise.js";
+import { noop } from "../../protocol/noop.js";
+import { failure } from "../../protocol/outcome.js";
+import { asyncError, promiseError } from "../../protocol/refusals.js";
+import type { Outcome } from "../../protocol/types.js";
 import { add } from "./entries.js";
 import { entered, refuse } from "./refuse.js";
 import { useSync } from "./register.js";

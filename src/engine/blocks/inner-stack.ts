@@ -1,12 +1,12 @@
 // What passes between an async scope and a child or a stack among its entries, besides the outcome.
-import type { Entry } from "../../polyfill/entry.js";
-import { isFailure } from "../protocol/outcome.js";
-import type { Outcome } from "../protocol/types.js";
+import type { Entry } from "../../../polyfill/entry.js";
+import { isFailure } from "../../protocol/outcome.js";
+import type { Outcome } from "../../protocol/types.js";
 import { cancel } from "./abort.js";
-import { innerScope, stackIn } from "./entries.js";
+import { innerScope, stackIn } from "../stack/entries.js";
 import { dropEchoes, putErrorFirst } from "./group.js";
 import { outsideAbort } from "./signal.js";
-import { type Abort, type AsyncScope, isAsyncScope, Kind } from "./state.js";
+import { type Abort, type AsyncScope, isAsyncScope, Kind } from "../stack/state.js";
 
 /** Before `entry` exits with `outcome`, in a scope that has the abort `abort`. */
 export function prepareInnerStack(scope: AsyncScope, abort: Abort, entry: Entry, outcome: Outcome): void {

@@ -1,21 +1,21 @@
 // A block, from its start to its promise: the body, and then the unwinding with that body's outcome.
-import { asyncDisposerOf } from "../../polyfill/entry.js";
-import { disposedError, isThenable } from "../../polyfill/misuse.js";
-import { define } from "../../polyfill/symbols.js";
-import { traceTimeouts } from "../protocol/abort-error.js";
-import type { InContext } from "../protocol/async-context.js";
-import { NativePromise, never } from "../protocol/native-promise.js";
-import { noop } from "../protocol/noop.js";
-import { failure, isFailure, SUCCESS } from "../protocol/outcome.js";
-import type { Outcome } from "../protocol/types.js";
+import { asyncDisposerOf } from "../../../polyfill/entry.js";
+import { disposedError, isThenable } from "../../../polyfill/misuse.js";
+import { define } from "../../../polyfill/symbols.js";
+import { traceTimeouts } from "../../protocol/abort-error.js";
+import type { InContext } from "../../protocol/async-context.js";
+import { NativePromise, never } from "../../protocol/native-promise.js";
+import { noop } from "../../protocol/noop.js";
+import { failure, isFailure, SUCCESS } from "../../protocol/outcome.js";
+import type { Outcome } from "../../protocol/types.js";
 import { arm, type BlockOptions } from "./block-options.js";
-import { add } from "./entries.js";
+import { add } from "../stack/entries.js";
 import { groupOf, joinGroup, leaveGroup } from "./group.js";
-import { outcomeOf } from "./result.js";
-import { hasEnded, sealAfterUnwinding } from "./scope.js";
+import { outcomeOf } from "../stack/result.js";
+import { hasEnded, sealAfterUnwinding } from "../stack/scope.js";
 import { interruptionOf } from "./signal.js";
-import type { Abort, AsyncScope, Block, BlockKind, Body } from "./state.js";
-import { unwindFor } from "./unwind-async.js";
+import type { Abort, AsyncScope, Block, BlockKind, Body } from "../stack/state.js";
+import { unwindFor } from "../stack/unwind-async.js";
 
 /** How a block was asked for. */
 export interface BlockCall {

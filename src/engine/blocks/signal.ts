@@ -1,8 +1,8 @@
 // The abort of one scope, and the `AbortSignal` that shows it. `abort.ts` carries it to others.
-import { endingReason, successReason } from "../protocol/abort-error.js";
-import type { Signal } from "../protocol/types.js";
-import { hasEnded } from "./scope.js";
-import type { Abort, Scope } from "./state.js";
+import { endingReason, successReason } from "../../protocol/abort-error.js";
+import type { Signal } from "../../protocol/types.js";
+import { hasEnded } from "../stack/scope.js";
+import type { Abort, Scope } from "../stack/state.js";
 
 export function needAbortController(what: string): void {
   if (!globalThis.AbortController)

@@ -1,7 +1,7 @@
 // A stack with an owner of its own: a `using` declaration, a driver or another stack.
-import { describe, misuse } from "../../polyfill/misuse.js";
-import { failure, isFailure, UNKNOWN } from "../protocol/outcome.js";
-import type { Outcome } from "../protocol/types.js";
+import { describe, misuse } from "../../../polyfill/misuse.js";
+import { failure, isFailure, UNKNOWN } from "../../protocol/outcome.js";
+import type { Outcome } from "../../protocol/types.js";
 import { scopeOf, unlinkChild } from "./entries.js";
 import { refuse } from "./refuse.js";
 import { forbidSwallowing, sealAfterUnwinding } from "./scope.js";

@@ -1,9 +1,9 @@
-import { asyncDisposerOf, call, type Entry } from "../../polyfill/entry.js";
-import { disposedError, isThenable } from "../../polyfill/misuse.js";
-import { asyncDispose, dispose, standIns } from "../../polyfill/symbols.js";
-import { type MaybeManager, neverWaits, resolverOf } from "../protocol/context.js";
-import { attempt, type Handlers, NativePromise } from "../protocol/native-promise.js";
-import { notAContext } from "../protocol/refusals.js";
+import { asyncDisposerOf, call, type Entry } from "../../../polyfill/entry.js";
+import { disposedError, isThenable } from "../../../polyfill/misuse.js";
+import { asyncDispose, dispose, standIns } from "../../../polyfill/symbols.js";
+import { type MaybeManager, neverWaits, resolverOf } from "../../protocol/context.js";
+import { attempt, type Handlers, NativePromise } from "../../protocol/native-promise.js";
+import { notAContext } from "../../protocol/refusals.js";
 import { finishEntering, startEntering } from "./entering.js";
 import { add } from "./entries.js";
 import { entered, refuseAsync } from "./refuse.js";

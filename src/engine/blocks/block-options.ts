@@ -1,12 +1,12 @@
 // The options of a block: what is allowed, and the timer and the listener behind them.
-import { describe, misuse } from "../../polyfill/misuse.js";
-import { endingReason, timeoutReason } from "../protocol/abort-error.js";
-import { checkSignal, onAbort } from "../protocol/on-abort.js";
-import { checkMilliseconds, checkOptions } from "../protocol/options.js";
-import type { Signal } from "../protocol/types.js";
+import { describe, misuse } from "../../../polyfill/misuse.js";
+import { endingReason, timeoutReason } from "../../protocol/abort-error.js";
+import { checkSignal, onAbort } from "../../protocol/on-abort.js";
+import { checkMilliseconds, checkOptions } from "../../protocol/options.js";
+import type { Signal } from "../../protocol/types.js";
 import { cancel } from "./abort.js";
 import { needAbortController } from "./signal.js";
-import type { AsyncScope } from "./state.js";
+import type { AsyncScope } from "../stack/state.js";
 
 export interface BlockOptions {
   /** Aborts the block, with this signal's reason. If it is aborted already, the body does not run. */

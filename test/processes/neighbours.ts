@@ -452,12 +452,51 @@ export function describeNeighbours(name, runtime, folder) {
         `after SIGTERM, ${sequence} cuts a stuck cleanup short`,
         main(
           `app.defer(async () => { for (const each of ${sequence}) await sleep(400), kill(each); await hang(); }); serve(); await aborted(app.signal)`,
+          signal === "SIGTERM" ? "{ timeout: Infinity }" : "{}",
         ),
         signal,
         [],
         new RegExp(`^runMain: a second signal, ${signal}`),
       );
     }
+
+    // Longer than the 2 seconds that a cleanup with no timeout is left.
+    const savesThrough = (signal, ms) =>
+      `defer(async () => { await sleep(${ms}); kill("${signal}"); await sleep(2300); log("saved"); })`;
+    const timed = `guarded({ timeout: 20000 })`;
+    const framework = `process.on("SIGTERM", async function hooks() { await sleep(400); process.off("SIGTERM", hooks); kill("SIGTERM"); });`;
+    for (const [what, text] of Object.entries({
+      "under runMain": `await runMain((app) => (app.${savesThrough("SIGTERM", 400)}, serve(), aborted(app.signal)));`,
+      "under closeOnExit": `${timed}.${savesThrough("SIGTERM", 400)}; serve();`,
+      "when it comes at once": `${timed}.${savesThrough("SIGTERM", 0)}; serve();`,
+      "when a framework raises it after its hooks": `${framework} ${timed}.defer(() => sleep(2700).then(() => log("saved"))); serve();`,
+    }))
+      scenario(`a repeated SIGTERM does not shorten a cleanup with a timeout ${what}`, text, "SIGTERM", [
+        "saved",
+      ]);
+
+    scenario(
+      "nor does a forwarded Ctrl+C",
+      `${timed}.${savesThrough("SIGINT", 0)}; serve("SIGINT");`,
+      "SIGINT",
+      ["saved"],
+    );
+
+    scenario(
+      "a stack with no timeout gets its 2 seconds after one with a timeout has closed",
+      `guarded().defer(hang); guarded().push(slow("quick")); ${timed}.${savesThrough("SIGTERM", 400)}; serve();`,
+      "SIGTERM",
+      ["saved", "quick unknown"],
+      /^closeOnExit: a second signal, SIGTERM.*\n.*hang\(\)\n$/,
+    );
+
+    scenario(
+      "a stack with a timeout still closes after a repeated SIGTERM has cut another short",
+      `${timed}.push(slow("older")); guarded().defer(() => sleep(400).then(() => kill("SIGTERM")).then(hang)); serve();`,
+      "SIGTERM",
+      ["older unknown"],
+      /^closeOnExit: a second signal, SIGTERM/,
+    );
 
     scenario(
       "a signal is not lost behind one that the application handles",

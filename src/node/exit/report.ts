@@ -60,6 +60,10 @@ export class Report {
     return error;
   }
 
+  cutShort({ name }: Member, signal: string): void {
+    this.host.print(`${name}: a second signal, ${signal}, cut the cleanup short`);
+  }
+
   unfinished({ name }: Member, entries: Unfinished[]): void {
     if (entries.length === 0) return;
     const count = entries.length === 1 ? "1 cleanup" : `${entries.length} cleanups`;

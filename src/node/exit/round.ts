@@ -4,17 +4,19 @@ import type { Scope } from "../../engine/stack/state.js";
 import { NativePromise } from "../../protocol/native-promise.js";
 import { noop } from "../../protocol/noop.js";
 import { failure, raise, UNKNOWN } from "../../protocol/outcome.js";
-import { hear, nextTurn, now } from "./clock.js";
+import { clearTimer, hear, nextTurn, now, setTimer } from "./clock.js";
 import { type Limit, limitOf, tighter } from "./deadline.js";
 import type { Member } from "./member.js";
 import type { Report } from "./report.js";
-import { Signals } from "./signals.js";
+import { type Impatience, Signals } from "./signals.js";
 import { Wait } from "./wait.js";
 
 /** A stack may be filled again while another closes. Traffic that never stops must not keep the process alive. */
 const MAX_PASSES = 100;
 const MAX_FLUSH_MS = 3000;
 const MIN_FLUSH_MS = 100;
+/** What is left to the cleanups with no timeout after a signal that may or may not show impatience. */
+const DOUBT_MS = 2000;
 
 /** What asks for an end, besides a signal and an event loop that has run dry. */
 export type Cause = "failure" | "lostOutput" | "disconnect";
@@ -35,8 +37,13 @@ export class Round {
   /** The first member that had a step given up. From then on the process is bound to end, and all share its clock. */
   #stuck: { start: number; timeout: number } | undefined;
   #flushBy: number = Infinity;
-  #stopped: boolean = false;
+  /** The first later signal that may have shown impatience. Its timer stands still under a member with a timeout. */
+  #doubt: { signal: string; timer?: NodeJS.Timeout | undefined } | undefined;
+  /** The later signal that has ended the waiting. */
+  #cut: { signal: string; impatience: Impatience } | undefined;
   #wait: Wait | undefined;
+  /** The member that is closing or was last, until the round has closed all. */
+  #last: Member | undefined;
   readonly #waits: Map<Member, Wait[]> = new Map();
 
   constructor(report: Report, start: number, cause: Cause | undefined) {
@@ -52,18 +59,17 @@ export class Round {
 
   /** Closes the members that are due, one after another, until none of them holds anything. */
   async closeAll(members: () => Member[], isDue: (member: Member) => boolean): Promise<void> {
+    const isAwaited = (member: Member): boolean => isDue(member) && !this.#isCutOff(member);
     // The application's own listeners hear a signal first.
     await undefined;
     for (let pass = 0; pass < MAX_PASSES; pass++) {
-      const left = members().filter((member) => isDue(member) && this.#needsClosing(member));
-      if (pass > 0 && left.length === 0) return;
-      for (const member of left) {
-        if (this.#stopped) return;
-        if (isDue(member)) await this.#close(member);
-      }
+      const left = members().filter((member) => isAwaited(member) && this.#needsClosing(member));
+      if (pass > 0 && left.length === 0) break;
+      for (const member of left) if (isAwaited(member)) await this.#close(member);
       // Also the turn in which an unwinding that was already under way reports to its own caller.
       await hear();
     }
+    this.#last = undefined;
   }
 
   #needsClosing(member: Member): boolean {
@@ -73,11 +79,13 @@ export class Round {
 
   async #close(member: Member): Promise<void> {
     const wait = (this.#wait = new Wait(member, this.report));
+    this.#last = member;
     this.#waits.set(member, [...(this.#waits.get(member) ?? []), wait]);
     const start = member.program ? this.#start : now();
     const limit = this.#limitFor(member, start);
     if (limit.end < Infinity) wait.limit(limit, start, !this.idle);
     this.#flushBy = limit.end;
+    this.#timeDoubt();
     // One more turn, so that "beforeExit" comes again if the member hangs.
     nextTurn(noop);
     void new NativePromise((resolve) => resolve(member.close()))
@@ -108,14 +116,44 @@ export class Round {
     nextTurn(noop);
   }
 
-  /** Waits for nothing more. */
-  stop(): void {
-    this.#stopped = true;
+  /** Heeds a signal that came after the first. */
+  hurry(signal: string, impatience: Impatience): void {
+    // Not at once, so that the other listeners hear the signal too.
+    if (impatience === "certain") setTimer(() => this.#cutShort(signal, impatience), 0).unref();
+    if (impatience === "doubtful") this.#doubt ??= { signal };
+    this.#timeDoubt();
+  }
+
+  /** The signal that has cut the cleanup short, and that the process is to die of. */
+  get cutBy(): string | undefined {
+    return this.#cut?.signal;
+  }
+
+  #hasTimeout({ timeout }: Member): boolean {
+    return Math.min(timeout, this.#programLimit.timeout) < Infinity;
+  }
+
+  #isCutOff(member: Member): boolean {
+    return !!this.#cut && (this.#cut.impatience === "certain" || !this.#hasTimeout(member));
+  }
+
+  #timeDoubt(): void {
+    const doubt = this.#doubt;
+    if (!doubt) return;
+    if (this.#wait && this.#hasTimeout(this.#wait.member)) doubt.timer = void clearTimer(doubt.timer);
+    else doubt.timer ??= setTimer(() => this.#cutShort(doubt.signal, "doubtful"), DOUBT_MS).unref();
+  }
+
+  #cutShort(signal: string, impatience: Impatience): void {
+    if (!this.#last || this.#cut?.impatience === "certain") return;
+    this.#cut = { signal, impatience };
+    this.broken = true;
+    this.report.cutShort(this.#last, signal);
     this.#wait?.stop();
   }
 
   get flushMs(): number {
-    const left = this.#stopped ? 0 : this.#flushBy - now();
+    const left = this.#cut ? 0 : this.#flushBy - now();
     return Math.max(MIN_FLUSH_MS, Math.min(MAX_FLUSH_MS, left));
   }
 

@@ -5,7 +5,7 @@ import { abortError } from "../../protocol/abort-error.js";
 import { hasAbortShape } from "../../protocol/echo.js";
 import { errorsOf } from "../../protocol/joined.js";
 import { partsOf } from "../../protocol/prune.js";
-import { now, setTimer } from "./clock.js";
+import { now } from "./clock.js";
 import { type Host, hostOf } from "./host.js";
 import { Idle } from "./idle.js";
 import { isLostOutput } from "./lost-output.js";
@@ -13,7 +13,7 @@ import type { Member, Program } from "./member.js";
 import { Members } from "./members.js";
 import { Report } from "./report.js";
 import { type Cause, Round } from "./round.js";
-import { patienceAfter } from "./signals.js";
+import { impatienceOf } from "./signals.js";
 
 type State =
   /** Nothing has asked for an end. `quiet`: the event loop has run dry before, and any signal was heard then. */
@@ -114,17 +114,7 @@ export class Shutdown {
     if (this.#members.some(concerns)) this.#abort(abortError("AbortError", `The process got ${signal}`));
     // An exit hook such as `when-exit` takes its listener away and raises the signal again, to die of it.
     const isRaisedAgain = arrival === "echo" && earlier?.handled && !handled;
-    const ms = earlier && !isRaisedAgain ? patienceAfter(signal, arrival, this.#members) : Infinity;
-    // Even with no patience it waits a turn, so that the other listeners hear the signal too.
-    if (ms < Infinity) setTimer(() => this.#cutShort(round, signal), ms).unref();
-  }
-
-  #cutShort(round: Round, signal: string): void {
-    if (this.#state.name !== "closing" || this.#state.round !== round) return;
-    const name = this.#members.inOrder()[0]?.name ?? "closeOnExit";
-    this.#host.print(`${name}: a second signal, ${signal}, cut the cleanup short`);
-    round.stop();
-    void this.#flush(round).then(() => this.#end(round, () => this.#host.die(signal)));
+    if (earlier && !isRaisedAgain) round.hurry(signal, impatienceOf(signal, arrival, this.#members));
   }
 
   /** Aborts the programs and ends the process, unless it is ending already. */
@@ -226,10 +216,10 @@ export class Shutdown {
   }
 
   async #conclude(round: Round): Promise<void> {
-    const { cause, report } = round;
-    const signal = cause === "failure" ? undefined : round.signals.decisive?.signal;
+    const { cause, report, cutBy } = round;
+    const signal = cutBy ?? (cause === "failure" ? undefined : round.signals.decisive?.signal);
     if (round.goesOn) return this.#resume(!signal);
-    if (cause === "failure") report.explainFailure();
+    if (cause === "failure" && !cutBy) report.explainFailure();
     const flushBy = now() + round.flushMs;
     await this.#flush(round);
     if (signal && !round.broken) {

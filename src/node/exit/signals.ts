@@ -4,8 +4,6 @@ import type { Members } from "./members.js";
 
 /** Under `node --watch`, npm or tsx, one Ctrl+C can arrive twice: from the terminal, and forwarded by the launcher. */
 const ECHO_MS = 100;
-/** What is left to a cleanup after a signal that may or may not show impatience. */
-const DOUBT_MS = 2000;
 
 export type Arrival = "new" | "echo" | "repeat";
 
@@ -31,13 +29,14 @@ export class Signals {
   }
 }
 
-/** How many more milliseconds the cleanup gets after a signal that is not the first. */
-export function patienceAfter(signal: string, arrival: Arrival, members: Members): number {
-  // A service manager sends SIGTERM to a whole group, and a parent in it then sends its own.
-  if (arrival === "repeat") return signal === "SIGTERM" ? DOUBT_MS : 0;
-  if (arrival === "echo")
-    return members.some(({ program, timeout }) => program && timeout < Infinity) ? Infinity : DOUBT_MS;
+/** Whether a signal asks to stop waiting. A `"doubtful"` one may, and so counts only against cleanups with no timeout. */
+export type Impatience = "none" | "doubtful" | "certain";
+
+/** What a signal that is not the first shows. */
+export function impatienceOf(signal: string, arrival: Arrival, members: Members): Impatience {
+  // SIGTERM is repeated by programs: by a parent whose whole group got it, and by a framework after its own hooks.
+  if (arrival === "repeat") return signal === "SIGTERM" ? "doubtful" : "certain";
+  if (arrival === "echo") return "doubtful";
   // Another signal has another sender: a parent that got the same Ctrl+C, or a terminal that closes.
-  const mayHang = members.programs.size === 0 && members.some(({ timeout }) => timeout === Infinity);
-  return mayHang && signal !== "SIGHUP" ? DOUBT_MS : Infinity;
+  return members.programs.size === 0 && signal !== "SIGHUP" ? "doubtful" : "none";
 }

@@ -17,13 +17,13 @@ export class Wait {
   readonly stranded: Scope[] = [];
   gaveUp: boolean = false;
   readonly over: Promise<void>;
-  readonly #member: Member;
+  readonly member: Member;
   readonly #report: Report;
   #resolve: () => void = noop;
   #timer: NodeJS.Timeout | undefined;
 
   constructor(member: Member, report: Report) {
-    this.#member = member;
+    this.member = member;
     this.#report = report;
     this.over = new NativePromise((resolve) => (this.#resolve = resolve));
   }
@@ -61,7 +61,7 @@ export class Wait {
   }
 
   #steps(): Step[] {
-    const { scope } = this.#member;
+    const { scope } = this.member;
     const steps = scope ? awaitedSteps(scope as AsyncScope) : [];
     return steps.length
       ? steps
@@ -71,7 +71,7 @@ export class Wait {
   #giveUp(steps: Step[], why: string, idle: boolean): void {
     if (steps.length === 0) return;
     this.gaveUp = true;
-    const error = this.#report.gaveUp(this.#member, steps, why);
+    const error = this.#report.gaveUp(this.member, steps, why);
     for (const step of steps) {
       const scope = step.giveUp(error, idle);
       if (scope) this.stranded.push(scope);

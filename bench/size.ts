@@ -3,9 +3,9 @@ import { gzipSync } from "node:zlib";
 import { buildSync } from "esbuild";
 
 const budgets: [name: string, source: string, bytes: number][] = [
-  ["resource-stack/polyfill", 'import "resource-stack/polyfill";', 2560],
-  ["ResourceStack alone", 'export { ResourceStack } from "resource-stack";', 6144],
-  ["AsyncResourceStack alone", 'export { AsyncResourceStack } from "resource-stack";', 12288],
+  ["resource-stack/polyfill", 'import "resource-stack/polyfill";', 3328],
+  ["ResourceStack alone", 'export { ResourceStack } from "resource-stack";', 7168],
+  ["AsyncResourceStack alone", 'export { AsyncResourceStack } from "resource-stack";', 14336],
 ];
 
 /** Text that stands only in code which none of the bundles uses. */

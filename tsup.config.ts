@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync, rmSync } from "node:fs";
 import type { Plugin } from "esbuild";
 import { defineConfig } from "tsup";
+import { nameChunks } from "./scripts/name-chunks.js";
 
 /** Makes /node/polyfill import the entry /polyfill. A shared chunk is not in `sideEffects`, so bundlers would drop it. */
 const importPolyfillEntry: Plugin = {
@@ -57,6 +58,7 @@ export default defineConfig({
         delete chunk.exports;
       },
     },
+    { name: "name-chunks", buildEnd: ({ writtenFiles }) => nameChunks(writtenFiles.map(({ name }) => name)) },
   ],
   onSuccess: async () => [...Object.keys(APART), "stdin"].forEach((name) => rmSync(`dist/${name}.js`)),
   esbuildPlugins: [importPolyfillEntry],

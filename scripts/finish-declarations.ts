@@ -1,0 +1,17 @@
+// Two changes to the declarations that neither tsc nor tsup has a setting for.
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
+
+/**
+ * For an entry, the one that exports the types in its signatures. A compiler that writes declarations can name a type
+ * only through a file that it has loaded, and a program may import the first entry alone.
+ */
+const TYPES_FROM: Record<string, string> = { node: "index", polyfill: "ponyfill" };
+
+for (const file of readdirSync("dist")) {
+  const [, name, c] = /^(.*)\.d\.(c?)ts$/.exec(file) ?? [];
+  if (name === undefined) continue;
+  // With this mark, a stack's type would fit only its own build and install. At run time, any copy's will do.
+  let text = readFileSync(`dist/${file}`, "utf8").replace(/^ *#private;\n/gm, "");
+  if (TYPES_FROM[name]) text += `import "./${TYPES_FROM[name]}.${c}js";\n`;
+  writeFileSync(`dist/${file}`, text);
+}

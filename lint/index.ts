@@ -19,7 +19,7 @@ import safeEntryOrder from "./rules/safe-entry-order.js";
 import safeGeneratorManager from "./rules/safe-generator-manager.js";
 import safePromiseCombinator from "./rules/safe-promise-combinator.js";
 
-// ESLint is an optional peer, so these types name none of its own. Its `defineConfig` accepts them by their shape.
+// ESLint may not be installed, so these types name none of its own. Its `defineConfig` accepts them by their shape.
 interface Plugin {
   meta: { name: string; namespace: string };
   rules: Record<string, { create(context: unknown): Record<string, (...nodes: unknown[]) => void> }>;

@@ -1,6 +1,7 @@
 import type { JSONSchema, TSESLint } from "@typescript-eslint/utils";
 import { type File, fileOf } from "./analysis/file.js";
 import type { Node } from "./analysis/syntax.js";
+import { checkHost } from "./host.js";
 
 export type Fix = TSESLint.ReportFixFunction;
 
@@ -22,6 +23,7 @@ export function defineRule<Id extends string, Options extends object = object>(
       hasSuggestions: "suggestion" in messages,
     },
     create(context) {
+      checkHost(context);
       const reported = new Set<Node>();
       const report: Report<Id> = (node, messageId, data, fix) => {
         if (reported.has(node)) return;

@@ -1,6 +1,6 @@
 // Where a value is put so that it lasts longer than its block.
 import type { File } from "./file.js";
-import { contains, inner, nameOf, type Node, receiverOf, rootOf } from "./syntax.js";
+import { contains, inner, lastOf, nameOf, type Node, receiverOf, rootOf } from "./syntax.js";
 import { isBuiltInCollection, knownType } from "./types.js";
 import { valueOf } from "./values.js";
 
@@ -26,7 +26,7 @@ export function storeOf(file: File, node: Node): Store | undefined {
   if (node.type === "AssignmentExpression") return { place: inner(node.left), value: node.right };
   if (node.type !== "CallExpression" || !/^(push|unshift|add|set)$/.test(nameOf(node))) return undefined;
   const place = receiverOf(node);
-  const value = node.arguments.at(-1);
+  const value = lastOf(node.arguments);
   return place && value && isCollection(file, place, nameOf(node)) ? { place, value } : undefined;
 }
 

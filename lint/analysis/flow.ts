@@ -9,6 +9,7 @@ import {
   inner,
   isFunction,
   isNullish,
+  lastOf,
   nameOf,
   type Node,
   nodesIn,
@@ -31,7 +32,7 @@ export function neverReturns(file: File, node: Node): boolean {
     return true;
   if (file.types && intrinsicName(file.types.typeOf(node)) === "never") return true;
   const body = functionOf(file, node.callee)?.body;
-  if (body?.type !== "BlockStatement" || body.body.at(-1)?.type !== "ThrowStatement") return false;
+  if (body?.type !== "BlockStatement" || lastOf(body.body)?.type !== "ThrowStatement") return false;
   return !nodesIn(file, body).some((each) => each.type === "ReturnStatement");
 }
 
@@ -42,9 +43,9 @@ function mayMatchNoCase(file: File, node: TSESTree.SwitchStatement): boolean {
   const type = knownType(file, discriminant);
   if (type) return !type.isLiteral() && (!type.isUnion() || type.types.length > cases.length);
   // Code that follows, and that no case leads to, is there for the other values.
-  const isFollowed = childrenOf(file, parent).at(-1) !== node;
+  const isFollowed = lastOf(childrenOf(file, parent)) !== node;
   const allLeave =
-    cases.at(-1)?.consequent.at(-1)?.type === "ReturnStatement" &&
+    lastOf(lastOf(cases)?.consequent)?.type === "ReturnStatement" &&
     !nodesIn(file, node).some(({ type }) => type === "BreakStatement");
   return cases.length < 2 || (isFollowed && allLeave);
 }

@@ -13,6 +13,7 @@ import {
   isFunction,
   isUsing,
   keyOf,
+  lastOf,
   loopOver,
   methodCallOn,
   nameOf,
@@ -227,7 +228,7 @@ export function isTaken(file: File, start: Node, shape: Shape): boolean {
       case "LogicalExpression":
         return (user.operator !== "&&" || user.right === node) && taken(user);
       case "SequenceExpression":
-        return user.expressions.at(-1) === node && taken(user);
+        return lastOf(user.expressions) === node && taken(user);
       case "MemberExpression":
         return user.object !== node || byMember(node, user);
       case "VariableDeclarator":

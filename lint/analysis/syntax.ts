@@ -10,6 +10,11 @@ export type Fn =
 const CAST =
   /^(TSAsExpression|TSSatisfiesExpression|TSNonNullExpression|TSTypeAssertion|TSInstantiationExpression|ChainExpression)$/;
 
+/** Node 14 has no `Array.prototype.at`. */
+export function lastOf<T>(list: readonly T[] | undefined): T | undefined {
+  return list?.[list.length - 1];
+}
+
 /** The expression inside any casts. */
 export function inner(node: Node): Node {
   return CAST.test(node.type) ? inner((node as TSESTree.TSAsExpression).expression) : node;

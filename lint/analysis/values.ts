@@ -11,6 +11,7 @@ import {
   isFunction,
   isNullish,
   keyOf,
+  lastOf,
   methodCallOn,
   type Node,
   nodesIn,
@@ -97,7 +98,7 @@ function assignmentsOf(file: File, node: Node): Node[] {
     return (body && fieldsOf(file, body)!.get(keyOf(node))) ?? [];
   }
   const variable = file.variables.get(node);
-  const definition = variable?.defs.at(-1);
+  const definition = lastOf(variable?.defs);
   if (!variable || !definition) return [];
   if (definition.type === "FunctionName" || definition.type === "ClassName") return [definition.node];
   if (definition.type !== "Variable") return [];
@@ -146,7 +147,7 @@ export function optionOf(file: File, options: Node | undefined, name: string): b
   if (!options) return false;
   const object = valueOf(file, options);
   if (object.type !== "ObjectExpression") return undefined;
-  const last = object.properties.filter((each) => [name, ""].includes(keyOf(each))).at(-1);
+  const last = lastOf(object.properties.filter((each) => [name, ""].includes(keyOf(each))));
   if (!last) return false;
   const value = last.type === "Property" ? valueOf(file, last.value) : last;
   return value.type === "Literal" ? !!value.value : undefined;

@@ -17,6 +17,7 @@ import {
   isGuarded,
   isInCatch,
   keyOf,
+  lastOf,
   nameOf,
   type Node,
   nodesIn,
@@ -68,7 +69,7 @@ function confirms(file: File, call: Call, body: Fn): boolean {
 
 /** The `catch` that ends every error of the work that follows `commit`, and does nothing about that. */
 function catchOfAll(file: File, { body, stack }: Block, commit: Node): Node | undefined {
-  const last = body.body.type === "BlockStatement" ? body.body.body.at(-1) : undefined;
+  const last = body.body.type === "BlockStatement" ? lastOf(body.body.body) : undefined;
   if (last?.type !== "TryStatement" || !last.handler || !isCaught(file, last.block, last)) return undefined;
   const { block, handler } = last;
   if (nodesIn(file, handler).some((node) => neverReturns(file, node))) return undefined;

@@ -16,6 +16,7 @@ import {
   isUsing,
   isWaitedFor,
   keyOf,
+  lastOf,
   methodCallOn,
   nameOf,
   type Node,
@@ -60,7 +61,7 @@ function ownEnds(file: File, code: Node, stack: Node | undefined): Node[] {
 
 /** Whether only an abort by its parent ends this block. */
 function lastsUntilAborted(file: File, call: Call): boolean {
-  if (abortOption(file, call.arguments.at(-1))) return false;
+  if (abortOption(file, lastOf(call.arguments))) return false;
   const [first] = call.arguments;
   const isParentSignal = (node: Node): boolean =>
     node.type === "MemberExpression" &&

@@ -14,6 +14,7 @@ import {
   functionAround,
   isGuarded,
   keyOf,
+  lastOf,
   methodCallOn,
   nameOf,
   type Node,
@@ -52,7 +53,7 @@ function isDoneWith(file: File, made: Node, variable: Variable): boolean {
   if (fsCalled(file, made) === "open")
     return reads.map(methodCallOn).every((call) => call && userOf(call).type === "AwaitExpression");
   if (made.type !== "NewExpression" || !stackOf(file, made)) return false;
-  const last = reads.at(-1);
+  const last = lastOf(reads);
   return !last || (MOVES.test(nameOf(methodCallOn(last) ?? last)) && !isGuarded(last, made));
 }
 

@@ -13,6 +13,7 @@ import {
   isDiscarded,
   isInCatch,
   isTested,
+  lastOf,
   methodCallOn,
   type Node,
   targetOf,
@@ -99,7 +100,7 @@ function exitsAfter(file: File, { what, call, at }: Use, block: Node, settling: 
 
 /** An early way out may be meant to roll back, and so may the end of a block that completes elsewhere. */
 function completeAt(file: File, { name, block, uses }: StackBlock, exit: Node): Fix | undefined {
-  const last = block.type === "BlockStatement" || block.type === "Program" ? block.body.at(-1) : undefined;
+  const last = block.type === "BlockStatement" || block.type === "Program" ? lastOf(block.body) : undefined;
   if (!last || (exit !== block && exit !== last) || uses.some(({ what }) => what === "complete"))
     return undefined;
   if (exit.type === "ReturnStatement" && exit.argument) {

@@ -8,6 +8,7 @@ import {
   isDiscarded,
   isUsing,
   keyOf,
+  lastOf,
   methodCallOn,
   nameOf,
   type Node,
@@ -49,7 +50,7 @@ function endingIn(file: File, call: Call): Call | undefined {
 function asksWhenWritten(file: File, call: Call): boolean {
   if (/^(on|once)$/.test(nameOf(call)))
     return call.arguments.some((each) => /^.(finish|close).$/.test(file.code.getText(each)));
-  const last = call.arguments.slice(nameOf(call) === "write" ? 1 : 0).at(-1);
+  const last = lastOf(call.arguments.slice(nameOf(call) === "write" ? 1 : 0));
   if (!last || !/^(write|end|close)$/.test(nameOf(call))) return false;
   const type = knownType(file, last);
   return type ? type.getNonNullableType().getCallSignatures().length > 0 : !last.type.endsWith("Literal");

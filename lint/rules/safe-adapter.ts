@@ -9,6 +9,7 @@ import {
   callGiven,
   isDiscarded,
   keyOf,
+  lastOf,
   nameOf,
   type Node,
   nodesIn,
@@ -33,7 +34,7 @@ function isServer(file: File, node: Node): boolean {
 function startsOthers(file: File, child: Call): boolean {
   const isLauncher = /^(npm|npx|pnpm|yarn)$/.test(textOf(child.arguments[0]));
   const isShell =
-    /^(ba)?sh$/.test(textOf(child.arguments[0])) || optionOf(file, child.arguments.at(-1), "shell");
+    /^(ba)?sh$/.test(textOf(child.arguments[0])) || optionOf(file, lastOf(child.arguments), "shell");
   return isLauncher || (!!isShell && /\s(\||&&)\s/.test(file.code.getText(child)));
 }
 
@@ -78,7 +79,7 @@ export default defineRule(
         file.code.getText(bodyAround(file, call)),
       );
       if (group === false && !mayFinish && startsOthers(file, made)) report(call, "group");
-      if (group && optionOf(file, made.arguments.slice(1).at(-1), "detached") === false)
+      if (group && optionOf(file, lastOf(made.arguments.slice(1)), "detached") === false)
         report(call, "detached");
     }
 

@@ -15,6 +15,7 @@ import {
   isCaught,
   isFunction,
   isLoop,
+  lastOf,
   nameOf,
   type Node,
   nodesIn,
@@ -34,7 +35,7 @@ function itemsOf(file: File, list: Node, depth = 0): Node[] {
     );
   }
   const isMapped = value.type === "CallExpression" && /^(map|from)$/.test(nameOf(value));
-  const items = isMapped ? returnedBy(file, value.arguments.at(-1)) : [];
+  const items = isMapped ? returnedBy(file, lastOf(value.arguments)) : [];
   return [...items, ...items];
 }
 

@@ -1,6 +1,6 @@
 // The plugin from the packed package, set up as docs/lint.md prints it.
-import { spawnSync } from "node:child_process";
-import { mkdirSync, readFileSync, symlinkSync } from "node:fs";
+import { execSync, spawnSync } from "node:child_process";
+import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { basename, join, resolve } from "node:path";
 import { describe, expect, test } from "vitest";
@@ -21,6 +21,14 @@ const FOUND = [
   "rollback.cjs:2 resource-stack/require-complete",
 ];
 
+function reportsIn(stdout) {
+  return JSON.parse(stdout)
+    .flatMap(({ filePath, messages }) =>
+      messages.map(({ line, ruleId }) => `${basename(filePath)}:${line} ${ruleId}`),
+    )
+    .sort();
+}
+
 describe.each([
   ["9", tool("eslint-9")],
   ["10", resolve("node_modules/eslint")],
@@ -40,11 +48,7 @@ describe.each([
     const args = [join(eslint, "bin/eslint.js"), "--format", "json", ...flags];
     const { stdout, stderr, status } = spawnSync(process.execPath, args, { cwd, encoding: "utf8" });
     expect([status, stderr]).toEqual([1, ""]);
-    return JSON.parse(stdout)
-      .flatMap(({ filePath, messages }) =>
-        messages.map(({ line, ruleId }) => `${basename(filePath)}:${line} ${ruleId}`),
-      )
-      .sort();
+    return reportsIn(stdout);
   }
 
   test("is that version", () => {
@@ -140,4 +144,70 @@ test.each([
 test.each(["eslint.js", "eslint.cjs"])("%s loads no other module", (name) => {
   const code = readFileSync(join(consumer, "node_modules/resource-stack/dist", name), "utf8");
   expect(code).not.toMatch(/^import\b|\b(require|import)\(["']/m);
+});
+
+describe("older tools", () => {
+  const section = /^## Older tools\n([^]*?)^## /m.exec(readFileSync("docs/lint.md", "utf8"))[1];
+  const [flat, localPackage, eslintrc] = [...section.matchAll(/^```\w+\n([^]*?)^```/gm)].map(
+    ([, code]) => code,
+  );
+  const FILES = {
+    "package.json": `{ "private": true }`,
+    "leak.js": `const { tempDir } = require("resource-stack/node");\ntempDir();`,
+    "tsconfig.json": JSON.stringify({ compilerOptions: { target: "es2020", moduleResolution: "node" } }),
+    "library.ts": `export * from "resource-stack";`,
+    "main.ts": `import { closing } from "./library";\nclosing({ close() {} });`,
+  };
+  const LEAK = "leak.js:2 resource-stack/no-unowned-resource";
+  const BOTH = [LEAK, "main.ts:2 resource-stack/no-unentered-manager"];
+
+  /** Makes a project with real old packages, which need each other under their own names, unlike the toolbox's. */
+  function project(eslint, typescript, files) {
+    const folder = `eslint-${eslint}-typescript-${typescript}`;
+    for (const [path, text] of Object.entries({ ...FILES, ...files })) write(join(folder, path), text);
+    const cwd = join(consumer, folder);
+    const packages = `eslint@${eslint} typescript@${typescript} @typescript-eslint/parser@6.21.0`;
+    execSync(`npm install --silent --ignore-scripts ${packages}\n${localPackage}`, { cwd });
+    return cwd;
+  }
+
+  function lint(cwd, node, files, style) {
+    const args = ["node_modules/eslint/bin/eslint.js", "--format", "json", ...files];
+    const env = { ...process.env, ESLINT_USE_FLAT_CONFIG: String(style === "flat") };
+    const { stdout, stderr } = spawnSync(tool(`node-${node}/bin/node`), args, { cwd, env, encoding: "utf8" });
+    return stdout.startsWith("[") ? reportsIn(stdout) : stderr;
+  }
+
+  test("ESLint 8.57 runs the plugin in both styles on Node 16 with TypeScript 5.1, and on Node 14", () => {
+    const cwd = project("8.57.1", "5.1.6", { "eslint.config.js": flat, ".eslintrc.cjs": eslintrc });
+    expect(lint(cwd, "16", ["leak.js", "main.ts"], "flat")).toEqual(BOTH);
+    expect(lint(cwd, "16", ["leak.js", "main.ts"], "eslintrc")).toEqual(BOTH);
+
+    writeFileSync(
+      join(cwd, ".eslintrc.cjs"),
+      `module.exports = { extends: "plugin:resource-stack/recommended" };`,
+    );
+    expect(lint(cwd, "16", ["leak.js"], "eslintrc")).toContain("Unexpected top-level property");
+
+    writeFileSync(
+      join(cwd, "eslint.config.js"),
+      `module.exports = [require("resource-stack/eslint").configs.recommended];`,
+    );
+    expect(lint(cwd, "14", ["leak.js"], "flat")).toEqual([LEAK]);
+  });
+
+  test("ESLint 7 is told that it is too old", () => {
+    const cwd = project("7.32.0", "5.1.6", { ".eslintrc.cjs": eslintrc });
+    expect(lint(cwd, "16", ["leak.js"], "eslintrc")).toContain(
+      'Upgrade the "eslint" package to 8.57 or later',
+    );
+  });
+
+  test("TypeScript 4.3 is told that it is too old, but only when it gives types", () => {
+    const cwd = project("8.57.1", "4.3.5", { ".eslintrc.cjs": eslintrc });
+    expect(lint(cwd, "16", ["main.ts"], "eslintrc")).toContain(
+      'Upgrade the "typescript" package to 5.1 or later',
+    );
+    expect(lint(cwd, "16", ["leak.js"], "eslintrc")).toEqual([LEAK]);
+  });
 });

@@ -14,7 +14,7 @@ import { Conn, Job, Pool, connect, db, getConn, items, keep, ok, pool, save, ste
 export const whole = (code) => (/^(import |const .*require\()/.test(code) ? code : IMPORTS + code);
 
 export const page = readFileSync("docs/lint.md", "utf8");
-export const sections = [...page.matchAll(/^### (.*)\n([^]*?)(?=^##)/gm)];
+export const sections = [...page.matchAll(/^### ([a-z-]+)\n([^]*?)(?=^##)/gm)];
 export const examples = sections.flatMap(([, rule, text]) =>
   [...text.matchAll(/^```js\n([^]*?)^```/gm)].map(([, code], i) => ({ rule, code, isFix: i % 2 === 1 })),
 );

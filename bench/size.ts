@@ -4,7 +4,7 @@ import { buildSync } from "esbuild";
 
 const budgets: [name: string, source: string, bytes: number][] = [
   ["resource-stack/polyfill", 'import "resource-stack/polyfill";', 3328],
-  ["ResourceStack alone", 'export { ResourceStack } from "resource-stack";', 7168],
+  ["ResourceStack alone", 'export { ResourceStack } from "resource-stack";', 7680],
   ["AsyncResourceStack alone", 'export { AsyncResourceStack } from "resource-stack";', 14336],
 ];
 

@@ -1,4 +1,5 @@
 // Reading a chain of `SuppressedError`s, whoever made it.
+import { fieldOf } from "./error-text.js";
 import { isObject } from "./misuse.js";
 
 export interface Joined extends Error {
@@ -30,8 +31,10 @@ export function errorsOf(error: unknown): unknown[] {
   for (const todo: unknown[] = [error]; todo.length > 0;) {
     const each = todo.pop();
     if (!isSuppressed(each)) errors.push(each);
-    else if (!seen.has(each)) todo.push(each.error, each.suppressed);
-    seen.add(each);
+    else if (!seen.has(each)) {
+      seen.add(each);
+      todo.push(fieldOf(each, "error"), fieldOf(each, "suppressed"));
+    }
   }
   return errors;
 }
@@ -44,7 +47,7 @@ interface Summary {
 /** Kept for each link, so that a long chain is not walked again whenever it grows. */
 const summaries: WeakMap<object, Summary> = /* @__PURE__ */ new WeakMap();
 
-export function summaryOf(error: unknown): Summary {
+function summaryOf(error: unknown): Summary {
   const known = summaries.get(error as object);
   if (known) return known;
   const errors = errorsOf(error);
@@ -55,9 +58,9 @@ export function oldestOf(error: unknown): unknown {
   return summaryOf(error).oldest;
 }
 
-export function noteLink(joined: object, newer: unknown, older: unknown): Summary {
-  const { oldest, count } = summaryOf(older);
-  const summary = { oldest, count: count + summaryOf(newer).count };
+export function noteLink(joined: Joined): Summary {
+  const { oldest, count } = summaryOf(joined.suppressed);
+  const summary = { oldest, count: count + summaryOf(joined.error).count };
   summaries.set(joined, summary);
   return summary;
 }

@@ -1,6 +1,5 @@
-import { oldestOf } from "./error-chain.js";
 import { isObject } from "./misuse.js";
-import { fieldOf, makeReadable, textOf } from "./readable-error.js";
+import { makeReadable } from "./readable-error.js";
 import { define } from "./symbols.js";
 
 /** Two errors in one: `error` was thrown by a cleanup while `suppressed` was already on its way out. */
@@ -14,6 +13,9 @@ export interface SuppressedErrorClass {
   (error: unknown, suppressed: unknown, message?: string): SuppressedError;
   readonly prototype: SuppressedError;
 }
+
+/** What compiled `using` passes. The specification gives that error no message, so a better one may take its place. */
+const STOCK_MESSAGE = "An error was suppressed during disposal";
 
 function runtimeClass(): SuppressedErrorClass {
   return (globalThis as { SuppressedError?: SuppressedErrorClass }).SuppressedError ?? SuppressedError;
@@ -30,7 +32,7 @@ function createClass(): SuppressedErrorClass {
     );
     define(self, "error", error);
     define(self, "suppressed", suppressed);
-    makeReadable(self, error, suppressed);
+    makeReadable(self, { keepMessage: message !== STOCK_MESSAGE && message !== `${STOCK_MESSAGE}.` });
     return self;
   }
   const prototype: object = Object.create(Error.prototype);
@@ -59,16 +61,10 @@ function createClass(): SuppressedErrorClass {
  */
 export const SuppressedError: SuppressedErrorClass = /* @__PURE__ */ createClass();
 
-function summarise(error: unknown): string {
-  return textOf(fieldOf(error, "message") || error).slice(0, 200);
-}
-
-/** Joins two errors, with a message that quotes the newest, and the oldest of all, which is the likely cause of the others. */
+/** Joins two errors in one of the runtime's class, which printers can read. */
 export function joinErrors(newer: unknown, older: unknown): SuppressedError {
-  const [before, first] = [summarise(older), summarise(oldestOf(older))];
-  const message = `${summarise(newer)} (suppressed: ${before.includes(first) ? before : `... ${first}`})`;
   const Class = runtimeClass();
-  const joined = new Class(newer, older, message);
-  if (Class !== SuppressedError) makeReadable(joined, newer, older);
+  const joined = new Class(newer, older, STOCK_MESSAGE);
+  if (Class !== SuppressedError) makeReadable(joined, { keepMessage: false });
   return joined;
 }

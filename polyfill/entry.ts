@@ -1,4 +1,4 @@
-import { describe, isObject, isThenable, misuse } from "./misuse.js";
+import { describe, isObject, isThenable, misuse, symbolFix } from "./misuse.js";
 import { aliases, asyncDispose, dispose, type SymbolName } from "./symbols.js";
 
 export type Method = (this: never, ...args: never[]) => unknown;
@@ -86,6 +86,7 @@ export function notDisposable(value: unknown): never {
     describe(value),
     isThenable(value)
       ? "missing `await`"
-      : "pass a disposable (async ones need an async stack), or call adopt() or defer()",
+      : (symbolFix(value) ??
+          "pass a disposable (async ones need an async stack), or call adopt() or defer()"),
   );
 }

@@ -16,6 +16,12 @@ export function misuse(where: string, got: string, fix: string): TypeError {
   return new TypeError(`${where}() got ${got}: ${fix}`);
 }
 
+/** Where the runtime has no symbol yet, `[Symbol.dispose]() {}` makes a method that is named "undefined". */
+export function symbolFix(value: unknown): string | undefined {
+  if (typeof (value as Record<string, unknown>).undefined !== "function") return;
+  return 'Symbol.dispose was missing when its method was defined, so import "resource-stack/polyfill" before any other code';
+}
+
 export function checkFunction(where: string, value: unknown): void {
   if (typeof value !== "function") throw misuse(where, describe(value), "pass a function");
 }

@@ -3,6 +3,7 @@ import { claim } from "../engine/stack/owner.js";
 import { refuse } from "../engine/stack/refuse.js";
 import { markAlreadyOpen, markNeverWaits } from "../protocol/context.js";
 import { onlyPromise } from "../protocol/only-promise.js";
+import { closerOf } from "../protocol/refusals.js";
 import type { AsyncContextManager, ContextManager, NotAsync } from "../protocol/types.js";
 
 type Closing<T, Method> = Method extends () => infer R
@@ -24,7 +25,8 @@ export function closing<T extends Record<K, () => unknown>, K extends PropertyKe
   method: K = "close" as K,
 ): Closing<T, T[K]> {
   if (typeof thing?.[method] !== "function") {
-    const fix = isThenable(thing) ? "missing `await`" : "name the method that closes it";
+    const example = `closing(it, "${closerOf(thing) ?? "stop"}")`;
+    const fix = isThenable(thing) ? "missing `await`" : `name the method that closes it, as in ${example}`;
     const error = misuse("closing", `${describe(thing)} with no ${String(method)}() method`, fix);
     const opening = isThenable(thing) && Promise.resolve(thing as PromiseLike<T>);
     refuse(opening ? opening.then((opened) => closing(opened, method)) : thing, error);

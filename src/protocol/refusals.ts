@@ -1,5 +1,6 @@
 // The errors for what cannot be entered.
-import { describe, isThenable, misuse } from "../../polyfill/misuse.js";
+import { describe, isThenable, misuse, symbolFix } from "../../polyfill/misuse.js";
+import { standIns } from "../../polyfill/symbols.js";
 import { isManager } from "./context.js";
 import { NativePromise } from "./native-promise.js";
 import { noop } from "./noop.js";
@@ -21,18 +22,39 @@ export function promiseError(where: string, promise: PromiseLike<unknown>, fix: 
   return holding(new TypeError(`${where} returned a promise: ${fix}`), promise);
 }
 
+/** The usual names of a method that ends an object's life, the gentler ones first. */
+const CLOSERS = ["close", "dispose", "release", "end", "destroy"];
+
+export function closerOf(value: unknown): string | undefined {
+  return CLOSERS.find((name) => typeof (value as Record<string, unknown> | undefined)?.[name] === "function");
+}
+
+/** `use` takes no manager and awaits nothing, so what helps everywhere else would be refused there. */
+function fixFor(value: unknown, isUse: boolean): string {
+  if (isThenable(value)) return isUse ? "missing `await`" : `missing \`await\`, or ${USE_ASYNC}`;
+  if (typeof value === "function")
+    return "call it, and pass what it returns, or defer() it if it is a cleanup";
+  const closer = closerOf(value);
+  if (closer) {
+    const wrapped = closer === "close" ? "closing(it)" : `closing(it, "${closer}")`;
+    const call = isUse ? `enterContext(${wrapped})` : wrapped;
+    return `it has only a plain ${closer}(), which closing() can call, so write ${call}`;
+  }
+  const half = ["enter", "exit"].find((name) => name in Object(value));
+  return (
+    `pass ${isUse ? "" : "a manager (enter and exit) or "}a disposable, or give adopt() the value and its cleanup` +
+    (half ? `. It has only a plain ${half}()` : "")
+  );
+}
+
 /** The error for a value, not `null` or `undefined`, that `where` cannot take. */
 export function notAContext(where: string, value: unknown): TypeError {
   if (isManager(value)) return misuse(where, "a manager", "call enterContext()");
-  const has = ["enter", "exit", "dispose", "close"].find((name) => (value as Record<string, unknown>)[name]);
-  return misuse(
-    where,
-    describe(value),
-    isThenable(value)
-      ? "missing `await`, or use AsyncResourceStack"
-      : typeof value === "function"
-        ? "call it, and pass what it returns"
-        : "pass a manager (enter and exit) or a disposable, or wrap it in closing()" +
-          (has ? `. It has only a plain ${has}()` : ""),
-  );
+  const fix = symbolFix(value) ?? fixFor(value, where === "use") + oldNodeHint(value);
+  return misuse(where, describe(value), fix);
+}
+
+function oldNodeHint(value: unknown): string {
+  const mayBeNodes = standIns && describe(value) === "an object" && (value as object).constructor !== Object;
+  return mayBeNodes ? `. If it is one of Node's own objects, import "resource-stack/node/polyfill"` : "";
 }

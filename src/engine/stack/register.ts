@@ -58,7 +58,8 @@ export function push(scope: Scope, exit: unknown): void {
     );
   }
   if (typeof (method ?? exit) !== "function") {
-    refuse(exit, misuse("push", describe(exit), "pass a function or a manager, or call use()"));
+    const fix = asyncDisposerOf(exit) ? "it is a disposable, so call use()" : "pass a function or a manager";
+    refuse(exit, misuse("push", describe(exit), fix));
   }
   register(scope, "push", Kind.Exit, method ?? (exit as Method), method && exit);
   claim(exit);

@@ -3,12 +3,20 @@ import { imitate } from "../protocol/imitate.js";
 import type { AsyncContext, IsSync } from "../protocol/types.js";
 import { type Call, NAME, wrap } from "./wrap.js";
 
-type Returning<R> = (this: never, ...args: never[]) => R;
-type Decorator<R> = <F extends Returning<R>>(fn: F, context?: { readonly kind: "method" }) => F;
-type AsyncResult = PromiseLike<unknown> | AsyncIterable<unknown>;
+/** What `contextDecorator` makes, for functions that return `R`. */
+export interface ContextDecorator<R = unknown> {
+  /** As a method decorator under `experimentalDecorators`. */
+  <F extends (this: never, ...args: never[]) => R>(
+    target: object,
+    key: PropertyKey,
+    descriptor: TypedPropertyDescriptor<F>,
+  ): TypedPropertyDescriptor<F>;
+  /** As a wrapper of a function, or a standard method decorator. */
+  <F extends (this: never, ...args: never[]) => R>(fn: F, context?: { readonly kind: "method" }): F;
+}
 
 /**
- * Makes a wrapper, or standard method decorator, that runs each call inside a fresh `factory()`. The factory gets
+ * Makes a wrapper, or a method decorator of either kind, that runs each call inside a fresh `factory()`. The factory gets
  * the call's `this`. A generator enters at its first step and stays inside until it finishes.
  * An async context needs an `async` function or generator. The types do not show that a context may swallow.
  *
@@ -18,19 +26,27 @@ type AsyncResult = PromiseLike<unknown> | AsyncIterable<unknown>;
  */
 export function contextDecorator<C extends AsyncContext>(
   factory: () => C,
-): Decorator<IsSync<C> extends true ? unknown : AsyncResult> {
+): ContextDecorator<IsSync<C> extends true ? unknown : PromiseLike<unknown> | AsyncIterable<unknown>> {
   checkFunction(NAME, factory);
-  return ((fn: Call, context?: { kind?: string }): Call => {
-    if (typeof context === "string" || typeof context === "symbol") {
-      throw misuse(NAME, "a legacy decorator call", "turn off experimentalDecorators, or wrap the function");
+  const decorate = (fn: Call): Call => imitate(wrap(fn, factory), fn);
+  return ((target: unknown, context?: unknown, descriptor?: PropertyDescriptor): unknown => {
+    if (typeof descriptor?.value === "function") {
+      // Changed in place, since helpers such as NestJS's `applyDecorators` drop what a decorator returns.
+      descriptor.value = decorate(descriptor.value);
+      return descriptor;
     }
-    if (typeof fn !== "function" || context?.kind === "class") {
-      throw misuse(
-        NAME,
-        context?.kind ? `a ${context.kind}` : describe(fn),
-        "apply it to a function or a method",
-      );
-    }
-    return imitate(wrap(fn, factory), fn);
+    const got = misplacedOn(target, context, descriptor);
+    if (got) throw misuse(NAME, got, "apply it to a function or a method");
+    return decorate(target as Call);
   }) as never;
+}
+
+/** What the decorator was applied to, unless that is a function. */
+function misplacedOn(target: unknown, context: unknown, descriptor: unknown): string | undefined {
+  // `experimentalDecorators` passes a member's key, and for a parameter its index.
+  if (typeof descriptor === "number") return "a parameter";
+  if (typeof context === "string" || typeof context === "symbol") return "a field or an accessor";
+  const kind = (context as { kind?: string } | undefined)?.kind;
+  if (typeof target !== "function") return kind ? `a ${kind}` : describe(target);
+  if (kind === "class" || /^class[\s{]/.test(Function.prototype.toString.call(target))) return "a class";
 }

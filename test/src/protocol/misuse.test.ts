@@ -183,7 +183,7 @@ describe("constructors", () => {
     ],
     [() => lib.timer("label"), /^timer\(\) got a string/],
     [() => lib.contextDecorator(lib.suppress()), /^contextDecorator\(\) got an object/],
-    [() => lib.contextDecorator(noop)({}, "method", {}), /legacy decorator/],
+    [() => lib.contextDecorator(noop)({}, "method", {}), /got a field or an accessor/],
     [() => lib.contextDecorator(noop)(undefined, { kind: "field" }), /got a field/],
     [
       () => new lib.AsyncResourceStack().enterAll(lib.suppress()),

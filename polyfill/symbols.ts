@@ -46,9 +46,14 @@ export function define(target: object, key: PropertyKey, value: unknown, writabl
   Reflect.defineProperty(target, key, { value, writable, configurable: true });
 }
 
-/** Makes `method` the dispose method of `target`, under every key that a caller may look for. */
+/** Every key under which a caller may look for a dispose method. */
+export function keysOf(name: SymbolName): symbol[] {
+  return [inForce(name), ...(standIns ? aliases[name] : [])];
+}
+
+/** Makes `method` the dispose method of `target`. */
 export function expose(target: object, name: SymbolName, method: unknown): void {
-  for (const key of [inForce(name), ...(standIns ? aliases[name] : [])]) define(target, key, method);
+  for (const key of keysOf(name)) define(target, key, method);
 }
 
 /** Exposes `method` under the symbol of a shim that loaded after us, if one has. */

@@ -48,6 +48,7 @@ export function lazy<C extends Context, P = never>(
       return (opened ??= [guard.run(() => enterOrRefuse(scope, factory(), "lazy", "use asyncLazy()"))])[0];
     };
     return {
+      ...named("lazy"),
       enter: () => get,
       exit: markPassesOn(
         (outcome: Outcome): boolean => {

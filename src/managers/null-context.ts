@@ -1,4 +1,4 @@
-import { markNeverWaits } from "../protocol/context.js";
+import { markNeverWaits, named } from "../protocol/context.js";
 import { disposable } from "../protocol/disposable.js";
 import { noop } from "../protocol/noop.js";
 import type { ContextManager } from "../protocol/types.js";
@@ -12,5 +12,8 @@ type NullContext<T> = ContextManager<T, void> & Disposable & { readonly value: T
  * const output = stack.enterContext(nullContext(process.stdout));
  */
 export function nullContext<T = undefined>(value?: T): NullContext<T> {
-  return disposable({ value: value as T, enter: markNeverWaits(() => value as T), exit: noop }, noop);
+  return disposable(
+    { ...named("nullContext"), value: value as T, enter: markNeverWaits(() => value as T), exit: noop },
+    noop,
+  );
 }

@@ -54,6 +54,7 @@ export function transaction(steps: AnySteps): unknown {
   return manage("transaction", steps, () => {
     let value: unknown;
     return {
+      ...named("transaction"),
       enter() {
         value = steps.begin?.();
         if (!isThenable(value)) return value;

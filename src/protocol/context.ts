@@ -37,7 +37,7 @@ export function markPassesOn<F extends object>(exit: F, inner: (manager: unknown
   return Object.assign(exit, { [passesOn]: inner });
 }
 
-/** To spread into a manager of ours: the name under which a shutdown reports it. */
+/** To spread into a manager of ours: the name under which a shutdown and `console.log(stack)` show it. */
 export function named(maker: string, label: string = ""): object {
   return { [Symbol.toStringTag]: `${maker}(${label})` };
 }

@@ -10,7 +10,9 @@ export function singleUse<T extends object>(maker: string, target: T, close: () 
     markSpent(maker, result, method);
     close();
   });
-  const method: unknown = result[dispose];
+  const method = result[dispose];
+  // `console.log(stack)` and a shutdown name the entry by its method.
+  define(method, "name", maker, false);
   return result;
 }
 

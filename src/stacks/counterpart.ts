@@ -1,7 +1,9 @@
-import { define, expose } from "../../polyfill/symbols.js";
+import { inspectKey } from "../../polyfill/inspect.js";
+import { define, expose, keysOf } from "../../polyfill/symbols.js";
 import { claim } from "../engine/stack/owner.js";
 import { scopeKey } from "../engine/stack/entries.js";
 import type { Scope } from "../engine/stack/state.js";
+import { showStack } from "./show.js";
 
 /** A stack class's tie to its TC39 counterpart. */
 export interface Counterpart<S> {
@@ -28,8 +30,6 @@ export function linkCounterpart<S extends object>(
 ): Counterpart<S> {
   const symbol = prefix ? "asyncDispose" : "dispose";
   const name = `${prefix}DisposableStack`;
-  // Between the two prototypes, so that all the symbols on that of the stack are keys of its dispose method.
-  const heir: object = Object.create(Ponyfill.prototype);
   const prototype: object = Stack.prototype;
   define(Stack, "name", `${prefix}ResourceStack`, false);
   // After the renaming, which puts the class in a slow mode of V8's that being extended ends (benchmark: "1 resource").
@@ -42,19 +42,20 @@ export function linkCounterpart<S extends object>(
       // Refused, rightly, when the global class is ours.
       Reflect.setPrototypeOf(Ponyfill.prototype, (Global ?? Object).prototype);
       expose(prototype, symbol, method);
-      watchForOwner(Child.prototype, prototype);
+      watchForOwner(Child.prototype, prototype, keysOf(symbol));
       counterpart.symbol = Symbol[symbol];
     },
   };
-  define(heir, scopeKey, scopeIn);
+  define(prototype, scopeKey, scopeIn);
+  define(prototype, inspectKey, showStack);
   define(Child.prototype, "constructor", Stack);
   expose(prototype, symbol, method);
-  Object.setPrototypeOf(prototype, heir);
+  Object.setPrototypeOf(prototype, Ponyfill.prototype);
   return counterpart;
 }
 
-function watchForOwner(child: object, parent: object): void {
-  for (const key of Object.getOwnPropertySymbols(parent)) {
+function watchForOwner(child: object, parent: object, keys: symbol[]): void {
+  for (const key of keys) {
     Object.defineProperty(child, key, {
       configurable: true,
       get(this: object): unknown {

@@ -11,34 +11,40 @@ function asyncGenerator(): TypeError {
   return misuse("contextManager", "an async generator", "use asyncContextManager()");
 }
 
-class GeneratorManager {
-  readonly #run: Run;
+// Wrapped, since webpack keeps a class with a computed key in every bundle.
+const GeneratorManager = /* @__PURE__ */ (() =>
+  class GeneratorManager {
+    readonly #run: Run;
 
-  constructor(run: Run) {
-    if (run.isAsync) throw asyncGenerator();
-    this.#run = run;
-  }
-
-  enter(): unknown {
-    return this.#run.yielded(this.#run.start());
-  }
-
-  exit(outcome: Outcome): boolean {
-    const run = this.#run;
-    run.checkEntered();
-    try {
-      if (run.resume(outcome).done) return isFailure(outcome);
-    } catch (error) {
-      return run.threw(outcome, error);
+    constructor(run: Run) {
+      if (run.isAsync) throw asyncGenerator();
+      this.#run = run;
     }
-    try {
-      run.close();
-    } catch (error) {
-      throw run.yieldedTwice(error);
+
+    get [Symbol.toStringTag](): string {
+      return `${this.#run.source.name || "contextManager"}()`;
     }
-    throw run.yieldedTwice();
-  }
-}
+
+    enter(): unknown {
+      return this.#run.yielded(this.#run.start());
+    }
+
+    exit(outcome: Outcome): boolean {
+      const run = this.#run;
+      run.checkEntered();
+      try {
+        if (run.resume(outcome).done) return isFailure(outcome);
+      } catch (error) {
+        return run.threw(outcome, error);
+      }
+      try {
+        run.close();
+      } catch (error) {
+        throw run.yieldedTwice(error);
+      }
+      throw run.yieldedTwice();
+    }
+  })();
 
 /**
  * Makes a factory of single-use managers from a generator that yields once. A failure is thrown in at the `yield`,

@@ -1,5 +1,5 @@
 import { describe, isThenable, misuse } from "../../../polyfill/misuse.js";
-import { markPassesOn } from "../../protocol/context.js";
+import { markPassesOn, named } from "../../protocol/context.js";
 import { isAsyncFunction, kindOf } from "../../protocol/function-kind.js";
 import { noop } from "../../protocol/noop.js";
 import { isFailure } from "../../protocol/outcome.js";
@@ -55,6 +55,7 @@ function toTest(matcher: Matcher): (error: unknown) => boolean {
 export function suppress(...matchers: Matcher[]): ContextManager<undefined, boolean> {
   const tests = matchers.map(toTest);
   return {
+    ...named("suppress"),
     enter: () => undefined,
     exit: markPassesOn(
       (outcome: Outcome) =>

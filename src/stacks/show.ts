@@ -1,0 +1,46 @@
+// What `console.log(stack)` prints. Looking changes nothing.
+import type { Entry } from "../../polyfill/entry.js";
+import { inspectKey } from "../../polyfill/inspect.js";
+import { entriesOf, stateOf } from "../engine/rescue/contents.js";
+import { countHeld } from "../engine/rescue/held.js";
+import { nameOfEntry } from "../engine/rescue/names.js";
+import { scopeOf, stackIn } from "../engine/stack/entries.js";
+import { isAsyncScope, type Scope } from "../engine/stack/state.js";
+
+/** One object for each scope, so that the printer can tell when a stack leads back to itself. */
+const views: WeakMap<Scope, object> = /* @__PURE__ */ new WeakMap();
+
+function emptyView(scope: Scope, name: string): object {
+  // Printers head an object with the name of its class.
+  const view = views.get(scope) ?? new { [name]: class {} }[name]!();
+  views.set(scope, view);
+  for (const key of Reflect.ownKeys(view)) Reflect.deleteProperty(view, key);
+  return view;
+}
+
+function showEntry(entry: Entry): unknown {
+  const inner = stackIn(entry);
+  if (inner) {
+    // A child's entry holds only its scope. The view is made once the printer gets that deep.
+    const name = isAsyncScope(inner) ? "AsyncResourceStack" : "ResourceStack";
+    return inner === entry.receiver ? { [inspectKey]: () => showScope(inner, name) } : entry.receiver;
+  }
+  try {
+    return nameOfEntry(entry);
+  } catch {
+    // A strict mock, or a revoked proxy.
+    return "an object";
+  }
+}
+
+function showScope(scope: Scope, name: string): object {
+  const entries = entriesOf(scope).map(showEntry);
+  const { blocks } = countHeld(scope);
+  return Object.assign(emptyView(scope, name), { state: stateOf(scope), entries }, blocks > 0 && { blocks });
+}
+
+/** Gives the printer an object to show in the stack's place, with the fields of a subclass too. */
+export function showStack(this: object): object {
+  const scope = scopeOf(this);
+  return scope ? Object.assign(showScope(scope, this.constructor.name), this) : this;
+}

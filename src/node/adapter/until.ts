@@ -1,5 +1,5 @@
 import { NativePromise } from "../../protocol/native-promise.js";
-import { clearTimer, now, setTimer } from "../exit/clock.js";
+import { clearTimer, now, setTimer } from "../common/clock.js";
 import type { Emitter } from "./emitter.js";
 
 const POLL_MS = 20;

@@ -6,7 +6,7 @@ import { misuse } from "../../../polyfill/misuse.js";
 import { throwAll } from "../../managers/common/side-errors.js";
 import { failure } from "../../protocol/outcome.js";
 import type { Outcome } from "../../protocol/types.js";
-import { atLastTick } from "../exit/last-tick.js";
+import { atLastTick } from "../common/last-tick.js";
 import { CANNOT, ignoring } from "./ignoring.js";
 import { follow } from "./paths.js";
 import { setRights } from "./rights.js";

@@ -2,7 +2,7 @@
 import { promises as fs } from "fs";
 import { NativePromise } from "../../protocol/native-promise.js";
 import { noop } from "../../protocol/noop.js";
-import { setTimer } from "../exit/clock.js";
+import { setTimer } from "../common/clock.js";
 
 /** On Windows a virus scanner or an indexer holds a new file for a moment. */
 const RETRIES_MS = [10, 20, 50, 100, 200, 400, 800];

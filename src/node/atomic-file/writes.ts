@@ -4,7 +4,7 @@ import type { FileHandle } from "fs/promises";
 import { isObject } from "../../../polyfill/misuse.js";
 import { NativePromise } from "../../protocol/native-promise.js";
 import type { AsyncContextManager } from "../../protocol/types.js";
-import { nextTurn } from "../exit/clock.js";
+import { nextTurn } from "../common/clock.js";
 import { flushing } from "../flushing/index.js";
 
 type Method = (...args: unknown[]) => Promise<{ bytesWritten: number }>;

@@ -2,8 +2,9 @@ import { describe, misuse } from "../../../polyfill/misuse.js";
 import { evict } from "../../engine/stack/owner.js";
 import { scopeOf } from "../../engine/stack/entries.js";
 import { disposable } from "../../protocol/disposable.js";
-import { checkExitOptions, type ExitOptions, type Member } from "./member.js";
-import { theShutdown } from "./shutdown.js";
+import { checkExitOptions, type ExitOptions } from "./options.js";
+import { theShutdown } from "./shutdown/index.js";
+import type { Member } from "./shutdown/members.js";
 
 export interface Stack {
   readonly disposed: boolean;

@@ -11,10 +11,11 @@ import { errorsOf } from "../../protocol/joined.js";
 import { NativePromise } from "../../protocol/native-promise.js";
 import { raise, UNKNOWN } from "../../protocol/outcome.js";
 import { AsyncResourceStack } from "../../stacks/async-resource-stack.js";
-import { awaitsSignal } from "./awaits-signal.js";
-import { clearTimer, hear, now, setTimer } from "./clock.js";
-import { checkExitOptions, type ExitOptions, type Member } from "./member.js";
-import { theShutdown } from "./shutdown.js";
+import { awaitsSignal } from "./waits-for-ctrl-c.js";
+import { clearTimer, hear, now, setTimer } from "../common/clock.js";
+import { checkExitOptions, type ExitOptions } from "./options.js";
+import { theShutdown } from "./shutdown/index.js";
+import type { Member } from "./shutdown/members.js";
 
 const DEFAULT_TIMEOUT = 10_000;
 const LOOKS_PER_TIMEOUT = 20;

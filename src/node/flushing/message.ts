@@ -3,7 +3,7 @@ import type { Http2Stream, ServerHttp2Stream } from "http2";
 import type { Socket } from "net";
 import { isObject } from "../../../polyfill/misuse.js";
 import { noop } from "../../protocol/noop.js";
-import { setTimer } from "../exit/clock.js";
+import { setTimer } from "../common/clock.js";
 import { destinationsOf, downstreamOf, hasEnded, type Stream } from "./stream.js";
 
 type Message = Stream & {

@@ -2,7 +2,7 @@
 import { noop } from "../../protocol/noop.js";
 import type { Steps } from "../adapter/index.js";
 import { until } from "../adapter/until.js";
-import { nextTick, now } from "../exit/clock.js";
+import { nextTick, now } from "../common/clock.js";
 import { abandonMessages, cutOff, endMessage, isMessage, wasCutOff } from "./message.js";
 import { follow } from "./progress.js";
 import {
@@ -14,7 +14,7 @@ import {
   isSocket,
   type Stream,
 } from "./stream.js";
-import { hasBacklog, watchRotatingFiles } from "./winston.js";
+import { hasBacklog, watchRotatingFiles } from "../internals/winston.js";
 
 const EVENTS = ["finish", "end", "error", "close"];
 const OPENING_EVENTS = ["ready", "secureConnect", "error", "close"];

@@ -1,7 +1,7 @@
 // What can be told of a stream, whoever made it.
 import { statSync } from "fs";
 import type { Emitter } from "../adapter/emitter.js";
-import { hidden } from "../adapter/hidden.js";
+import { hidden } from "../internals/hidden-symbol.js";
 
 /** Sockets, HTTP messages and the streams of older Node and of npm each have only some of this. */
 export interface Stream extends Emitter {

@@ -1,5 +1,5 @@
 import "../../../polyfill/install.js";
-import { fillFileHandle } from "./file-handle.js";
+import { fillFileHandle } from "../internals/hidden-classes.js";
 import { fillObjects } from "./objects.js";
 import { fillServers } from "./servers.js";
 import { fillStreams } from "./streams.js";

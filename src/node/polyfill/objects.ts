@@ -1,5 +1,5 @@
 import { fill, prototypeOf } from "./fill.js";
-import { canWatch, isLoaded, whenLoaded } from "./when-loaded.js";
+import { canWatch, isLoaded, whenLoaded } from "../internals/module-loading.js";
 
 /** Closing again throws, and disposing again must not. No public property tells that the object is closed. */
 function rethrowUnless(code: string, error: unknown): void {

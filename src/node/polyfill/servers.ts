@@ -1,7 +1,7 @@
 import type { Server as HttpServer } from "node:http";
 import type { Server } from "node:net";
 import { fill, prototypeOf } from "./fill.js";
-import { whenLoaded } from "./when-loaded.js";
+import { whenLoaded } from "../internals/module-loading.js";
 
 function close(server: Server): Promise<void> {
   return new Promise((resolve, reject) => server.close((error) => (error ? reject(error) : resolve())));

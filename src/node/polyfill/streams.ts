@@ -1,6 +1,6 @@
 import type { Readable, Writable } from "node:stream";
 import { fill } from "./fill.js";
-import { whenLoaded } from "./when-loaded.js";
+import { whenLoaded } from "../internals/module-loading.js";
 
 interface State {
   errored?: Error | null;

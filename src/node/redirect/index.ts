@@ -5,7 +5,7 @@ import { replaceValue } from "../../managers/patch/replace-property.js";
 import { checkOptions } from "../../protocol/options.js";
 import { singleUse } from "../../protocol/single-use.js";
 import { type Done, sinkFor, type Target } from "./target.js";
-import { isTestReport } from "./test-report.js";
+import { isTestReport } from "../internals/test-runner.js";
 
 interface RedirectOptions {
   /** Also sends the output where it went before. */

@@ -1,7 +1,7 @@
 import { Stream, Transform, type Writable } from "stream";
 import { StringDecoder } from "string_decoder";
 import { isThenable } from "../../../polyfill/misuse.js";
-import { nextTick } from "../exit/clock.js";
+import { nextTick } from "../common/clock.js";
 
 /** A function or a stream that takes text. */
 export type Target = ((text: string) => unknown) | { write(text: string): unknown };

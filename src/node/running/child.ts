@@ -1,11 +1,11 @@
 import type { ChildProcess } from "child_process";
 import type { Readable } from "stream";
 import { misuse } from "../../../polyfill/misuse.js";
-import { hidden } from "../adapter/hidden.js";
+import { hidden } from "../internals/hidden-symbol.js";
 import { GRACE, type Steps } from "../adapter/index.js";
 import { until } from "../adapter/until.js";
-import { now } from "../exit/clock.js";
-import { atLastTick } from "../exit/last-tick.js";
+import { now } from "../common/clock.js";
+import { atLastTick } from "../common/last-tick.js";
 import { hasSurvivors, signalGroup } from "./process-group.js";
 
 /** Time for what has happened already to be heard of. */

@@ -1,5 +1,5 @@
 import type { Worker } from "worker_threads";
-import { hidden } from "../adapter/hidden.js";
+import { hidden } from "../internals/hidden-symbol.js";
 import type { Steps } from "../adapter/index.js";
 import { until } from "../adapter/until.js";
 

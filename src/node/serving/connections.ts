@@ -3,7 +3,7 @@ import type { IncomingMessage, ServerResponse } from "http";
 import type { Http2Session, Http2Stream } from "http2";
 import type { Server, Socket as NetSocket } from "net";
 import { noop } from "../../protocol/noop.js";
-import { nextTurn, setTimer } from "../exit/clock.js";
+import { nextTurn, setTimer } from "../common/clock.js";
 import { OpenSet } from "./open-set.js";
 
 /** Node sets `parser` for as long as a socket speaks HTTP/1, which is until it is upgraded. */

@@ -1,6 +1,6 @@
 // From the source, and with a clock that the test turns, since tests measure no real time.
 import { expect, test } from "vitest";
-import { Deadline, limitOf } from "../../../src/node/exit/deadline.js";
+import { Deadline, limitOf } from "../../../src/node/exit/shutdown/deadline.js";
 
 test("no step is given up before the timeout, each later one has a share, and all end within twice the timeout", () => {
   const deadline = new Deadline(limitOf(0, 1000), 0);

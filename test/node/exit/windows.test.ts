@@ -2,8 +2,8 @@
 import { EventEmitter, once } from "node:events";
 import { PassThrough } from "node:stream";
 import { expect, test } from "vitest";
-import { hostOf } from "../../../src/node/exit/host.js";
-import { Shutdown } from "../../../src/node/exit/shutdown.js";
+import { hostOf } from "../../../src/node/exit/host/index.js";
+import { Shutdown } from "../../../src/node/exit/shutdown/index.js";
 
 function start(platform) {
   const log = [];

@@ -1,4 +1,26 @@
-import type { Member, Program } from "./member.js";
+import type { Scope } from "../../../engine/stack/state.js";
+
+/** Something that a shutdown closes: the program of `runMain`, or a stack given to `closeOnExit`. */
+export interface Member {
+  readonly name: string;
+  readonly timeout: number;
+  readonly signals: readonly string[] | undefined;
+  /** None for a stack from another version of this package, which can only be told to close. */
+  readonly scope: Scope | undefined;
+  /** Only for a program, which owns the process, and so ends it whoever else listens. */
+  readonly program?: Program;
+  close(): unknown;
+  /** Whether it can never hold anything again. */
+  isSpent(): boolean;
+}
+
+export interface Program {
+  abort(reason: Error): void;
+  /** Whether `error` only says that the program was aborted, or has ended. */
+  isEcho(error: unknown): boolean;
+  /** Whether something in it waits for an abort, which a signal may yet bring. */
+  awaitsSignal(): boolean;
+}
 
 /** The members of a shutdown. A process may have thousands, so adding and removing one looks at no other. */
 export class Members {

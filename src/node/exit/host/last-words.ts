@@ -1,9 +1,9 @@
 // Getting the last words out. Writes to a pipe are queued, and the queue dies with the process.
 import { writeSync } from "fs";
 import { format } from "util";
-import { NativePromise } from "../../protocol/native-promise.js";
-import { noop } from "../../protocol/noop.js";
-import { clearTimer, now, setTimer } from "./clock.js";
+import { NativePromise } from "../../../protocol/native-promise.js";
+import { noop } from "../../../protocol/noop.js";
+import { clearTimer, now, setTimer } from "../../common/clock.js";
 
 export type Output = NodeJS.WriteStream & { fd?: number };
 

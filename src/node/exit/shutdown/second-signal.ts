@@ -1,5 +1,5 @@
 // One request to stop often arrives as several signals. Only impatience may cut a cleanup short.
-import { hear, setTimer } from "./clock.js";
+import { hear, setTimer } from "../../common/clock.js";
 import type { Members } from "./members.js";
 
 /** Under `node --watch`, npm or tsx, one Ctrl+C can arrive twice: from the terminal, and forwarded by the launcher. */

@@ -3,8 +3,8 @@ import { getEventListeners } from "events";
 import { liveSignals } from "../../engine/rescue/inspect.js";
 import type { Scope } from "../../engine/stack/state.js";
 import { followersOf } from "../../protocol/on-abort.js";
-import { hidden } from "../adapter/hidden.js";
-import { cancelsOperation } from "./listeners.js";
+import { hidden } from "../internals/hidden-symbol.js";
+import { cancelsOperation } from "../internals/listener-text.js";
 
 type References = Set<{ deref?(): AbortSignal | undefined }>;
 

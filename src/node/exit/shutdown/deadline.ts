@@ -1,4 +1,4 @@
-import type { Step } from "../../engine/rescue/steps.js";
+import type { Step } from "../../../engine/rescue/steps.js";
 
 /** How many timeouts the cleanup gets in all. The rest, up to two, is for the last output. */
 const TIMEOUTS = 1.9;

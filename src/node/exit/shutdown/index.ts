@@ -1,19 +1,18 @@
-import { isSuppressed } from "../../../polyfill/error-chain.js";
-import { define } from "../../../polyfill/symbols.js";
-import { holdsAnything } from "../../engine/rescue/held.js";
-import { abortError } from "../../protocol/abort-error.js";
-import { hasAbortShape } from "../../protocol/echo.js";
-import { errorsOf } from "../../protocol/joined.js";
-import { partsOf } from "../../protocol/prune.js";
-import { now } from "./clock.js";
-import { type Host, hostOf } from "./host.js";
-import { Idle } from "./idle.js";
-import { isLostOutput } from "./lost-output.js";
-import type { Member, Program } from "./member.js";
-import { Members } from "./members.js";
+import { isSuppressed } from "../../../../polyfill/error-chain.js";
+import { define } from "../../../../polyfill/symbols.js";
+import { holdsAnything } from "../../../engine/rescue/held.js";
+import { abortError } from "../../../protocol/abort-error.js";
+import { hasAbortShape } from "../../../protocol/echo.js";
+import { errorsOf } from "../../../protocol/joined.js";
+import { partsOf } from "../../../protocol/prune.js";
+import { now } from "../../common/clock.js";
+import { type Host, hostOf } from "../host/index.js";
+import { Idle } from "./empty-event-loop.js";
+import { isLostOutput } from "../host/reader-gone.js";
+import { type Member, Members, type Program } from "./members.js";
 import { Report } from "./report.js";
 import { type Cause, Round } from "./round.js";
-import { impatienceOf } from "./signals.js";
+import { impatienceOf } from "./second-signal.js";
 
 type State =
   /** Nothing has asked for an end. `quiet`: the event loop has run dry before, and any signal was heard then. */

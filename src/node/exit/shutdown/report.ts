@@ -1,9 +1,9 @@
-import type { Unfinished } from "../../engine/rescue/drain.js";
-import type { Step } from "../../engine/rescue/steps.js";
-import { inBlock, nameOfEntry } from "../../engine/rescue/names.js";
-import { errorsOf } from "../../protocol/joined.js";
-import type { Host } from "./host.js";
-import type { Member } from "./member.js";
+import type { Unfinished } from "../../../engine/rescue/drain.js";
+import type { Step } from "../../../engine/rescue/steps.js";
+import { inBlock, nameOfEntry } from "../../../engine/rescue/names.js";
+import { errorsOf } from "../../../protocol/joined.js";
+import type { Host } from "../host/index.js";
+import type { Member } from "./members.js";
 
 const SHOWN_NAMES = 5;
 

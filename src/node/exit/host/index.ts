@@ -1,16 +1,16 @@
 import { getEventListeners } from "events";
 import { constants } from "os";
-import { NativePromise } from "../../protocol/native-promise.js";
-import { noop } from "../../protocol/noop.js";
-import { now } from "./clock.js";
-import { dying } from "./last-tick.js";
-import { isOurs, markOurs } from "./listeners.js";
-import { watchOutput } from "./lost-output.js";
-import { flush, print, writeThrough } from "./output.js";
-import { isDisconnected, onPrimaryLost } from "./parent.js";
-import { hasRejectionPolicy, raiseRejection } from "./rejections.js";
-import { restoreStdio } from "./restore.js";
-import { hookCaptures, passiveListeners, runHooks } from "./signal-exit.js";
+import { NativePromise } from "../../../protocol/native-promise.js";
+import { noop } from "../../../protocol/noop.js";
+import { now } from "../../common/clock.js";
+import { dying } from "../../common/last-tick.js";
+import { isOurs, markOurs } from "../../internals/listener-text.js";
+import { watchOutput } from "./reader-gone.js";
+import { flush, print, writeThrough } from "./last-words.js";
+import { isDisconnected, onPrimaryLost } from "../../internals/cluster-worker.js";
+import { hasRejectionPolicy, raiseRejection } from "./unhandled-rejections.js";
+import { restoreStdio } from "../../internals/terminal.js";
+import { hookCaptures, passiveListeners, runHooks } from "../../internals/signal-exit.js";
 
 /** All that a shutdown needs of the process. */
 export interface Host {

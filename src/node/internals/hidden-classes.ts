@@ -1,7 +1,7 @@
 import type { FileHandle } from "node:fs/promises";
 import { define } from "../../../polyfill/symbols.js";
-import { fill } from "./fill.js";
-import { load } from "./when-loaded.js";
+import { fill } from "../polyfill/fill.js";
+import { load } from "./module-loading.js";
 
 /**
  * Node exports no `FileHandle` class, and only an async call makes one. Wrapping `open` would miss whoever has it

@@ -1,5 +1,5 @@
 // A winston logger is a transform that is piped to its transports, but it ends them in a way of its own.
-import type { Stream } from "./stream.js";
+import type { Stream } from "../flushing/stream.js";
 
 type Logger = Stream & { transports?: { logStream?: Partial<NodeJS.EventEmitter> }[] };
 

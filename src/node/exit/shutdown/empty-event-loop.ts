@@ -1,5 +1,5 @@
-import { clearTimer, nextTurn, setTimer } from "./clock.js";
-import type { Host } from "./host.js";
+import { clearTimer, nextTurn, setTimer } from "../../common/clock.js";
+import type { Host } from "../host/index.js";
 import type { Members } from "./members.js";
 
 /** How often a process that is kept alive for a signal asks whether it should still be. */

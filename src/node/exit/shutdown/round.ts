@@ -1,15 +1,15 @@
-import { holdsAnything } from "../../engine/rescue/held.js";
-import { Drain } from "../../engine/rescue/drain.js";
-import type { Scope } from "../../engine/stack/state.js";
-import { NativePromise } from "../../protocol/native-promise.js";
-import { noop } from "../../protocol/noop.js";
-import { failure, raise, UNKNOWN } from "../../protocol/outcome.js";
-import { clearTimer, hear, nextTurn, now, setTimer } from "./clock.js";
+import { holdsAnything } from "../../../engine/rescue/held.js";
+import { Drain } from "../../../engine/rescue/drain.js";
+import type { Scope } from "../../../engine/stack/state.js";
+import { NativePromise } from "../../../protocol/native-promise.js";
+import { noop } from "../../../protocol/noop.js";
+import { failure, raise, UNKNOWN } from "../../../protocol/outcome.js";
+import { clearTimer, hear, nextTurn, now, setTimer } from "../../common/clock.js";
 import { type Limit, limitOf, tighter } from "./deadline.js";
-import type { Member } from "./member.js";
+import type { Member } from "./members.js";
 import type { Report } from "./report.js";
-import { type Impatience, Signals } from "./signals.js";
-import { Wait } from "./wait.js";
+import { type Impatience, Signals } from "./second-signal.js";
+import { Wait } from "./give-up.js";
 
 /** A stack may be filled again while another closes. Traffic that never stops must not keep the process alive. */
 const MAX_PASSES = 100;

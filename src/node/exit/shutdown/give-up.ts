@@ -1,10 +1,10 @@
-import { awaitedSteps, type Step } from "../../engine/rescue/steps.js";
-import type { AsyncScope, Scope } from "../../engine/stack/state.js";
-import { NativePromise } from "../../protocol/native-promise.js";
-import { noop } from "../../protocol/noop.js";
-import { clearTimer, now, setTimer } from "./clock.js";
+import { awaitedSteps, type Step } from "../../../engine/rescue/steps.js";
+import type { AsyncScope, Scope } from "../../../engine/stack/state.js";
+import { NativePromise } from "../../../protocol/native-promise.js";
+import { noop } from "../../../protocol/noop.js";
+import { clearTimer, now, setTimer } from "../../common/clock.js";
 import { Deadline, type Limit } from "./deadline.js";
-import type { Member } from "./member.js";
+import type { Member } from "./members.js";
 import type { Report } from "./report.js";
 
 const LOOKS_PER_TIMEOUT = 50;

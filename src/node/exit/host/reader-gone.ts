@@ -1,9 +1,9 @@
 // Noticing that nothing reads standard output or error any more, as after `program | head -1`.
 import { errorMonitor } from "events";
-import { noop } from "../../protocol/noop.js";
-import { dropsError, reportsOneError } from "./listeners.js";
-import { afterWrites, type Output } from "./output.js";
-import { isNode, openHandles } from "./runtime.js";
+import { noop } from "../../../protocol/noop.js";
+import { dropsError, reportsOneError } from "../../internals/listener-text.js";
+import { afterWrites, type Output } from "./last-words.js";
+import { isNode, openHandles } from "../../internals/runtime.js";
 
 /** Known by identity, since an EPIPE does not say which stream it is from. */
 const losses: WeakSet<object> = /* @__PURE__ */ new WeakSet();

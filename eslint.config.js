@@ -21,6 +21,9 @@ const MAY_IMPORT = {
   lint: [],
 };
 
+/** The same within the engine: what each of its folders must not import. */
+const ENGINE_BELOW = { stack: "blocks|rescue", blocks: "rescue" };
+
 function importRules(folder, allowed) {
   const others = [...MAIN, "node", "testing", "lint"].filter(
     (name) => !allowed.includes(name) && !folder.endsWith(name),
@@ -31,29 +34,6 @@ function importRules(folder, allowed) {
       message: `${folder}/ imports from ${allowed.join(", ") || "no other folder"}.`,
     },
   ];
-}
-
-/** The one file that may write each field of the engine's state: see docs/engine.md. */
-const WRITES = {
-  "entries.ts": "top|exiting|link",
-  "scope.ts": "phase|seal|completed|failure|maySwallow|options",
-  "owner.ts": "owner",
-  "signal.ts": "abort|controller",
-  "abort.ts": "graceTimer",
-  "entering.ts": "entering|count|divert",
-  "enter-async.ts": "handlers",
-  "enter-all.ts": "batches",
-  "block.ts": "block|blockName|state|result|interruption|hasMovedEntries",
-  "group.ts": "group|older|newer|foreground|isNeeded|errors|cutShort|wasCutShort",
-  "unwind-async.ts": "unwinding|outcome|caller|callees|branches|wake|waiters",
-};
-
-function writesOfOthers(file) {
-  const others = Object.entries(WRITES).filter(([home]) => home !== file);
-  return others.map(([home, fields]) => ({
-    selector: `:matches(AssignmentExpression > .left, UpdateExpression > .argument)[property.name=/^(${fields})$/]`,
-    message: `Only ${home} writes this field: give it a verb, and call that.`,
-  }));
 }
 
 export default defineConfig(
@@ -88,24 +68,20 @@ export default defineConfig(
     plugins: { local: { rules: { "no-import-circle": noImportCircle } } },
     rules: { "local/no-import-circle": "error" },
   },
-  { files: ["src/engine/**"], rules: { "no-restricted-syntax": ["error", ...writesOfOthers()] } },
-  ...Object.keys(WRITES).map((home) => ({
-    files: [`src/engine/*/${home}`],
-    rules: { "no-restricted-syntax": ["error", ...writesOfOthers(home)] },
-  })),
-  {
-    files: ["src/**"],
-    ignores: ["src/engine/**"],
+  ...Object.entries(ENGINE_BELOW).map(([folder, below]) => ({
+    files: [`src/engine/${folder}/**`],
     rules: {
-      "no-restricted-syntax": [
+      "no-restricted-imports": [
         "error",
         {
-          selector: `MemberExpression[object.name=/scope|root/i][property.name=/^(${Object.values(WRITES).join("|")})$/]`,
-          message: "Only src/engine/ touches a scope's state: give it a verb, and call that.",
+          patterns: [
+            ...importRules("src/engine", MAY_IMPORT["src/engine"]),
+            { regex: `^\\.\\./(${below})/`, message: `${folder}/ is read and used without that folder.` },
+          ],
         },
       ],
     },
-  },
+  })),
   {
     // Tests write the odd generators and `finally` blocks that the library must cope with.
     files: ["test/**"],

@@ -1,8 +1,10 @@
 import { checkFunction } from "../../polyfill/misuse.js";
+import { newAsyncScope } from "../engine/blocks/work.js";
 import { enterAsync } from "../engine/stack/enter-async.js";
 import { enterOrRefuse } from "../engine/stack/enter.js";
+import { enteringOf } from "../engine/stack/entering.js";
 import { isSealed, seal } from "../engine/stack/scope.js";
-import { newAsyncScope, newScope, type Scope } from "../engine/stack/state.js";
+import { newScope, type Scope } from "../engine/stack/state.js";
 import { exitAsync } from "../engine/stack/unwind-async.js";
 import { exit } from "../engine/stack/unwind.js";
 import { markPassesOn, named } from "../protocol/context.js";
@@ -73,8 +75,9 @@ export function asyncLazy<C extends AsyncContext>(
   factory: () => C,
 ): AsyncContextManager<() => Promise<ContextValue<C>>, SwallowsLike<C>> {
   checkFunction("asyncLazy", factory);
-  return standIn("asyncLazy", () => {
+  return standIn("asyncLazy", (_, whenAborted) => {
     const scope = newAsyncScope();
+    enteringOf(scope).whenAborted = whenAborted;
     let opening: Promise<unknown> | undefined;
     const guard = new CycleGuard("asyncLazy");
     const open = (): Promise<unknown> => enterAsync(scope, factory(), "asyncLazy");

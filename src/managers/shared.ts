@@ -1,8 +1,8 @@
 import { checkFunction } from "../../polyfill/misuse.js";
+import { newAsyncScope } from "../engine/blocks/work.js";
 import { enterAsync } from "../engine/stack/enter-async.js";
 import { enterOrRefuse } from "../engine/stack/enter.js";
-import { forbidSwallowing } from "../engine/stack/scope.js";
-import { type AsyncScope, newAsyncScope, newScope, type Scope } from "../engine/stack/state.js";
+import { type AsyncScope, newScope, type Scope } from "../engine/stack/state.js";
 import { unwindAsync } from "../engine/stack/unwind-async.js";
 import { unwind } from "../engine/stack/unwind.js";
 import { markPassesOn, named } from "../protocol/context.js";
@@ -108,7 +108,7 @@ export function asyncShared<C extends AsyncContext>(
       return await guard.run(() => enterAsync(scope, factory(), "asyncShared"));
     } catch (error) {
       // A disposable that is also a promise is on the scope even though it rejected.
-      forbidSwallowing(scope);
+      scope.maySwallow = false;
       return await unwindAsync(scope, failure(error), (reached) => {
         lease = undefined;
         raise(reached);

@@ -55,8 +55,10 @@ export function timeoutReason(timeout: number, blockName: string | undefined): E
 export function traceTimeouts(error: unknown, reason: unknown): void {
   for (const each of [reason, oldestOf(error)] as Error[]) {
     if (!timeouts.has(each)) continue;
-    const { stack = "" } = withTraceLimit(Error.stackTraceLimit + ENGINE_FRAMES, () => new Error());
+    const { stack } = withTraceLimit(Error.stackTraceLimit + ENGINE_FRAMES, () => new Error());
+    // An `Error.prepareStackTrace` may make it anything.
+    if (typeof stack !== "string") return;
     const traced = [String(each), ...(stack.match(/^ +at async .*/gm) ?? [])].join("\n");
-    if (traced.length > String(each.stack).length) define(each, "stack", traced);
+    if (traced.length > (each.stack?.length ?? 0)) define(each, "stack", traced);
   }
 }

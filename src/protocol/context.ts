@@ -31,7 +31,7 @@ export function markAlreadyOpen<F extends object>(enter: F): F {
  * On an `exit` function that commits nothing itself: a function from its manager to the scope that it passes the
  * outcome on to, if there is one.
  */
-export const passesOn: unique symbol = /* @__PURE__ */ Symbol.for("resource-stack.passesOn.2");
+export const passesOn: unique symbol = /* @__PURE__ */ Symbol.for("resource-stack.passesOn.3");
 
 export function markPassesOn<F extends object>(exit: F, inner: (manager: unknown) => unknown): F {
   return Object.assign(exit, { [passesOn]: inner });
@@ -42,8 +42,11 @@ export function named(maker: string, label: string = ""): object {
   return { [Symbol.toStringTag]: `${maker}(${label})` };
 }
 
-/** Gives the context to enter. `syncCaller` names the sync method that asks, if it is one. */
-export type Resolver = (syncCaller?: string) => unknown;
+/** Calls back once a stack is aborted, or at once if it is. Gives the function that cancels that, if one is needed. */
+export type WhenAborted = (callback: (reason: unknown) => void) => (() => void) | undefined;
+
+/** Gives the context to enter. A sync method that asks passes its name, and an async stack passes `whenAborted`. */
+export type Resolver = (syncCaller?: string, whenAborted?: WhenAborted) => unknown;
 
 export type ManagerMethod = Method & {
   [Symbol.toStringTag]?: string;

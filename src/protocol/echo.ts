@@ -1,6 +1,6 @@
 // An echo is an error that only repeats an abort. See docs/blocks.md.
-import { isObject } from "../../polyfill/misuse.js";
 import { isSuppressed } from "../../polyfill/error-chain.js";
+import { isObject } from "../../polyfill/misuse.js";
 import { errorsOf, keepOnly } from "./joined.js";
 import { isFailure } from "./outcome.js";
 import type { Outcome } from "./types.js";
@@ -31,33 +31,44 @@ export function hasAbortShape(error: unknown): boolean {
 }
 
 /**
- * Whether `error` is `reason`, or leads to it through `cause`. For code that was told to stop, `byShape` counts any
- * abort's error as the reason. A way that leads through a cleanup's error does not count.
+ * How much counts as an echo. Each policy takes in the one before it.
+ * - `"bare"`: the reason, and an `AbortError` whose causes lead to it. These say nothing that the reason does not.
+ * - `"linked"`: any error whose causes lead to the reason. For code that may have listened to the signal.
+ * - `"alike"`: any error whose causes lead to an `AbortError`. For code that is known to have been told to stop.
  */
-export function isEcho(error: unknown, reason: unknown, byShape: boolean): boolean {
+export type EchoPolicy = "bare" | "linked" | "alike";
+
+/** The whole rule for echoes. test/echo.test.ts has it as a table. */
+export function isEcho(error: unknown, reason: unknown, policy: EchoPolicy): boolean {
   const chain = new Set([error]);
-  let shaped = false;
+  let hasShape = false;
+  let mustLeadToReason = policy !== "alike";
   try {
     for (const each of chain) {
       if (Object.is(each, reason)) return true;
       if (!isObject(each)) break;
-      if (hasAbortShape(each)) shaped = true;
-      else if (fromCleanup in each || frozen.has(each) || isSuppressed(each)) return false;
-      if ("cause" in each) chain.add(each.cause);
+      const isCleanups = fromCleanup in each || frozen.has(each);
+      const { cause } = each as Error;
+      if (hasAbortShape(each)) hasShape = true;
+      else if (isCleanups || isSuppressed(each) || (policy === "bare" && each === error)) return false;
+      if (cause === undefined) break;
+      // Nothing tells a cleanup to stop, so an abort with another cause is its own failure, such as a missed deadline.
+      mustLeadToReason ||= isCleanups;
+      chain.add(cause);
     }
   } catch {
     // A getter that throws must not cost an error.
     return false;
   }
-  return byShape && shaped;
+  return hasShape && !mustLeadToReason;
 }
 
 /**
  * What `error` holds besides echoes of `reason`, oldest first. With no echo in it, that is `error` itself.
  * It marks the errors of cleanups, which could not be told once they are taken out.
  */
-export function realErrors(error: unknown, reason: unknown, byShape: boolean): unknown[] {
+export function realErrors(error: unknown, reason: unknown, policy: EchoPolicy): unknown[] {
   // Only the oldest can be a body's. The others are from cleanups, even if `using` or a native stack ran those.
   errorsOf(error).slice(1).forEach(mark);
-  return keepOnly(error, (each) => !isEcho(each, reason, byShape));
+  return keepOnly(error, (each) => !isEcho(each, reason, policy));
 }

@@ -20,9 +20,13 @@ type Listener = (() => void) & { readonly [callbacksKey]: Callbacks };
 /** One listener for each signal, however many wait: a runtime's list of listeners is slow when long, and warns. */
 const listeners: WeakMap<AbortSignal, Listener> = /* @__PURE__ */ new WeakMap();
 
-function newListener(): Listener {
+function newListener(signal: AbortSignal): Listener {
   const callbacks: Callbacks = new Map();
-  const listener = (): void => callbacks.forEach((_, callback) => callback());
+  const listener = (): void => {
+    // Node keeps a signal from `AbortSignal.any` alive for as long as it has a listener.
+    signal.removeEventListener("abort", listener);
+    callbacks.forEach((_, callback) => callback());
+  };
   listener[callbacksKey] = callbacks;
   return listener;
 }
@@ -44,7 +48,7 @@ export function onAbort(
   follower?: object,
 ): (() => void) | undefined {
   if (signal.aborted) return void callback();
-  const listener = listeners.get(signal) ?? newListener();
+  const listener = listeners.get(signal) ?? newListener(signal);
   const callbacks = listener[callbacksKey].set(callback, follower);
   listeners.set(signal, listener);
   // A listener that is there already is not added again.

@@ -16,15 +16,16 @@ import { runEntryTask } from "../engine/blocks/entry-task.js";
 import { takeOver } from "../engine/stack/owner.js";
 import { adopt, listen, push, register, use } from "../engine/stack/register.js";
 import { complete } from "../engine/stack/result.js";
-import { checkOpen, configure, isSealed } from "../engine/stack/scope.js";
+import { checkOpen, isSealed } from "../engine/stack/scope.js";
 import { signalOf } from "../engine/blocks/signal.js";
-import { type AsyncScope, type ChildOptions, Kind, newAsyncScope } from "../engine/stack/state.js";
+import { newAsyncScope } from "../engine/blocks/work.js";
+import { type AsyncScope, type ChildOptions, Kind } from "../engine/stack/state.js";
 import { transferAsync } from "../engine/stack/transfer.js";
-import { exitAsync, sealAndUnwind, unwindAsync } from "../engine/stack/unwind-async.js";
+import { exitAsync, sealForDisposal, unwindAsync } from "../engine/stack/unwind-async.js";
 import { choose } from "../protocol/choice.js";
 import { markPassesOn } from "../protocol/context.js";
 import { markAsync } from "../protocol/function-kind.js";
-import { attempt } from "../protocol/native-promise.js";
+import { attempt, NativePromise } from "../protocol/native-promise.js";
 import { checkMilliseconds, checkOptions } from "../protocol/options.js";
 import { raise, UNKNOWN } from "../protocol/outcome.js";
 import type { AsyncContext, ContextValue, Outcome, Signal, Truthy } from "../protocol/types.js";
@@ -221,7 +222,7 @@ export class AsyncResourceStack {
     checkOptions("child", options, ["parallel", "grace"]);
     checkMilliseconds("child", "grace", options?.grace);
     const child = new counterpart.Child();
-    configure(child.#scope, options && { ...options });
+    child.#scope.options = options && { ...options };
     addChild(checkOpen(this.#scope, "child"), child.#scope);
     return child;
   }
@@ -261,7 +262,8 @@ export class AsyncResourceStack {
 
   /** Seals the stack and unwinds it. If the stack is already ending, it resolves at once, as TC39's does. */
   disposeAsync(): Promise<void> {
-    return sealAndUnwind(this.#scope);
+    const scope = this.#scope;
+    return sealForDisposal(scope) ? unwindAsync(scope, UNKNOWN, raise) : NativePromise.resolve();
   }
 
   /** A stack is a manager whose value is itself. */

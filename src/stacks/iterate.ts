@@ -154,7 +154,9 @@ export function iterate<S>(
       await ended;
     } catch (error) {
       const abort = scope && interruptionOf(scope);
-      const errors = abort ? realErrors(error, abort.reason, abort.source === "outside") : [error];
+      const errors = abort
+        ? realErrors(error, abort.reason, abort.source === "outside" ? "alike" : "linked")
+        : [error];
       if (!hasTold && errors.length > 0) throw joinAll(errors);
     }
   }

@@ -1,12 +1,14 @@
 // `runEach`: one block, whose body starts a task for each item.
 import { describe, misuse } from "../../polyfill/misuse.js";
 import { BLOCK_OPTIONS, type BlockOptions, checkBlockOptions } from "../engine/blocks/block-options.js";
-import { type BlockCall, runBlock, stopOf } from "../engine/blocks/block.js";
+import { type BlockCall, checkCanStart, runBlock, stopOf } from "../engine/blocks/block.js";
+import { holdResult } from "../engine/blocks/dropped-result.js";
+import { type Abort, workOf } from "../engine/blocks/state.js";
 import { checkBody } from "../engine/stack/drive.js";
-import type { Abort, AsyncScope } from "../engine/stack/state.js";
-import { isEcho } from "../protocol/echo.js";
-import { attempt, NativePromise } from "../protocol/native-promise.js";
-import { noop } from "../protocol/noop.js";
+import type { AsyncScope } from "../engine/stack/state.js";
+import { realErrors } from "../protocol/echo.js";
+import { joinAll } from "../protocol/joined.js";
+import { NativePromise } from "../protocol/native-promise.js";
 import { checkItems, type Items, Source } from "./source.js";
 import type { StackMaker } from "./stack-maker.js";
 
@@ -42,7 +44,11 @@ export function runEach<T, S extends { defer(cleanup: () => unknown): void }>(
   checkBlockOptions("runEach", options, [...BLOCK_OPTIONS, "concurrency"]);
   const { concurrency = Infinity, name } = options;
   checkConcurrency(concurrency);
+  checkCanStart(parent, "runEach");
 
+  const source = new Source(items, (item) => !stopOf(scope) && startTask(item), onChange);
+  const stack = stacks.make();
+  const scope = stacks.scopeOf(stack);
   const results: unknown[] = [];
   let taken = 0;
   let inHand = 0;
@@ -55,7 +61,7 @@ export function runEach<T, S extends { defer(cleanup: () => unknown): void }>(
     wake = undefined;
   }
 
-  function startTask(scope: AsyncScope, item: T): void {
+  function startTask(item: T): void {
     const index = taken++;
     inHand++;
     const call: BlockCall = {
@@ -64,31 +70,27 @@ export function runEach<T, S extends { defer(cleanup: () => unknown): void }>(
       parent: scope,
       options: name === undefined ? undefined : { name: `${name}[${index}]` },
       shownAs: body,
-      onEnd(result) {
-        if (result !== undefined) results[index] = result;
+      onEnd(succeeded) {
+        if (succeeded?.result !== undefined) results[index] = succeeded.result;
+        // If the whole fails, this result is dropped with the others.
+        for (const disposer of succeeded?.resultDisposers ?? []) holdResult(workOf(scope).block!, disposer);
         inHand--;
         onChange();
       },
     };
-    const stack = stacks.make();
-    void runBlock(stacks.scopeOf(stack), () => body(item, stack), undefined, call);
+    const own = stacks.make();
+    void runBlock(stacks.scopeOf(own), () => body(item, own), undefined, call);
   }
 
-  /** Throws the source's failure, once. A source that listens to the signal must not cost the items their grace. */
-  function checkSource(source: Source<T>, stop: Abort | undefined): void {
-    const { failure } = source;
-    source.failure = undefined;
-    if (failure && !(stop && isEcho(failure.error, stop.reason, true))) throw failure.error;
+  /** Throws the source's errors, once. A source that listens to the signal must not cost the items their grace. */
+  function checkSource(stop: Abort | undefined): void {
+    const errors = source.errors
+      .splice(0)
+      .flatMap((error) => (stop ? realErrors(error, stop.reason, "alike") : [error]));
+    if (errors.length > 0) throw joinAll(errors);
   }
 
-  let hasBegun = false;
-
-  async function feed(stack: S): Promise<unknown[]> {
-    const scope = stacks.scopeOf(stack);
-    hasBegun = true;
-    const source = new Source(items, (item) => !stopOf(scope) && startTask(scope, item), onChange);
-    // As an entry, so that it stays open for the items in hand.
-    stack.defer(() => (source.failure ? checkSource(source, stopOf(scope)) : source.close()));
+  async function feed(): Promise<unknown[]> {
     while (source.state !== "ended" && !stopOf(scope)) {
       if (source.state === "waiting" || inHand >= concurrency) await change();
       else {
@@ -98,30 +100,25 @@ export function runEach<T, S extends { defer(cleanup: () => unknown): void }>(
       }
     }
     const hasTakenAll =
-      source.state === "ended" ? !source.failure : Array.isArray(items) && taken >= items.length;
+      source.state === "ended" ? source.errors.length === 0 : Array.isArray(items) && taken >= items.length;
     const stop = hasTakenAll ? undefined : stopOf(scope);
-    checkSource(source, stop);
+    checkSource(stop);
     while (inHand > 0) {
       await change();
-      checkSource(source, stop);
+      checkSource(stop);
     }
     if (stop) throw stop.reason;
     return withLength(results, taken);
   }
 
-  /** A block that is aborted before it starts never runs its body, but a stream is open all the same. */
-  function onEnd(): void {
-    if (!hasBegun) void attempt(() => new Source(items, noop, noop).close());
-  }
-
-  const stack = stacks.make();
-  return runBlock(stacks.scopeOf(stack), feed, stack, {
+  // As an entry, so that the source stays open for the items in hand, and is closed even if the body never runs.
+  stack.defer(() => source.close().then(() => checkSource(stopOf(scope))));
+  return runBlock(scope, feed, undefined, {
     where: "runEach",
     kind: "run",
     parent,
     options,
     shownAs: body,
     onAbort: onChange,
-    onEnd,
   });
 }

@@ -1,6 +1,8 @@
 // The source of `runEach`, which may have to be left while it waits for an item.
 import { describe, isThenable, misuse } from "../../polyfill/misuse.js";
+import { markCleanupError } from "../protocol/echo.js";
 import { attempt } from "../protocol/native-promise.js";
+import { UNKNOWN } from "../protocol/outcome.js";
 
 export type Items<T> = Iterable<T> | AsyncIterable<T>;
 
@@ -12,16 +14,27 @@ interface Stream {
   getReader?(): ReadableStreamDefaultReader;
   pipe?: unknown;
   destroy?(): unknown;
+  errored?: unknown;
   /** Set on a server's request, whose socket the response still needs. */
   method?: unknown;
 }
 
+/** The lock stays until the last read has been answered, since a stream closes as it hands out its last chunk. */
 function readerAsIterator(reader: ReadableStreamDefaultReader): AsyncIterator<unknown> {
-  const release = (): void => reader.releaseLock();
-  reader.closed.then(release, release);
   return {
-    next: () => reader.read() as Promise<IteratorResult<unknown>>,
-    return: () => reader.cancel().then(() => ({ done: true, value: undefined })),
+    async next() {
+      let step: IteratorResult<unknown> | undefined;
+      try {
+        return (step = (await reader.read()) as IteratorResult<unknown>);
+      } finally {
+        if (!step || step.done) reader.releaseLock();
+      }
+    },
+    async return() {
+      const cancelling = reader.cancel();
+      reader.releaseLock();
+      return { done: true, value: await cancelling };
+    },
   };
 }
 
@@ -35,8 +48,10 @@ export function checkItems(items: unknown): void {
 export class Source<T> {
   /** `"waiting"`: for an async item. `"ended"`: it is exhausted or has failed, and needs no closing. */
   state: "ready" | "waiting" | "ended" = "ready";
-  /** What it has failed with. */
-  failure: { error: unknown } | undefined;
+  /** What it has failed with, and its closing. */
+  readonly errors: unknown[] = [];
+  #taking: Promise<void> | undefined;
+  #isAbandoned = false;
   readonly #items: Items<T>;
   readonly #isAsync: boolean;
   readonly #iterator: Iterator<T> | AsyncIterator<T>;
@@ -56,7 +71,10 @@ export class Source<T> {
   /** Asks for an item, which goes to `onItem` in the very tick in which it arrives. */
   take(): void {
     this.state = "waiting";
-    if (this.#isAsync) return void attempt(() => this.#iterator.next()).then(this.#arrive, this.#fail);
+    if (this.#isAsync) {
+      this.#taking = attempt(() => this.#iterator.next()).then(this.#arrive, this.#fail);
+      return;
+    }
     try {
       this.#arrive(this.#iterator.next() as IteratorResult<T>);
     } catch (error) {
@@ -78,17 +96,26 @@ export class Source<T> {
 
   readonly #fail = (error: unknown): void => {
     this.state = "ended";
-    this.failure = { error };
+    if (!this.#isAbandoned) this.errors.push(error);
     this.#onChange();
   };
 
   /** One that is waiting for an item is not waited for. If its closing fails later, that goes unhandled. */
   async close(): Promise<void> {
     if (this.state === "ended") return;
-    const isIdle = this.state === "waiting" && !(leavesAtOnce in this.#iterator);
-    const closing = this.#iterator.return?.();
-    if (!isIdle) await closing;
+    this.#isAbandoned = this.state === "waiting" && !(leavesAtOnce in this.#iterator);
     const stream = this.#items as Stream;
+    // The iterator of a Node stream tells of an error only at the next read.
+    if (stream.pipe && stream.errored) this.errors.push(stream.errored);
+    try {
+      const closing = this.#iterator.return?.();
+      if (!this.#isAbandoned) await closing;
+    } catch (error) {
+      markCleanupError(error, UNKNOWN);
+      this.errors.push(error);
+    }
+    // The last `next()` may be the one that gets the error.
+    if (!this.#isAbandoned) await this.#taking;
     if (stream.pipe && !stream.method) stream.destroy?.();
   }
 }

@@ -4,9 +4,9 @@ import { endingReason, timeoutReason } from "../../protocol/abort-error.js";
 import { checkSignal, onAbort } from "../../protocol/on-abort.js";
 import { checkMilliseconds, checkOptions } from "../../protocol/options.js";
 import type { Signal } from "../../protocol/types.js";
+import type { AsyncScope } from "../stack/state.js";
 import { cancel } from "./abort.js";
 import { needAbortController } from "./signal.js";
-import type { AsyncScope } from "../stack/state.js";
 
 export interface BlockOptions {
   /** Aborts the block, with this signal's reason. If it is aborted already, the body does not run. */

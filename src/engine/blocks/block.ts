@@ -8,14 +8,15 @@ import { NativePromise, never } from "../../protocol/native-promise.js";
 import { noop } from "../../protocol/noop.js";
 import { failure, isFailure, SUCCESS } from "../../protocol/outcome.js";
 import type { Outcome } from "../../protocol/types.js";
-import { arm, type BlockOptions } from "./block-options.js";
-import { add } from "../stack/entries.js";
-import { groupOf, joinGroup, leaveGroup } from "./group.js";
 import { outcomeOf } from "../stack/result.js";
-import { hasEnded, sealAfterUnwinding } from "../stack/scope.js";
-import { interruptionOf } from "./signal.js";
-import type { Abort, AsyncScope, Block, BlockKind, Body } from "../stack/state.js";
-import { unwindFor } from "../stack/unwind-async.js";
+import { sealAfterUnwinding } from "../stack/scope.js";
+import type { AsyncScope } from "../stack/state.js";
+import { unwindAsync } from "../stack/unwind-async.js";
+import { arm, type BlockOptions } from "./block-options.js";
+import { holdResult } from "./dropped-result.js";
+import { groupOf, joinGroup, leaveGroup } from "./group.js";
+import { interruptionOf, reasonOf } from "./signal.js";
+import { type Abort, type Block, type BlockKind, type Body, hasEnded, workIn, workOf } from "./state.js";
 
 /** How a block was asked for. */
 export interface BlockCall {
@@ -33,28 +34,30 @@ export interface BlockCall {
   readonly onAbort?: Block["onAbort"];
   /** The async context to run in, if that is not the caller's. */
   readonly inContext?: InContext;
-  /** Called once its entries have exited, with its result if it has one. */
-  readonly onEnd?: (result: unknown) => void;
+  /** Called once its entries have exited, with the block if that has succeeded. */
+  readonly onEnd?: (succeeded: Block | undefined) => void;
 }
 
 /** Runs `body(value)` unless the scope is aborted already, and then unwinds with the real outcome and seals. */
 export function runBlock(scope: AsyncScope, body: Body, value: unknown, call: BlockCall): Promise<unknown> {
   const { where, kind, parent, options } = call;
   if (parent) checkCanStart(parent, where);
-  scope.blockName = options?.name;
+  const work = workOf(scope);
+  work.blockName = options?.name;
   const promise = new NativePromise((resolve, reject) => {
     const conclude = (outcome: Outcome): unknown => {
       disarm?.();
-      scope.block = undefined;
+      work.block = undefined;
       if (block.group) leaveGroup(block.group, block, outcome);
-      call.onEnd?.(isFailure(outcome) ? undefined : block.result);
+      call.onEnd?.(isFailure(outcome) ? undefined : block);
       if (!isFailure(outcome)) return block.result;
-      traceTimeouts(outcome.error, scope.abort?.reason);
-      // A task's failure is its stack's. Not sooner, since V8 finds no callers through a promise with two handlers.
+      traceTimeouts(outcome.error, work.abort?.reason);
+      // A task's failure is its stack's, so its promise is never unhandled. The handler is added only now, since V8 finds
+      // no callers through a promise that has two.
       if (kind !== "run") promise.catch(noop);
       throw outcome.error;
     };
-    const block: Block = (scope.block = {
+    const block: Block = (work.block = {
       kind,
       scope,
       shownAs: call.shownAs ?? body,
@@ -64,21 +67,21 @@ export function runBlock(scope: AsyncScope, body: Body, value: unknown, call: Bl
       handle: call.handle,
       older: undefined,
       newer: undefined,
-      checkpoint: call.checkpoint ?? parent?.block?.checkpoint,
+      checkpoint: call.checkpoint ?? (parent && workOf(parent).block?.checkpoint),
       state: "running",
       result: undefined,
       interruption: undefined,
-      hasMovedEntries: false,
+      resultDisposers: undefined,
       conclude,
       resolve,
       reject,
     });
     if (block.group) joinGroup(block.group, block);
     const disarm = options && arm(scope, options);
-    const work = scope.abort ? throwing(scope.abort.reason) : body;
+    const action = work.abort ? throwing(work.abort.reason) : body;
     const performing = call.inContext
-      ? call.inContext(() => perform(block, work, value, where))
-      : perform(block, work, value, where);
+      ? call.inContext(() => perform(block, action, value, where))
+      : perform(block, action, value, where);
     performing.then(resolve, reject);
   });
   return promise;
@@ -94,13 +97,13 @@ export function checkCanStart(parent: AsyncScope, where: string): void {
   if (!hasEnded(parent)) return;
   const error = disposedError(where);
   // For a block that was aborted, the refusal is only an echo of that.
-  define(error, "cause", parent.abort?.reason);
+  define(error, "cause", reasonOf(parent));
   throw error;
 }
 
 /** Why a block should take on no more work: its own abort, or that of a parent which is giving it grace. */
 export function stopOf(scope: AsyncScope): Abort | undefined {
-  return interruptionOf(scope) ?? scope.block?.group?.scope.abort;
+  return interruptionOf(scope) ?? workIn(scope)?.block?.group?.work.abort;
 }
 
 async function perform(block: Block, body: Body, value: unknown, where: string): Promise<unknown> {
@@ -120,35 +123,19 @@ async function perform(block: Block, body: Body, value: unknown, where: string):
   block.interruption = interruptionOf(scope);
   // No cleanup runs before the call has returned, even after a sync body.
   if (!isAwaited) await undefined;
-  return await endBlock(block, isFailure(outcome) ? outcome : afterResult(block, where));
+  if (!isFailure(outcome)) outcome = afterResult(block, where);
+  sealAfterUnwinding(scope);
+  return await unwindAsync(scope, outcome, block.conclude, block);
 }
 
-function afterResult({ scope, result, interruption, hasMovedEntries }: Block, where: string): Outcome {
+/** The outcome of a body that has returned. */
+function afterResult(block: Block, where: string): Outcome {
+  const { scope, result, interruption } = block;
   try {
-    if (!interruption) return outcomeOf(scope, result, where);
-    // An abort drops the result, which after a `popAll` is the only way to the entries.
-    const entry = hasMovedEntries && asyncDisposerOf(result);
-    if (entry) add(scope, entry);
-    return failure(interruption.reason);
+    const disposer = scope.hasMovedEntries && asyncDisposerOf(result);
+    if (disposer) holdResult(block, disposer);
+    return interruption ? failure(interruption.reason) : outcomeOf(scope, result, where);
   } catch (error) {
     return failure(error);
   }
-}
-
-export function endBlock(block: Block, outcome: Outcome): Promise<unknown> {
-  sealAfterUnwinding(block.scope);
-  return unwindFor(block, block.scope, outcome, block.conclude);
-}
-
-export function abandonBody(block: Block): void {
-  block.state = "abandoned";
-}
-
-/** Before a `popAll` or a `move`. An aborted block drops its result, and with it the only way to the entries. */
-export function allowMove(scope: AsyncScope): void {
-  const { block } = scope;
-  if (block?.state !== "running") return;
-  const interruption = interruptionOf(scope);
-  if (interruption) throw interruption.reason;
-  block.hasMovedEntries = true;
 }

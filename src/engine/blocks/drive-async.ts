@@ -1,8 +1,9 @@
 import { failure, raise } from "../../protocol/outcome.js";
-import { runBlock } from "./block.js";
 import { enterAsync } from "../stack/enter-async.js";
-import { type Body, newAsyncScope } from "../stack/state.js";
 import { unwindAsync } from "../stack/unwind-async.js";
+import { runBlock } from "./block.js";
+import type { Body } from "./state.js";
+import { newAsyncScope } from "./work.js";
 
 /** The async twin of `drive`: runs `body` with the value of `context`, inside that context. */
 export async function driveAsync(context: unknown, body: Body, where: string): Promise<unknown> {

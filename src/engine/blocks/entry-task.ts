@@ -1,13 +1,14 @@
 // `spawn(body, { asEntry: true })`: the background task of a child of its own, which tells the parent at once if it fails.
-import { hasAbortShape, isEcho } from "../../protocol/echo.js";
+import { isEcho } from "../../protocol/echo.js";
 import { keepOnly } from "../../protocol/joined.js";
-import { cancel } from "./abort.js";
-import { type BlockCall, checkCanStart, runBlock } from "./block.js";
 import { announce } from "../stack/census.js";
 import { addChild, removeChild } from "../stack/entries.js";
+import type { AsyncScope } from "../stack/state.js";
+import { cancel } from "./abort.js";
+import { type BlockCall, checkCanStart, runBlock } from "./block.js";
 import { failGroup, groupOf, takeResults } from "./group.js";
-import { isUnwinding } from "../stack/scope.js";
-import { type AsyncScope, type Body, newAsyncScope } from "../stack/state.js";
+import type { Body } from "./state.js";
+import { newAsyncScope } from "./work.js";
 
 export function runEntryTask(
   scope: AsyncScope,
@@ -22,19 +23,18 @@ export function runEntryTask(
   const holder = newAsyncScope();
   announce(holder, runEntryTask);
   addChild(parent, holder);
-  if (parent.abort) cancel(holder, parent.abort.reason);
+  if (group.work.abort) cancel(holder, group.work.abort.reason);
   const onEnd = (): void => {
-    if (isUnwinding(holder)) return;
+    if (holder.isUnwinding) return;
     removeChild(holder);
-    // It was not told to stop, so only the very abort of a signal that it chose to listen to is no failure.
-    const { abort } = group.scope;
-    const isReal = (error: unknown): boolean =>
-      !abort || !(error === abort.reason || (hasAbortShape(error) && isEcho(error, abort.reason, false)));
+    // The task has ended before its turn, so nothing told it to stop. It may have listened to the parent's signal.
+    const { abort } = group.work;
+    const isReal = (error: unknown): boolean => !abort || !isEcho(error, abort.reason, "bare");
     failGroup(
       group,
       takeResults(groupOf(holder)).errors.flatMap((error) => keepOnly(error, isReal)),
     );
   };
-  const checkpoint = parent.block?.checkpoint;
+  const checkpoint = group.work.block?.checkpoint;
   return runBlock(scope, body, value, { ...call, kind: "background", parent: holder, checkpoint, onEnd });
 }

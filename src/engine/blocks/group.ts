@@ -1,21 +1,22 @@
 // The blocks that a scope waits for, and the errors of those that are tasks.
 import { endingReason } from "../../protocol/abort-error.js";
-import { isEcho, realErrors } from "../../protocol/echo.js";
+import { realErrors } from "../../protocol/echo.js";
 import { isFailure } from "../../protocol/outcome.js";
 import type { Outcome } from "../../protocol/types.js";
-import { abortScope, cancel, endGrace } from "./abort.js";
 import { receiversOf } from "../stack/entries.js";
+import type { AsyncScope } from "../stack/state.js";
+import { abortScope, cancel, endGrace } from "./abort.js";
 import { newAbort } from "./signal.js";
-import type { AsyncScope, Block, Group } from "../stack/state.js";
+import { type Block, type Group, workOf } from "./state.js";
 
 export function groupOf(scope: AsyncScope): Group {
-  return (scope.group ??= {
-    scope,
+  const work = workOf(scope);
+  return (work.group ??= {
+    work,
     newest: undefined,
     foreground: 0,
     errors: undefined,
     cutShort: false,
-    wasCutShort: false,
     graceTimer: undefined,
   });
 }
@@ -25,8 +26,8 @@ export function joinGroup(group: Group, block: Block): void {
   if (block.older) block.older.newer = block;
   group.newest = block;
   if (block.isNeeded) group.foreground++;
-  if (block.handle) group.scope.unwinding?.wake?.();
-  const { abort } = group.scope;
+  if (block.handle) group.work.scope.unwinding?.wake?.();
+  const { abort } = group.work;
   if (abort) cancel(block.scope, abort.reason);
 }
 
@@ -39,8 +40,7 @@ function unlink(group: Group, block: Block): void {
 }
 
 export function leaveGroup(group: Group, block: Block, outcome: Outcome): void {
-  const { scope } = group;
-  const { abort } = scope;
+  const { scope, abort } = group.work;
   const { isNeeded } = block;
   unlink(group, block);
   if (isNeeded) group.foreground--;
@@ -51,14 +51,15 @@ export function leaveGroup(group: Group, block: Block, outcome: Outcome): void {
   if (!isFailure(outcome)) return;
   if (abort && isNeeded) group.cutShort = true;
   if (block.kind === "run") return;
-  // Not if its body had ended by then, or its own signal had aborted it.
-  const wasToldToStop = !!block.interruption && block.interruption.reason === abort?.reason;
-  failGroup(group, abort ? realErrors(outcome.error, abort.reason, wasToldToStop) : [outcome.error]);
+  // The stack's abort told a task to stop only if that abort is the one which its body ended under. A body that had
+  // ended earlier, or that the task's own signal had aborted, has failed for reasons of its own.
+  const policy = block.interruption?.reason === abort?.reason ? "alike" : "linked";
+  failGroup(group, abort ? realErrors(outcome.error, abort.reason, policy) : [outcome.error]);
 }
 
 /** Takes the real errors of a task as the scope's, and aborts all that the scope waits for, whatever its grace. */
 export function failGroup(group: Group, errors: unknown[]): void {
-  const { scope } = group;
+  const { scope } = group.work;
   if (errors.length === 0) return;
   const isFirst = !group.errors;
   addErrors(group, errors);
@@ -71,7 +72,7 @@ export function failGroup(group: Group, errors: unknown[]): void {
 export function releaseHeldBlocks(group: Group): void {
   let receivers: Set<unknown> | undefined;
   for (let block = group.newest; block; block = block.older) {
-    if (!block.handle || !block.isNeeded || !(receivers ??= receiversOf(group.scope)).has(block.handle))
+    if (!block.handle || !block.isNeeded || !(receivers ??= receiversOf(group.work.scope)).has(block.handle))
       continue;
     block.isNeeded = false;
     group.foreground--;
@@ -82,33 +83,11 @@ export function addErrors(group: Group, errors: unknown[]): void {
   for (const error of errors) (group.errors ??= new Set()).add(error);
 }
 
-export function noteCutShort(group: Group): void {
-  group.cutShort = true;
-}
-
-export function dropEchoes({ errors }: Group, reason: unknown): void {
-  for (const error of errors ?? []) if (isEcho(error, reason, true)) errors?.delete(error);
-}
-
-export function putErrorFirst(group: Group, error: unknown): void {
-  if (group.errors) group.errors = new Set([error, ...group.errors]);
-}
-
-export function setWasCutShort(group: Group, wasCutShort: boolean): void {
-  group.wasCutShort = wasCutShort;
-}
-
 /** Gives what came of the blocks, for a verdict, and starts afresh. */
 export function takeResults(group: Group): { errors: unknown[]; cutShort: boolean } {
   const results = { errors: [...(group.errors ?? [])], cutShort: group.cutShort };
-  group.wasCutShort ||= group.cutShort;
+  group.work.scope.leftWorkUndone ||= group.cutShort;
   group.errors = undefined;
   group.cutShort = false;
   return results;
-}
-
-export function moveGroup(from: AsyncScope, to: AsyncScope): void {
-  to.group = from.group;
-  from.group = undefined;
-  if (to.group) to.group.scope = to;
 }

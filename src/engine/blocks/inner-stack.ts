@@ -1,29 +1,34 @@
-// What passes between an async scope and a child or a stack among its entries, besides the outcome.
-import type { Entry } from "../../../polyfill/entry.js";
+// How the abort of an async scope passes to a child or a stack among its entries, when the unwinding reaches that.
+import { isEcho } from "../../protocol/echo.js";
+import { NativePromise } from "../../protocol/native-promise.js";
 import { isFailure } from "../../protocol/outcome.js";
 import type { Outcome } from "../../protocol/types.js";
-import { cancel } from "./abort.js";
 import { innerScope, stackIn } from "../stack/entries.js";
-import { dropEchoes, putErrorFirst } from "./group.js";
+import { type AsyncScope, isAsyncScope, Kind } from "../stack/state.js";
+import { abortScope, cancel } from "./abort.js";
 import { outsideAbort } from "./signal.js";
-import { type Abort, type AsyncScope, isAsyncScope, Kind } from "../stack/state.js";
+import { type Abort, workIn } from "./state.js";
 
-/** Before `entry` exits with `outcome`, in a scope that has the abort `abort`. */
-export function prepareInnerStack(scope: AsyncScope, abort: Abort, entry: Entry, outcome: Outcome): void {
-  const inner = stackIn(entry);
-  // The stack of a block that is still under way holds this one, rather than the other way round.
-  if (!inner || !isAsyncScope(inner) || inner.block) return;
-  // Its tasks have failed since this abort, so they may only have listened to this scope's signal.
-  if (inner.group && inner.abort && inner.abort.order > abort.order && outcome.status !== "success") {
-    dropEchoes(inner.group, abort.reason);
-    if (isFailure(outcome) && entry.kind >= Kind.Exit) putErrorFirst(inner.group, outcome.error);
-  }
+/** Before the newest entry exits with `outcome`, in a scope that has the abort `abort`. */
+export function prepareInnerStack(scope: AsyncScope, abort: Abort, outcome: Outcome): void {
+  const entry = scope.top;
+  // In a parallel scope each entry has a branch, which does this for it.
+  if (!entry || scope.options?.parallel) return;
   const outside = outsideAbort(scope);
+  if (outside && innerScope(entry)) {
+    // Only once its exit has been called does it show whether a manager such as `asyncShared` closes what it holds.
+    void NativePromise.resolve().then(() => scope.exiting === entry && abortScope(scope, outside));
+  }
+  const inner = stackIn(entry);
+  if (!inner || !isAsyncScope(inner)) return;
+  const { block, group, abort: innerAbort } = workIn(inner) ?? {};
+  // The stack of a block that is still under way holds this one, rather than the other way round.
+  if (block) return;
+  if (group?.errors && innerAbort && innerAbort.order > abort.order && outcome.status !== "success") {
+    // The inner stack's tasks failed after this abort, so they may only have listened to this scope's signal.
+    // This scope's failure is older than the errors that are left.
+    const real = [...group.errors].filter((error) => !isEcho(error, abort.reason, "alike"));
+    group.errors = new Set(isFailure(outcome) && entry.kind >= Kind.Exit ? [outcome.error, ...real] : real);
+  }
   if (outside) cancel(inner, outside.reason);
-}
-
-/** After `entry` has exited, or the `branches` of a parallel scope have: whether they left work undone. */
-export function leftWorkUndone(entry: Entry, branches: AsyncScope[] | undefined): boolean {
-  const scopes = branches ?? (entry.kind >= Kind.Exit ? [innerScope(entry)] : []);
-  return scopes.some((scope) => (scope as Partial<AsyncScope> | undefined)?.group?.wasCutShort);
 }

@@ -1,25 +1,50 @@
 // The abort of one scope, and the `AbortSignal` that shows it. `abort.ts` carries it to others.
 import { endingReason, successReason } from "../../protocol/abort-error.js";
-import type { Signal } from "../../protocol/types.js";
-import { hasEnded } from "../stack/scope.js";
-import type { Abort, Scope } from "../stack/state.js";
+import type { Outcome, Signal } from "../../protocol/types.js";
+import { isAsyncScope, type Scope, type Work } from "../stack/state.js";
+import { type Abort, hasEnded, type SignalState, workIn, workOf } from "./state.js";
 
 export function needAbortController(what: string): void {
   if (!globalThis.AbortController)
     throw new TypeError(`${what} needs AbortController: use Node 15 or later, or a polyfill`);
 }
 
+/** The work of a sync scope, which starts no blocks. */
+class SignalWork implements SignalState, Work {
+  abort: Abort | undefined = undefined;
+  controller: AbortController | undefined = undefined;
+
+  constructor(readonly scope: Scope) {}
+
+  stop(): void {
+    endSignal(this);
+  }
+
+  renew(): void {
+    this.abort = this.controller = undefined;
+  }
+
+  moveTo(scope: Scope): void {
+    moveSignal(this, signalStateOf(scope));
+  }
+}
+
+function signalStateOf(scope: Scope): SignalState {
+  return isAsyncScope(scope) ? workOf(scope) : ((scope.work ??= new SignalWork(scope)) as SignalWork);
+}
+
 export function signalOf(scope: Scope): Signal {
   needAbortController("signal");
-  scope.controller ??= new AbortController();
-  if (hasEnded(scope)) endSignal(scope);
-  else fireSignal(scope);
-  return scope.controller.signal;
+  const work = signalStateOf(scope);
+  const controller = (work.controller ??= new AbortController());
+  if (hasEnded(scope)) endSignal(work);
+  else fireSignal(work);
+  return controller.signal;
 }
 
 /** `undefined` if it is not aborted, or if nobody could have heard. */
-export function reasonOf({ abort }: Scope): unknown {
-  return abort?.reason;
+export function reasonOf(scope: Scope): unknown {
+  return workIn(scope)?.abort?.reason;
 }
 
 let aborts = 0;
@@ -28,43 +53,44 @@ export function newAbort(source: Abort["source"], reason: unknown): Abort {
   return { reason, source, order: ++aborts };
 }
 
-export function outsideAbort({ abort }: Scope): Abort | undefined {
+export function outsideAbort(scope: Scope): Abort | undefined {
+  const abort = workIn(scope)?.abort;
   return abort?.source === "outside" ? abort : abort?.later;
 }
 
 /** The abort that a running body cannot succeed under. An ending is none, since a body may close its own stack. */
-export function interruptionOf({ abort }: Scope): Abort | undefined {
+export function interruptionOf(scope: Scope): Abort | undefined {
+  const abort = workIn(scope)?.abort;
   return abort?.source === "ending" ? abort.later : abort;
 }
 
 /** The first abort stays in force. Tells whether this one is news. */
-export function noteAbort(scope: Scope, abort: Abort): boolean {
-  if (scope.abort === undefined) scope.abort = abort;
-  else if (abort.source === "outside" && !outsideAbort(scope)) scope.abort = { ...scope.abort, later: abort };
+export function noteAbort(work: SignalState, abort: Abort): boolean {
+  if (work.abort === undefined) work.abort = abort;
+  else if (abort.source === "outside" && !outsideAbort(work.scope))
+    work.abort = { ...work.abort, later: abort };
   else return false;
   return true;
 }
 
 /** Apart from `noteAbort`, since it runs the user's listeners. */
-export function fireSignal({ abort, controller }: Scope): void {
+export function fireSignal({ abort, controller }: SignalState): void {
   if (abort) controller?.abort(abort.reason);
 }
 
 /** Aborts the signal of a scope that has ended. With no signal and no block, nobody could tell, so no reason is made. */
-export function endSignal(scope: Scope, hasSucceeded: boolean = false): void {
-  if (scope.controller === undefined) return;
-  scope.abort ??= newAbort("ending", hasSucceeded ? successReason() : endingReason(scope.failure));
-  fireSignal(scope);
+export function endSignal(work: SignalState, outcome?: Outcome): void {
+  if (work.controller === undefined) return;
+  work.abort ??= newAbort(
+    "ending",
+    outcome?.status === "success" ? successReason() : endingReason(work.scope.failure),
+  );
+  fireSignal(work);
 }
 
-/** A stack that stays usable gets a fresh signal. `lasting` is an abort that goes on all the same. */
-export function renewSignal(scope: Scope, lasting?: Abort): void {
-  scope.abort = lasting;
-  scope.controller = undefined;
-}
-
-/** Gives `to` the signal of `from`, which is to be renewed. */
-export function moveSignal(from: Scope, to: Scope): void {
+/** Gives `to` the signal of `from`, which gets a fresh one. */
+export function moveSignal(from: SignalState, to: SignalState): void {
   to.abort = from.abort;
   to.controller = from.controller;
+  from.abort = from.controller = undefined;
 }

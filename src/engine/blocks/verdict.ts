@@ -12,7 +12,7 @@ import {
   withoutError,
 } from "../../protocol/outcome.js";
 import type { Outcome } from "../../protocol/types.js";
-import type { Abort } from "../stack/state.js";
+import type { Abort } from "./state.js";
 
 export interface Facts {
   /** How the body ended, or what the stack was closed with. */
@@ -60,7 +60,8 @@ function failWith(errors: unknown[], { outcome, abort }: Facts): Outcome {
     const news = parts.filter((part) => !seen.has(part));
     for (const part of news) seen.add(part);
     for (const each of news.length === parts.length ? [error] : news) {
-      // Not if it only wraps the reason, which has the first failure as its cause.
+      // The reason has the first failure as its cause. An error that wraps the reason leads to that failure by accident,
+      // so it does not stand for it.
       outcome = afterThrow(outcome, each, isFailure(outcome) && !(abort && leadsTo(each, abort.reason)));
     }
   }
@@ -80,8 +81,8 @@ export function keepAbort(
   if (!isFailure(before)) return after;
   if (isFailure(after) && leadsTo(after.error, before.error)) {
     // A bare echo, such as the error of a stream that the signal destroyed, must not take the reason's place.
-    const hidesReason = outside && Object.is(before.error, outside.reason) && hasAbortShape(after.error);
-    return hidesReason && isEcho(after.error, outside.reason, false) ? before : after;
+    const wasReason = outside && Object.is(before.error, outside.reason);
+    return wasReason && isEcho(after.error, outside.reason, "bare") ? before : after;
   }
   if (outside && leadsTo(before.error, outside.reason)) {
     const kept = failure(outside.reason, UNKNOWN);

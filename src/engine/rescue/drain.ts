@@ -2,21 +2,12 @@ import { Disposal, type Entry } from "../../../polyfill/entry.js";
 import { isThenable } from "../../../polyfill/misuse.js";
 import { afterThrow, doubted, failure, isFailure, UNKNOWN } from "../../protocol/outcome.js";
 import type { Outcome } from "../../protocol/types.js";
-import { callEntry, innerScope, stackIn, takeNext } from "../stack/entries.js";
 import { takeResults } from "../blocks/group.js";
+import { blocksOf, workIn } from "../blocks/state.js";
+import { callEntry, innerScope, stackIn, takeNext } from "../stack/entries.js";
 import { reachChild } from "../stack/owner.js";
-import { afterError, afterReturn, begin, end, isBusy, isUnwinding, stopJoining } from "../stack/scope.js";
-import { endSignal } from "../blocks/signal.js";
-import {
-  type AsyncScope,
-  blockNameOf,
-  blocksOf,
-  isAsyncScope,
-  Kind,
-  Phase,
-  type Scope,
-} from "../stack/state.js";
-import { dropUnwinding } from "../stack/unwind-async.js";
+import { afterError, afterReturn, begin, end, isBusy, isEnding } from "../stack/scope.js";
+import { type AnyScope, type AsyncScope, isAsyncScope, Kind, type Scope } from "../stack/state.js";
 import { awaitedScopes } from "./inspect.js";
 import { stopEntering } from "./steps.js";
 
@@ -42,9 +33,8 @@ export class Drain {
   empty(scope: Scope, given: Outcome): Outcome {
     if (this.#seen.has(scope)) return given;
     this.#seen.add(scope);
-    let outcome = isUnwinding(scope) ? this.#resume(scope, given) : begin(scope, Phase.Exiting, given);
-    stopJoining(scope);
-    endSignal(scope);
+    let outcome = scope.isUnwinding ? this.#resume(scope, given) : begin(scope, given);
+    scope.work?.stop();
     if (isAsyncScope(scope)) outcome = this.#endWork(scope, outcome);
     for (let entry = takeNext(scope); entry; entry = takeNext(scope)) {
       try {
@@ -54,14 +44,15 @@ export class Drain {
       }
     }
     this.#seen.delete(scope);
-    if (isAsyncScope(scope)) dropUnwinding(scope);
+    // An unwinding that goes on after all finds that it is no longer the scope's.
+    if (isAsyncScope(scope)) scope.unwinding = undefined;
     end(scope);
     return outcome;
   }
 
   /** Takes over from an unwinding under way, and ends the inner ones that it waits for. */
   #resume(scope: Scope, given: Outcome): Outcome {
-    const { unwinding, exiting } = scope as Scope & Partial<AsyncScope>;
+    const { unwinding, exiting }: AnyScope = scope;
     let outcome = unwinding?.outcome ?? scope.failure ?? doubted(given);
     const busy = awaitedScopes(scope);
     for (const each of busy) outcome = join(outcome, this.empty(each, outcome));
@@ -70,13 +61,14 @@ export class Drain {
   }
 
   #endWork(scope: AsyncScope, outcome: Outcome): Outcome {
-    const bodyRuns = scope.block && scope.block.state !== "ended";
+    const block = workIn(scope)?.block;
+    const bodyRuns = block && block.state !== "ended";
     if (bodyRuns || (isBusy(scope) && outcome.status === "success")) outcome = this.#stopped(outcome);
     stopEntering(scope);
-    const { group } = scope;
+    const group = workIn(scope)?.group;
     if (!group) return outcome;
-    for (const block of blocksOf(scope))
-      outcome = join(outcome, this.empty(block.scope, failure(this.stop, UNKNOWN)));
+    for (const each of blocksOf(scope))
+      outcome = join(outcome, this.empty(each.scope, failure(this.stop, UNKNOWN)));
     for (const error of takeResults(group).errors) outcome = afterThrow(outcome, error, true);
     return outcome;
   }
@@ -95,14 +87,14 @@ export class Drain {
     }
     // `asyncLazy` and `asyncShared` have begun to unwind what they hold, and may be waiting in the middle of that.
     const inner = innerScope(entry);
-    if (inner && isUnwinding(inner)) outcome = join(outcome, this.empty(inner, outcome));
+    if (inner && isEnding(inner)) outcome = join(outcome, this.empty(inner, outcome));
     else this.#noteUnfinished(entry);
     return outcome.status === "success" ? this.#stopped(outcome) : outcome;
   }
 
   #noteUnfinished(entry: Entry): void {
     let blockName: string | undefined;
-    for (const scope of this.#seen) blockName = blockNameOf(scope) ?? blockName;
+    for (const scope of this.#seen) blockName = workIn(scope)?.blockName ?? blockName;
     this.unfinished.push({ entry, blockName });
   }
 

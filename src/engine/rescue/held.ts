@@ -1,29 +1,28 @@
 // What a scope still holds, as `trackLeaks` and a shutdown ask.
 import { Disposal } from "../../../polyfill/entry.js";
 import { noop } from "../../protocol/noop.js";
-import { isUnwinding } from "../stack/scope.js";
-import { type AsyncScope, blockNameOf, blocksOf, type Scope } from "../stack/state.js";
+import { blocksOf, workIn } from "../blocks/state.js";
+import type { AnyScope, Scope } from "../stack/state.js";
 
 /** Counts entries, entries in flight, running blocks, and failures of tasks that no unwinding has thrown yet. */
-export function countHeld(scope: Scope): Record<"entries" | "blocks" | "failures", number> {
-  const { group, entering } = scope as Partial<AsyncScope>;
-  let entries = entering?.count ?? 0;
+export function countHeld(scope: AnyScope): Record<"entries" | "blocks" | "failures", number> {
+  let entries = scope.entering?.count ?? 0;
   for (let entry = scope.top; entry; entry = entry.next) {
     // A child that has gone may leave a no-op behind.
     if (entry.method !== noop || entry.kind !== Disposal.Dispose) entries++;
   }
-  return { entries, blocks: blocksOf(scope).length, failures: group?.errors?.size ?? 0 };
+  return { entries, blocks: blocksOf(scope).length, failures: workIn(scope)?.group?.errors?.size ?? 0 };
 }
 
 /** The name of the block whose stack this is, and those of the named blocks that it waits for, oldest first. */
 export function blockNames(scope: Scope): { own: string | undefined; running: string[] } {
   return {
-    own: blockNameOf(scope),
-    running: blocksOf(scope).flatMap((block) => block.scope.blockName ?? []),
+    own: workIn(scope)?.blockName,
+    running: blocksOf(scope).flatMap((block) => workIn(block.scope)?.blockName ?? []),
   };
 }
 
 /** Whether an unwinding of the scope would have anything to do, or to wait for. */
 export function holdsAnything(scope: Scope): boolean {
-  return isUnwinding(scope) || Object.values(countHeld(scope)).some((count) => count > 0);
+  return scope.isUnwinding || Object.values(countHeld(scope)).some((count) => count > 0);
 }

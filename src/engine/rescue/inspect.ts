@@ -1,17 +1,18 @@
 // Looking into a scope, and those within it, for a shutdown.
 import { isFailure } from "../../protocol/outcome.js";
+import { blocksOf, workIn } from "../blocks/state.js";
 import { innerScope } from "../stack/entries.js";
-import { isUnwinding } from "../stack/scope.js";
-import { type AsyncScope, blocksOf, type Scope } from "../stack/state.js";
+import { isEnding } from "../stack/scope.js";
+import type { AnyScope, AsyncScope, Scope } from "../stack/state.js";
 
 /** The scopes that the running cleanup is unwinding. The entry tells of the other build's stacks too. */
-export function awaitedScopes({ exiting, unwinding }: Scope & Partial<AsyncScope>): Scope[] {
+export function awaitedScopes({ exiting, unwinding }: AnyScope): Scope[] {
   const scopes = new Set([exiting && innerScope(exiting), ...(unwinding?.callees ?? [])]);
-  return [...scopes].filter((scope): scope is Scope => !!scope && isUnwinding(scope));
+  return [...scopes].filter((scope): scope is Scope => !!scope && isEnding(scope));
 }
 
 /** The scope and those that its entries end, to any depth, and with `blocks` those of the blocks that they need. */
-export function scopesWithin(root: Scope, blocks: boolean): Partial<AsyncScope>[] {
+export function scopesWithin(root: Scope, blocks: boolean): AnyScope[] {
   const scopes = new Set([root]);
   for (const scope of scopes) {
     for (const block of blocks ? blocksOf(scope) : [])
@@ -24,12 +25,15 @@ export function scopesWithin(root: Scope, blocks: boolean): Partial<AsyncScope>[
 
 /** The signals within the scope that are not yet aborted. A task that only runs beside the others has no say. */
 export function liveSignals(root: Scope): AbortSignal[] {
-  return scopesWithin(root, true).flatMap(({ controller }) =>
-    controller && !controller.signal.aborted ? [controller.signal] : [],
-  );
+  return scopesWithin(root, true).flatMap((scope) => {
+    const signal = workIn(scope)?.controller?.signal;
+    return signal && !signal.aborted ? [signal] : [];
+  });
 }
 
 /** Whether the scope is unwinding with a failure, or has been aborted and has yet to unwind. */
-export function isFailing({ unwinding, group, abort }: AsyncScope): boolean {
+export function isFailing(scope: AsyncScope): boolean {
+  const { unwinding } = scope;
+  const { group, abort } = workIn(scope) ?? {};
   return unwinding ? isFailure(unwinding.outcome) || !!group?.errors : abort !== undefined;
 }

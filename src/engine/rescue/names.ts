@@ -2,7 +2,8 @@
 import { Disposal, type Entry, type Method } from "../../../polyfill/entry.js";
 import { isObject, isThenable } from "../../../polyfill/misuse.js";
 import { isManager } from "../../protocol/context.js";
-import { type Block, Kind } from "../stack/state.js";
+import { type Block, workOf } from "../blocks/state.js";
+import { Kind } from "../stack/state.js";
 
 const SHOWN_CHARACTERS = 80;
 
@@ -25,7 +26,8 @@ export function nameOfEntry({ kind, method, receiver }: Entry): string {
   return nameOfObject(receiver) || nameOfFunction(method);
 }
 
-export function nameOfBlock({ scope: { blockName }, shownAs }: Block): string {
+export function nameOfBlock({ scope, shownAs }: Block): string {
+  const { blockName } = workOf(scope);
   return blockName === undefined ? nameOfFunction(shownAs) : JSON.stringify(blockName);
 }
 

@@ -3,24 +3,17 @@ import type { Entry } from "../../../polyfill/entry.js";
 import { errorsOf } from "../../protocol/joined.js";
 import { attempt, never } from "../../protocol/native-promise.js";
 import { afterThrow, doubted, failure, UNKNOWN } from "../../protocol/outcome.js";
+import type { Outcome } from "../../protocol/types.js";
 import { endGrace } from "../blocks/abort.js";
-import { abandonBody, endBlock } from "../blocks/block.js";
+import { addErrors, groupOf } from "../blocks/group.js";
+import { outsideAbort } from "../blocks/signal.js";
+import { type Block, blocksOf, type Group, workIn } from "../blocks/state.js";
 import { abandonEntering } from "../stack/entering.js";
 import { moveEntries } from "../stack/entries.js";
-import { addErrors, groupOf, noteCutShort } from "../blocks/group.js";
 import { refuseAsync } from "../stack/refuse.js";
-import { outsideAbort } from "../blocks/signal.js";
-import {
-  type AsyncScope,
-  type Block,
-  blocksOf,
-  type Entering,
-  type Group,
-  isAsyncScope,
-  type Scope,
-  type Unwinding,
-} from "../stack/state.js";
-import { exitAll } from "../stack/unwind-async.js";
+import { sealAfterUnwinding } from "../stack/scope.js";
+import { type AsyncScope, type Entering, isAsyncScope, type Scope, type Unwinding } from "../stack/state.js";
+import { exitAll, unwindAsync } from "../stack/unwind-async.js";
 import { awaitedScopes, scopesWithin } from "./inspect.js";
 import { inBlock, nameOfBlock, nameOfEntry, nameOfOpening } from "./names.js";
 
@@ -42,7 +35,7 @@ export function awaitedSteps(root: AsyncScope): Step[] {
   // A scope does not know its parent, so the name of the nearest named block is handed down.
   const scopes = new Map<AsyncScope, string | undefined>([[root, undefined]]);
   for (const [scope, outerName] of scopes) {
-    const blockName = scope.blockName ?? outerName;
+    const blockName = workIn(scope)?.blockName ?? outerName;
     const { unwinding, exiting, entering } = scope;
     const known = scopes.size;
     for (const inner of awaitedScopes(scope)) if (isAsyncScope(inner)) scopes.set(inner, blockName);
@@ -50,13 +43,13 @@ export function awaitedSteps(root: AsyncScope): Step[] {
       if (scopes.size === known) steps.push(cleanupStep(unwinding, exiting, blockName));
       continue;
     }
-    const spared = scope.abort ? blocksOf(scope).filter((block) => !outsideAbort(block.scope)) : [];
+    const spared = workIn(scope)?.abort ? blocksOf(scope).filter((block) => !outsideAbort(block.scope)) : [];
     if (scope.options?.grace && spared.length > 0) {
       steps.push(graceStep(groupOf(scope), spared[0]!));
       continue;
     }
     for (const block of blocksOf(scope)) {
-      if (block.scope.unwinding || block.scope.group?.newest) scopes.set(block.scope, blockName);
+      if (block.scope.unwinding || block.scope.work?.hasBlocks()) scopes.set(block.scope, blockName);
       else steps.push(bodyStep(block));
     }
     if (unwinding && entering?.count) steps.push(enteringStep(entering, blockName));
@@ -70,8 +63,10 @@ function cleanupStep(unwinding: Unwinding, entry: Entry, blockName: string | und
     name: () => `the cleanup ${nameOfEntry(entry)}${inBlock(blockName)}`,
     // A new record, so that the end of the cleanup finds its own replaced.
     giveUp(error) {
-      const { resolve, reject } = unwinding.promise;
-      exitAll({ ...unwinding, outcome: afterThrow(doubted(unwinding.outcome), error) }).then(resolve, reject);
+      const { outcome, promise } = unwinding;
+      const rest = exitAll({ ...unwinding, shown: undefined, outcome: afterThrow(doubted(outcome), error) });
+      // An unwinding that began out of a shutdown's sight cannot tell its caller, so its errors go unhandled.
+      if (promise) rest.then(promise.resolve, promise.reject);
     },
   };
 }
@@ -102,8 +97,8 @@ function bodyStep(block: Block): Step {
     identity: block,
     name: () => (opening ? `${enteringStep(opening).name()} in ` : "") + `the block ${nameOfBlock(block)}`,
     giveUp(error, idle) {
-      if (block.group) failWith(block.group.scope, error);
-      abandonBody(block);
+      if (block.group) failWith(block.group.work.scope, error);
+      block.state = "abandoned";
       // A body that waits for an entering is held there for good, so its entries need not wait for the last tick.
       if (opening) stopEntering(opening.scope);
       const outcome = failure(error, UNKNOWN);
@@ -114,9 +109,14 @@ function bodyStep(block: Block): Step {
   };
 }
 
+function endBlock(block: Block, outcome: Outcome): Promise<unknown> {
+  sealAfterUnwinding(block.scope);
+  return unwindAsync(block.scope, outcome, block.conclude, block);
+}
+
 function failWith(scope: AsyncScope, error: Error): void {
   addErrors(groupOf(scope), [error]);
-  noteCutShort(groupOf(scope));
+  groupOf(scope).cutShort = true;
 }
 
 /** Stops waiting for the entries in flight. What an `enterAll` has opened so far joins the scope. */

@@ -1,8 +1,10 @@
 // Running a body, and then unwinding with its real outcome.
+import { disposerOf } from "../../../polyfill/entry.js";
 import { checkFunction, isThenable, misuse } from "../../../polyfill/misuse.js";
 import { kindOf } from "../../protocol/function-kind.js";
-import { failure, raise } from "../../protocol/outcome.js";
+import { failure, isFailure, raise } from "../../protocol/outcome.js";
 import type { Outcome } from "../../protocol/types.js";
+import { add } from "./entries.js";
 import { outcomeOf } from "./result.js";
 import { sealAfterUnwinding } from "./scope.js";
 import type { Scope } from "./state.js";
@@ -17,7 +19,14 @@ export function checkBody(where: string, body: unknown): void {
 
 function finish(scope: Scope, outcome: Outcome, result?: unknown): unknown {
   sealAfterUnwinding(scope);
-  raise(unwind(scope, outcome));
+  let reached = unwind(scope, outcome);
+  // A failure drops the result, which after a `popAll` is the only way to the entries.
+  const disposer = scope.hasMovedEntries && isFailure(reached) && disposerOf(result);
+  if (disposer) {
+    add(scope, disposer);
+    reached = unwind(scope, reached);
+  }
+  raise(reached);
   return result;
 }
 

@@ -2,11 +2,11 @@ import { describe, disposedError, isObject, misuse } from "../../../polyfill/mis
 import { NativePromise } from "../../protocol/native-promise.js";
 import { afterThrow, isFailure, raise, SUCCESS } from "../../protocol/outcome.js";
 import { enterAsync } from "./enter-async.js";
-import { finishEntering, startEntering } from "./entering.js";
+import { abortsOf, enteringOf, finishEntering, startEntering } from "./entering.js";
 import { moveEntries } from "./entries.js";
 import { refuseAsync } from "./refuse.js";
-import { forbidSwallowing, isClosed, isSealed, seal } from "./scope.js";
-import { type AsyncScope, newAsyncScope } from "./state.js";
+import { isClosed, isSealed, seal } from "./scope.js";
+import { type AsyncScope, asyncScopeWith } from "./state.js";
 import { unwindAsync } from "./unwind-async.js";
 
 /** Enters all at once. Either all of them end up on `scope`, or all are exited and every error is thrown. */
@@ -14,8 +14,9 @@ export async function enterAll(scope: AsyncScope, contexts: Iterable<unknown>): 
   if (!isObject(contexts) || !(Symbol.iterator in contexts)) {
     return await refuseAsync(contexts, misuse("enterAll", describe(contexts), "pass an array of contexts"));
   }
-  const batch = newAsyncScope();
-  forbidSwallowing(batch);
+  const batch = asyncScopeWith(scope.newWork);
+  batch.maySwallow = false;
+  enteringOf(batch).whenAborted = abortsOf(scope);
   if (isSealed(scope)) seal(batch);
   const entering = startEntering(scope, contexts);
   // A set, since entries that share one opening fail with one error.

@@ -4,7 +4,7 @@ import { asyncDispose, dispose, standIns } from "../../../polyfill/symbols.js";
 import { type MaybeManager, neverWaits, resolverOf } from "../../protocol/context.js";
 import { attempt, type Handlers, NativePromise } from "../../protocol/native-promise.js";
 import { notAContext } from "../../protocol/refusals.js";
-import { finishEntering, startEntering } from "./entering.js";
+import { abortsOf, finishEntering, startEntering } from "./entering.js";
 import { add } from "./entries.js";
 import { entered, refuseAsync } from "./refuse.js";
 import { isClosed, isSealed } from "./scope.js";
@@ -24,7 +24,7 @@ function step(scope: AsyncScope, context: unknown, where: string): unknown {
   let exit: MaybeManager["exit"];
   if (typeof open === "function" && typeof (exit = (context as MaybeManager).exit) === "function") {
     const resolve = resolverOf(open, exit);
-    if (resolve) return step(scope, resolve(), where);
+    if (resolve) return step(scope, resolve(undefined, abortsOf(scope)), where);
     const entry: Entry = { kind: Kind.Exit, method: exit, receiver: context, next: undefined };
     const value = call.call(open, context);
     if ((value instanceof NativePromise || isThenable(value)) && !open[neverWaits]) {

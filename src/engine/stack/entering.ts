@@ -1,5 +1,6 @@
 // The count of the contexts that are still opening, which an unwinding waits for.
-import type { AsyncScope, Entering } from "./state.js";
+import type { WhenAborted } from "../../protocol/context.js";
+import { type AsyncScope, ensureWork, type Entering } from "./state.js";
 
 export function enteringOf(scope: AsyncScope): Entering {
   return (scope.entering ??= {
@@ -8,8 +9,19 @@ export function enteringOf(scope: AsyncScope): Entering {
     newest: undefined,
     handlers: undefined,
     batches: undefined,
+    whenAborted: undefined,
     divert: undefined,
   });
+}
+
+export function isEntering({ entering }: AsyncScope): boolean {
+  return entering !== undefined && entering.count > 0;
+}
+
+/** For a context that can stop waiting: tells it when the stack that is entering it is aborted. */
+export function abortsOf(scope: AsyncScope): WhenAborted {
+  const entering = enteringOf(scope);
+  return (entering.whenAborted ??= (callback) => ensureWork(entering.scope).whenAborted(callback));
 }
 
 export function startEntering(scope: AsyncScope, context: unknown): Entering {

@@ -1,5 +1,5 @@
 // A scope's list of entries: adding, taking and calling one, and finding the scope that it ends.
-import { call, callDisposer, Disposal, type Entry } from "../../../polyfill/entry.js";
+import { call, Disposal, type Entry } from "../../../polyfill/entry.js";
 import { type ManagerMethod, passesOn } from "../../protocol/context.js";
 import { noop } from "../../protocol/noop.js";
 import type { Outcome } from "../../protocol/types.js";
@@ -15,11 +15,6 @@ export function takeNext(scope: Scope): Entry | undefined {
   const entry = (scope.exiting = scope.top);
   if (entry !== undefined) scope.top = entry.next;
   return entry;
-}
-
-/** For an async scope, which may wait for other things between two entries. */
-export function finishExit(scope: Scope): void {
-  scope.exiting = undefined;
 }
 
 /** Puts all entries of `from` on top of those of `to`. */
@@ -45,15 +40,10 @@ export function addChild(parent: Scope, child: Scope): void {
 export function removeChild(child: Scope): void {
   const { link } = child;
   if (link === undefined) return;
-  unlinkChild(child);
+  child.link = undefined;
   const below = link.next ?? { kind: Disposal.Dispose, method: noop, receiver: undefined, next: undefined };
   Object.assign(link, below);
   if (link.kind === Kind.Child) (link.receiver as Scope).link = link;
-}
-
-/** For a child whose entry its parent has taken. */
-export function unlinkChild(child: Scope): void {
-  child.link = undefined;
 }
 
 /** What the entries dispose of, or exit. */
@@ -63,17 +53,19 @@ export function receiversOf(scope: Scope): Set<unknown> {
   return receivers;
 }
 
-export function callEntry(entry: Entry, outcome: Outcome): unknown {
-  if (entry.kind === Kind.Exit) return call.call(entry.method, entry.receiver, outcome);
-  if (entry.kind !== Kind.Callback) return callDisposer(entry);
-  const callback = entry.method as (...args: unknown[]) => unknown;
-  const args = entry.receiver as unknown[];
+/** It does not go through `callDisposer`, which would cost an error's trace one more of its ten frames. */
+export function callEntry({ kind, method, receiver }: Entry, outcome: Outcome): unknown {
+  if (kind < Disposal.Adopt) return call.call(method, receiver);
+  if (kind === Kind.Exit) return call.call(method, receiver, outcome);
+  const callback = method as (...args: unknown[]) => unknown;
+  if (kind === Disposal.Adopt) return callback(receiver);
+  const args = receiver as unknown[];
   // A plain call is much faster than a spread (benchmark: "4 callbacks").
   return args.length === 0 ? callback() : args.length === 1 ? callback(args[0]) : callback(...args);
 }
 
 /** On a stack: the function from it to its scope, for both builds. The number changes with the shape of a scope. */
-export const scopeKey: unique symbol = /* @__PURE__ */ Symbol.for("resource-stack.scope.2");
+export const scopeKey: unique symbol = /* @__PURE__ */ Symbol.for("resource-stack.scope.3");
 
 /** The scope of `value`, if that is one of our stacks. */
 export function scopeOf(value: unknown): Scope | undefined {

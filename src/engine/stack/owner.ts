@@ -2,20 +2,15 @@
 import { describe, misuse } from "../../../polyfill/misuse.js";
 import { failure, isFailure, UNKNOWN } from "../../protocol/outcome.js";
 import type { Outcome } from "../../protocol/types.js";
-import { scopeOf, unlinkChild } from "./entries.js";
+import { scopeOf } from "./entries.js";
 import { refuse } from "./refuse.js";
-import { forbidSwallowing, sealAfterUnwinding } from "./scope.js";
+import { sealAfterUnwinding } from "./scope.js";
 import { Owner, type Scope } from "./state.js";
 
 /** Notes that `value`, if it is a stack, was handed to something that will end it. */
 export function claim(value: unknown): void {
   const scope = scopeOf(value);
   if (scope?.owner === Owner.None) scope.owner = Owner.Declared;
-}
-
-/** Notes that something other than the scope's owner is about to unwind it. */
-export function evict(scope: Scope): void {
-  scope.owner = Owner.Evicted;
 }
 
 /** A stack's `enter()`. `stack.enter(context)` is an easy slip, and would silently enter nothing. */
@@ -44,11 +39,11 @@ export function unlessEvicted(scope: Scope, outcome: Outcome): Outcome {
  * A child with an owner neither gets the parent's success nor swallows its failure.
  */
 export function reachChild(child: Scope, outcome: Outcome): Outcome {
-  unlinkChild(child);
+  child.link = undefined;
   sealAfterUnwinding(child);
   if (child.owner === Owner.None) return outcome;
-  evict(child);
+  child.owner = Owner.Evicted;
   if (!isFailure(outcome)) return UNKNOWN;
-  forbidSwallowing(child);
+  child.maySwallow = false;
   return outcome;
 }

@@ -4,14 +4,12 @@ import { errorsOf } from "../../protocol/joined.js";
 import { afterThrow, failure, isFailure, withoutError } from "../../protocol/outcome.js";
 import type { Outcome } from "../../protocol/types.js";
 import { add } from "./entries.js";
-import { forbidSwallowing } from "./scope.js";
-import { noteAbort } from "../blocks/signal.js";
-import { type AsyncScope, newAsyncScope } from "./state.js";
+import { type AsyncScope, asyncScopeWith } from "./state.js";
 
 export function branchFor(scope: AsyncScope, entry: Entry): AsyncScope {
-  const branch = newAsyncScope();
-  if (!scope.maySwallow) forbidSwallowing(branch);
-  if (scope.abort) noteAbort(branch, scope.abort);
+  const branch = asyncScopeWith(scope.newWork);
+  branch.maySwallow = scope.maySwallow;
+  scope.work?.shareWith(branch);
   add(branch, entry);
   return branch;
 }

@@ -5,7 +5,7 @@ import { isGenerator } from "../../protocol/function-kind.js";
 import { failure, isFailure, SUCCESS, UNKNOWN } from "../../protocol/outcome.js";
 import type { Outcome } from "../../protocol/types.js";
 import { unlessEvicted } from "./owner.js";
-import { declareSuccess, isBusy, isSealed } from "./scope.js";
+import { isBusy, isSealed } from "./scope.js";
 import { Kind, Owner, type Scope, Seal } from "./state.js";
 
 function unreadGenerator(where: string): TypeError {
@@ -46,5 +46,5 @@ export function complete(scope: Scope, value: unknown): void {
     throw disposedError("complete");
   if (isThenable(value)) throw misuse("complete", "a promise", "missing `await`");
   if (isGenerator(value)) throw unreadGenerator("complete");
-  declareSuccess(scope);
+  scope.completed = true;
 }

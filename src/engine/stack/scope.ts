@@ -1,4 +1,4 @@
-// A scope's phase and seal, and what the sync and the async unwinding do alike.
+// A scope's seal, and what the sync and the async unwinding do alike.
 import { disposedError } from "../../../polyfill/misuse.js";
 import { markCleanupError } from "../../protocol/echo.js";
 import {
@@ -10,31 +10,27 @@ import {
   withoutError,
 } from "../../protocol/outcome.js";
 import type { Outcome } from "../../protocol/types.js";
+import { isEntering } from "./entering.js";
 import { removeChild } from "./entries.js";
-import { type AsyncScope, type ChildOptions, Phase, type Scope, Seal } from "./state.js";
+import { isAsyncScope, type Scope, Seal } from "./state.js";
 
 export function isSealed(scope: Scope): boolean {
   return scope.seal === Seal.Now;
 }
 
-export function isUnwinding(scope: Scope): boolean {
-  return scope.phase !== Phase.Open;
-}
-
 /** Whether the scope will never unwind again. */
 export function isClosed(scope: Scope): boolean {
-  return isSealed(scope) && !isUnwinding(scope);
+  return isSealed(scope) && !scope.isUnwinding;
 }
 
-/** Whether its signal is aborted and it starts no block, if only because of its phase. */
-export function hasEnded(scope: Scope): boolean {
-  return scope.phase === Phase.Exiting || isClosed(scope);
+/** Whether it is unwinding, or has been sealed with entries that are about to exit. */
+export function isEnding(scope: Scope): boolean {
+  return scope.isUnwinding || (isSealed(scope) && scope.top !== undefined);
 }
 
 /** Whether a block runs on it, or a context is still opening. */
 export function isBusy(scope: Scope): boolean {
-  const { group, entering } = scope as Partial<AsyncScope>;
-  return !!(group?.newest || entering?.count);
+  return isAsyncScope(scope) && (isEntering(scope) || !!scope.work?.hasBlocks());
 }
 
 export function checkOpen<S extends Scope>(scope: S, where: string): S {
@@ -50,29 +46,13 @@ export function sealAfterUnwinding(scope: Scope): void {
   if (scope.seal === Seal.Never) scope.seal = Seal.AfterUnwinding;
 }
 
-export function declareSuccess(scope: Scope): void {
-  scope.completed = true;
-}
-
-export function forbidSwallowing(scope: Scope): void {
-  scope.maySwallow = false;
-}
-
-export function configure(scope: AsyncScope, options: ChildOptions | undefined): void {
-  scope.options = options;
-}
-
-/** Starts an unwinding, in `phase`. Gives its outcome, with a `complete()` counted. */
-export function begin(scope: Scope, phase: Phase, outcome: Outcome): Outcome {
-  scope.phase = phase;
+/** Starts an unwinding, and gives its outcome, with a `complete()` counted. */
+export function begin(scope: Scope, outcome: Outcome): Outcome {
+  scope.isUnwinding = true;
   if (isFailure(outcome)) scope.failure = outcome;
   if (!scope.completed) return outcome;
   scope.completed = false;
   return isFailure(outcome) ? failure(outcome.error) : SUCCESS;
-}
-
-export function stopJoining(scope: Scope): void {
-  scope.phase = Phase.Exiting;
 }
 
 /** The outcome after an exit returned `result`. */
@@ -89,7 +69,7 @@ export function afterError(scope: Scope, outcome: Outcome, error: unknown, shown
 
 /** Ends an unwinding, and tells whether the scope stays usable. */
 export function end(scope: Scope): boolean {
-  scope.phase = Phase.Open;
+  scope.isUnwinding = false;
   if (scope.seal === Seal.Never) {
     scope.failure = undefined;
     return true;

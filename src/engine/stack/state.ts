@@ -1,5 +1,6 @@
-// All the engine's state. docs/engine.md explains it, and eslint keeps each field to the one file that may write it.
+// The state of a plain stack. docs/engine.md explains it.
 import type { Entry } from "../../../polyfill/entry.js";
+import type { WhenAborted } from "../../protocol/context.js";
 import type { Handlers } from "../../protocol/native-promise.js";
 import type { Failure } from "../../protocol/outcome.js";
 import type { Outcome } from "../../protocol/types.js";
@@ -12,15 +13,6 @@ export const enum Kind {
   Exit,
   /** The receiver is a child scope, and the method is not used. */
   Child,
-}
-
-export const enum Phase {
-  /** No unwinding is under way. */
-  Open,
-  /** An unwinding on success waits for blocks, which are not aborted and may start more. */
-  Joining,
-  /** The signal is aborted and no block starts. Once those that run have ended, the entries exit. */
-  Exiting,
 }
 
 /** When a scope stops taking entries, for good. */
@@ -41,16 +33,6 @@ export const enum Owner {
   Evicted,
 }
 
-export interface Abort {
-  readonly reason: unknown;
-  /** `"outside"` is a timeout, a signal or a parent. `"task"` is a task's failure, and `"ending"` an unwinding. */
-  readonly source: "outside" | "task" | "ending";
-  /** Counts the aborts, to tell which of two came first. */
-  readonly order: number;
-  /** An abort from outside that came after this one. It is too late for the signal, but not for inner stacks. */
-  readonly later?: Abort;
-}
-
 /**
  * The state of a stack, sync or async. The public classes and the drivers all work on one of these,
  * which keeps each rule in one place, and each function monomorphic however the classes are extended.
@@ -59,10 +41,12 @@ export interface Scope {
   /** The newest entry, and the one whose cleanup is running. */
   top: Entry | undefined;
   exiting: Entry | undefined;
-  phase: Phase;
+  isUnwinding: boolean;
   seal: Seal;
   /** `complete()` was called. */
   completed: boolean;
+  /** `popAll` or `move` was called, so the result of its body may be the only way to some entries. */
+  hasMovedEntries: boolean;
   /** The failure that it is unwinding with, or ended with. */
   failure: Failure | undefined;
   /** Whether an exit that returns `true` swallows a failure. */
@@ -70,19 +54,47 @@ export interface Scope {
   owner: Owner;
   /** For a child: the entry that stands for it in its parent. */
   link: Entry | undefined;
-  abort: Abort | undefined;
-  controller: AbortController | undefined;
+  /** Empty until the scope has a signal, an abort or a block. */
+  work: Work | undefined;
 }
 
 export interface AsyncScope extends Scope {
+  work: AsyncWork | undefined;
+  /** Makes its `work`. Whoever makes the scope passes this in, since this folder does not know how. */
+  readonly newWork: (scope: AsyncScope) => AsyncWork;
   options: ChildOptions | undefined;
-  /** The block whose stack this is, until that has settled. */
-  block: Block | undefined;
-  /** Its `name` option. It outlasts `block`, since a shutdown drains the entries of a block that it has given up. */
-  blockName: string | undefined;
-  group: Group | undefined;
   entering: Entering | undefined;
   unwinding: Unwinding | undefined;
+  /** Its last unwinding, or one within that, ended with some work not done. */
+  leftWorkUndone: boolean;
+  /** A shutdown will close it. */
+  isWatched: boolean;
+}
+
+/** A scope of either kind, for code that only looks. */
+export type AnyScope = Scope & Partial<Omit<AsyncScope, "work">>;
+
+/** All that a plain stack knows of signals, aborts and blocks. `../blocks/` provides it. */
+export interface Work {
+  /** The entries are about to exit. */
+  stop(): void;
+  /** An unwinding has ended, and the scope stays usable. */
+  renew(): void;
+  /** The entries are about to move to a new scope. It throws if they may not. */
+  moveTo(scope: Scope): void;
+}
+
+export interface AsyncWork extends Work {
+  hasBlocks(): boolean;
+  /** An unwinding begins with `outcome`. Gives the outcome to go on with. */
+  begin(outcome: Outcome): Outcome;
+  /** Asked before each entry and after the last, in place of `isEntering`. It may change the unwinding's outcome. */
+  mustWait(unwinding: Unwinding): boolean;
+  /** Tells the blocks to stop, since the scope is to end with `outcome`, which is no success. */
+  interrupt(outcome: Outcome): void;
+  /** One of the entries is to exit on a scope of its own. */
+  shareWith(branch: AsyncScope): void;
+  whenAborted: WhenAborted;
 }
 
 export interface ChildOptions {
@@ -90,56 +102,6 @@ export interface ChildOptions {
   parallel?: boolean | undefined;
   /** When it ends without success, the blocks in hand get this many milliseconds to finish before they are aborted. */
   grace?: number | undefined;
-}
-
-export type BlockKind = "run" | "task" | "background";
-
-export type Body = (value: never) => unknown;
-
-/** A body that runs on a scope of its own, which ends with it. */
-export interface Block extends Settlers {
-  readonly kind: BlockKind;
-  readonly scope: AsyncScope;
-  /** The user's function, for a shutdown to name. */
-  readonly shownAs: (...args: never[]) => unknown;
-  /** Called after an abort of its scope, or of a parent that gives it grace. Unlike a signal, it needs no controller. */
-  readonly onAbort: (() => void) | undefined;
-  /** Those that wait for it. None for a static `run` or a driver. */
-  readonly group: Group | undefined;
-  /** Whether a success waits for it. Otherwise it is aborted once those that are needed have ended. */
-  isNeeded: boolean;
-  /** What ends it when it is disposed: the reader of `iterate`. */
-  readonly handle: object | undefined;
-  /** Its neighbours in the group. */
-  older: Block | undefined;
-  newer: Block | undefined;
-  /** Awaited before the body counts as ended, so that `runMain` hears a signal that came during sync work. */
-  readonly checkpoint: (() => Promise<void>) | undefined;
-  /** Of the body. `"abandoned"`: a shutdown has given it up, so its end changes nothing. */
-  state: "running" | "ended" | "abandoned";
-  result: unknown;
-  /** The abort that the body ended under, unless that only came from a `close()`. */
-  interruption: Abort | undefined;
-  /** Whether the body has called `popAll` or `move`. */
-  hasMovedEntries: boolean;
-  /** Tells its group that it has ended, and gives its result or throws its error. */
-  readonly conclude: (outcome: Outcome) => unknown;
-}
-
-/** The blocks that a scope has started, and what came of them. It follows the entries when those move. */
-export interface Group {
-  scope: AsyncScope;
-  /** The newest of those that run. A `Set` would cost a fifth of a short block (benchmark: "block"). */
-  newest: Block | undefined;
-  /** How many of them are needed. */
-  foreground: number;
-  /** The real errors that no verdict has taken yet, oldest first. */
-  errors: Set<unknown> | undefined;
-  /** A block that the scope needed has failed after its abort. */
-  cutShort: boolean;
-  /** The same for the whole of the last unwinding, inner stacks too. The stack that holds this one reads it. */
-  wasCutShort: boolean;
-  graceTimer: ReturnType<typeof setTimeout> | undefined;
 }
 
 /** The contexts that are still opening. It follows the entries when those move. */
@@ -152,6 +114,8 @@ export interface Entering {
   handlers: [...handlers: Handlers, where: string] | undefined;
   /** For each `enterAll` under way, what has opened so far, and the errors of what has not. */
   batches: Map<AsyncScope, Set<unknown>> | undefined;
+  /** Tells of an abort of the stack that waits for them. That is another scope, if this one enters on its behalf. */
+  whenAborted: WhenAborted | undefined;
   /** Once a shutdown has given them up, this takes them in the scope's place. */
   divert: ((context: unknown) => Promise<never>) | undefined;
 }
@@ -170,10 +134,15 @@ export interface Unwinding {
   readonly scope: AsyncScope;
   readonly given: Outcome;
   outcome: Outcome;
+  /** What the last entry to exit saw. */
+  shown: Outcome | undefined;
   readonly conclude: Conclude;
-  readonly promise: Settlers;
+  /** Those of the promise that its caller awaits, if a shutdown may have to settle that. */
+  promise: Settlers | undefined;
   /** The unwinding whose cleanup started this one, and so presumably awaits it. No abort travels this way. */
   caller: Unwinding | undefined;
+  /** How many callers it has, one above the other. */
+  readonly depth: number;
   /** The scopes whose unwinding the running cleanup has started. */
   callees: AsyncScope[] | undefined;
   /** In a parallel scope: one scope for each cleanup that is running. */
@@ -188,38 +157,38 @@ export function newScope(): Scope {
   return {
     top: undefined,
     exiting: undefined,
-    phase: Phase.Open,
+    isUnwinding: false,
     seal: Seal.Never,
     completed: false,
+    hasMovedEntries: false,
     failure: undefined,
     maySwallow: true,
     owner: Owner.None,
     link: undefined,
-    abort: undefined,
-    controller: undefined,
+    work: undefined,
   };
 }
 
 // Spelt out, since a spread is several times slower (benchmark: "empty async stack").
-export function newAsyncScope(): AsyncScope {
+export function asyncScopeWith(newWork: AsyncScope["newWork"]): AsyncScope {
   return {
     top: undefined,
     exiting: undefined,
-    phase: Phase.Open,
+    isUnwinding: false,
     seal: Seal.Never,
     completed: false,
+    hasMovedEntries: false,
     failure: undefined,
     maySwallow: true,
     owner: Owner.None,
     link: undefined,
-    abort: undefined,
-    controller: undefined,
+    work: undefined,
+    newWork,
     options: undefined,
-    block: undefined,
-    blockName: undefined,
-    group: undefined,
     entering: undefined,
     unwinding: undefined,
+    leftWorkUndone: false,
+    isWatched: false,
   };
 }
 
@@ -227,14 +196,7 @@ export function isAsyncScope(scope: Scope): scope is AsyncScope {
   return "unwinding" in scope;
 }
 
-export function blockNameOf(scope: Scope): string | undefined {
-  return (scope as Partial<AsyncScope>).blockName;
-}
-
-/** The blocks that a scope waits for, oldest first. */
-export function blocksOf(scope: Scope): Block[] {
-  const blocks: Block[] = [];
-  for (let block = (scope as Partial<AsyncScope>).group?.newest; block; block = block.older)
-    blocks.push(block);
-  return blocks.reverse();
+/** The scope's work, which this makes if there is none. */
+export function ensureWork(scope: AsyncScope): AsyncWork {
+  return (scope.work ??= scope.newWork(scope));
 }

@@ -5,9 +5,8 @@ import { promiseError } from "../../protocol/refusals.js";
 import type { Outcome } from "../../protocol/types.js";
 import { callEntry, scopeKey, scopeOf, takeNext } from "./entries.js";
 import { handBack, reachChild } from "./owner.js";
-import { afterError, afterReturn, begin, end, isUnwinding } from "./scope.js";
-import { endSignal, renewSignal } from "../blocks/signal.js";
-import { Kind, Phase, type Scope } from "./state.js";
+import { afterError, afterReturn, begin, end } from "./scope.js";
+import { Kind, type Scope } from "./state.js";
 
 type Marked = Method & { [scopeKey]?: Method };
 
@@ -25,14 +24,14 @@ function isStackExit(exit: Marked): boolean {
  * It steps into nested stacks and children instead of calling them, so that they can nest to any depth.
  */
 export function unwind(scope: Scope, outcome: Outcome): Outcome {
-  if (isUnwinding(scope)) return outcome;
+  if (scope.isUnwinding) return outcome;
   let outer: { scope: Scope; shown: Outcome; outer: typeof outer } | undefined;
-  outcome = begin(scope, Phase.Exiting, outcome);
-  endSignal(scope);
+  outcome = begin(scope, outcome);
+  scope.work?.stop();
   for (;;) {
     const entry = takeNext(scope);
     if (entry === undefined) {
-      if (end(scope)) renewSignal(scope);
+      if (end(scope)) scope.work?.renew();
       if (outer === undefined) return outcome;
       const { shown } = outer;
       ({ scope, outer } = outer);
@@ -45,11 +44,11 @@ export function unwind(scope: Scope, outcome: Outcome): Outcome {
       else if (kind === Kind.Child || (kind === Kind.Exit && isStackExit(entry.method))) {
         const inner = kind === Kind.Child ? (entry.receiver as Scope) : scopeOf(entry.receiver)!;
         const given = kind === Kind.Child ? reachChild(inner, outcome) : handBack(inner, outcome);
-        if (isUnwinding(inner)) continue;
+        if (inner.isUnwinding) continue;
         outer = { scope, shown: outcome, outer };
         scope = inner;
-        outcome = begin(scope, Phase.Exiting, given);
-        endSignal(scope);
+        outcome = begin(scope, given);
+        scope.work?.stop();
       } else {
         const result = callEntry(entry, outcome);
         if (result === undefined) continue;

@@ -1,6 +1,7 @@
 import { enterAsync } from "../../engine/stack/enter-async.js";
 import { enter } from "../../engine/stack/enter.js";
-import { newAsyncScope, newScope } from "../../engine/stack/state.js";
+import { newAsyncScope } from "../../engine/blocks/work.js";
+import { newScope } from "../../engine/stack/state.js";
 import { exitAsync } from "../../engine/stack/unwind-async.js";
 import { exit } from "../../engine/stack/unwind.js";
 import { isAsync, resolved, type Resolver, standsFor } from "../../protocol/context.js";

@@ -1,9 +1,10 @@
 import { checkFunction } from "../../../polyfill/misuse.js";
 import { addErrors, groupOf } from "../../engine/blocks/group.js";
-import { configure, isSealed, seal } from "../../engine/stack/scope.js";
-import { newAsyncScope } from "../../engine/stack/state.js";
+import { newAsyncScope } from "../../engine/blocks/work.js";
+import { isSealed, seal } from "../../engine/stack/scope.js";
 import { unwindAsync } from "../../engine/stack/unwind-async.js";
-import { markPassesOn, named } from "../../protocol/context.js";
+import { captureContext } from "../../protocol/async-context.js";
+import { markPassesOn, named, type WhenAborted } from "../../protocol/context.js";
 import { markAsync } from "../../protocol/function-kind.js";
 import { checkMilliseconds, checkOptions } from "../../protocol/options.js";
 import { raise, UNKNOWN } from "../../protocol/outcome.js";
@@ -14,12 +15,12 @@ import { type Keeper, Opening } from "./opening.js";
 interface SharedByKeyOptions<K> {
   /** Milliseconds from a key's last user to its closing: 0 by default, or `Infinity`. */
   idle?: number | undefined;
-  /** Gets the errors of closings. Without it, the exit throws them. */
+  /** Gets the errors of closings, and of openings that all users have left. Without it, the exit throws them. */
   onError?: ((error: unknown, key: K) => unknown) | undefined;
 }
 
 interface SharedByKey<K, T> {
-  /** A context that gives the key's value. Its users share one opening, and its failure. Re-entrant. */
+  /** A context that gives the key's value. Its users share one opening, and its failure. An abort ends the wait. */
   get(key: K): AsyncContextManager<T, void>;
   /** The next user opens anew, and the old one closes after its last user. With `value`, only if that is current. */
   retire(key: K, value?: T): void;
@@ -33,12 +34,14 @@ function share<K>(factory: (key: K) => unknown, { idle = 0, onError }: SharedByK
   const replacements = new Set<Opening<K>>();
   const scope = newAsyncScope();
   // Together, so that one key's context may be a user of another's.
-  configure(scope, { parallel: true });
+  scope.options = { parallel: true };
   let count = 0;
 
   const keeper: Keeper<K> = {
     scope,
     idle,
+    factory,
+    inContext: captureContext(),
     forget(opening) {
       if (current.get(opening.key) === opening) current.delete(opening.key);
     },
@@ -57,56 +60,56 @@ function share<K>(factory: (key: K) => unknown, { idle = 0, onError }: SharedByK
       throw new ReferenceError(`${member}() of a sharedByKey() was used after its exit: use it in the block`);
   }
 
-  function newUser(key: K): AsyncContextManager<unknown, void> {
+  /** The opening that a new user of the key shares. */
+  function openingFor(key: K): Opening<K> {
+    checkLive("get");
+    const known = current.get(key);
+    known?.guard.check();
+    if (known && !known.isClosing) return known;
+    const opening = new Opening(keeper, key, count++);
+    current.set(key, opening);
+    opening.open(known);
+    return opening;
+  }
+
+  function newUser(key: K, whenAborted: WhenAborted | undefined): AsyncContextManager<unknown, void> {
     let opening: Opening<K>;
-    const enter = async (): Promise<unknown> => {
-      checkLive("get");
-      const known = current.get(key);
-      if (known && !known.value)
-        throw new TypeError("A key of sharedByKey() was used by its own factory: it cannot depend on itself");
-      current.set(key, (opening = known ?? new Opening(keeper, key, count++)));
-      opening.addUser();
-      try {
-        return await (opening.value ?? opening.open(factory));
-      } catch (error) {
-        opening.removeUser();
-        throw error;
-      }
-    };
+    const enter = async (): Promise<unknown> => await (opening = openingFor(key)).join(whenAborted);
     return { [Symbol.toStringTag]: "sharedByKey().get()", enter, exit: () => opening.removeUser() } as never;
   }
 
   const members: SharedByKey<K, unknown> = {
-    get: (key) => standIn("get", () => newUser(key)) as never,
+    get: (key) => standIn("get", (_, whenAborted) => newUser(key, whenAborted)) as never,
     retire(key, value) {
       const opening = current.get(key);
       // `includes` compares as a `Map` does.
       for (const each of value === undefined ? replacements : [])
         if ([key].includes(each.key)) replacements.delete(each);
-      if (value === undefined || Object.is(opening?.opened?.[0], value)) opening?.retire();
+      if (value === undefined || Object.is(opening?.opened?.[0], value)) void opening?.retire();
     },
     async replace(key) {
       checkLive("replace");
       const opening = new Opening(keeper, key, count++);
-      opening.addUser();
       replacements.add(opening);
+      opening.open();
       try {
-        await opening.open(factory);
+        await opening.join();
         const old = current.get(key);
         // Of two that overlap, the one that began last has read the newer settings.
-        if (!replacements.has(opening) || (old && old.order > opening.order)) return opening.retire();
-        current.set(key, opening);
-        old?.retire();
+        const isOutdated = !replacements.has(opening) || (old && old.order > opening.order);
+        if (!isOutdated) current.set(key, opening);
+        const retiring = (isOutdated ? opening : old)?.retire();
+        opening.removeUser();
+        await retiring;
       } finally {
         replacements.delete(opening);
-        opening.removeUser();
       }
     },
   };
 
   const exit = markAsync(async (): Promise<void> => {
     seal(scope);
-    await unwindAsync(scope, UNKNOWN, raise).finally(() => current.clear());
+    await keeper.inContext(() => unwindAsync(scope, UNKNOWN, raise));
   });
 
   return { ...named("sharedByKey"), enter: () => members, exit: markPassesOn(exit, () => scope) };
@@ -114,8 +117,8 @@ function share<K>(factory: (key: K) => unknown, { idle = 0, onError }: SharedByK
 
 /**
  * One shared context for each key: a pool for each tenant, or a resource that is reloaded. Keys compare as in a `Map`.
- * A closing sees unknown, and no user waits for it. The exit refuses new users, waits for the present ones, and closes
- * everything. Re-entrant: each entry has keys of its own.
+ * A closing sees unknown. The last user does not wait for it, but the next one does, and then opens anew. The exit
+ * refuses new users, waits for the present ones, and closes everything. Re-entrant: each entry has keys of its own.
  *
  * @example
  * const logs = await stack.enterContext(sharedByKey((name: string) => open(`${name}.log`, "a"), { idle: 60_000 }));

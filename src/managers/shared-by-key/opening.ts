@@ -1,21 +1,27 @@
 import { Disposal } from "../../../polyfill/entry.js";
 import { isObject } from "../../../polyfill/misuse.js";
+import { newAsyncScope } from "../../engine/blocks/work.js";
 import { enterAsync } from "../../engine/stack/enter-async.js";
 import { addChild } from "../../engine/stack/entries.js";
 import { register } from "../../engine/stack/register.js";
 import { isSealed, seal } from "../../engine/stack/scope.js";
-import { type AsyncScope, Kind, newAsyncScope } from "../../engine/stack/state.js";
+import { type AsyncScope, Kind } from "../../engine/stack/state.js";
 import { unwindAsync } from "../../engine/stack/unwind-async.js";
-import { markPassesOn } from "../../protocol/context.js";
+import type { InContext } from "../../protocol/async-context.js";
+import { markPassesOn, type WhenAborted } from "../../protocol/context.js";
 import { attempt, NativePromise } from "../../protocol/native-promise.js";
 import { noop } from "../../protocol/noop.js";
 import { raise, UNKNOWN } from "../../protocol/outcome.js";
+import { CycleGuard } from "../common/factory.js";
 
 /** What an opening needs of the `sharedByKey` that it belongs to. */
 export interface Keeper<K> {
   readonly scope: AsyncScope;
   readonly idle: number;
-  /** It takes no more users. */
+  readonly factory: (key: K) => unknown;
+  /** The async context that entered it, in which every closing runs. */
+  readonly inContext: InContext;
+  /** The key's next user neither shares this opening nor waits for it. */
   forget(opening: Opening<K>): void;
   /** Never rejects. */
   report(error: unknown, key: K): Promise<void>;
@@ -27,19 +33,22 @@ function unref(timer: { unref?(): unknown } | number): void {
   else (globalThis as { Deno?: { unrefTimer(id: number): void } }).Deno?.unrefTimer(timer);
 }
 
-const closeContext = (scope: AsyncScope): Promise<void> => unwindAsync(scope, UNKNOWN, raise);
-
 /**
  * One opening of one key, from its first user until it has closed. It is a child of the keeper's scope with two entries,
  * the wait for its users and below that the context, so a shutdown can name each and give it up.
  */
 export class Opening<K> {
-  /** Not set while the factory runs. */
-  value: Promise<unknown> | undefined;
   /** The value, once that is there. */
   opened: [unknown] | undefined;
-  #users = 0;
+  readonly guard: CycleGuard = new CycleGuard("A key of sharedByKey");
+  #value: Promise<unknown> | undefined;
+  #hasSettled = false;
+  /** The opening counts as a user until it has settled, so it goes on when all the others have left. */
+  #users = 1;
+  /** How many of them would hear of its failure. */
+  #waiting = 0;
   #onLastUser: () => void = noop;
+  #onMadeWay: () => void = noop;
   #timer: ReturnType<typeof setTimeout> | undefined;
   readonly #steps: AsyncScope = newAsyncScope();
   readonly #context: AsyncScope = newAsyncScope();
@@ -52,8 +61,7 @@ export class Opening<K> {
     readonly order: number,
   ) {
     this.#keeper = keeper;
-    const closeKey = (): Promise<void> =>
-      closeContext(this.#context).catch((error) => keeper.report(error, key));
+    const closeKey = (): Promise<void> => this.#closeContext();
     addChild(keeper.scope, this.#steps);
     register(
       this.#steps,
@@ -69,39 +77,90 @@ export class Opening<K> {
     return `sharedByKey(), which waits for the users of ${isObject(this.key) ? "a key" : String(this.key)}`;
   }
 
-  open(factory: (key: K) => unknown): Promise<unknown> {
-    const entering = attempt(() => enterAsync(this.#context, factory(this.key), "sharedByKey"));
-    return (this.value = entering.then(
-      (value) => (this.opened = [value])[0],
-      (error) => {
-        this.retire();
-        throw error;
-      },
-    ));
+  /** It takes no more users. */
+  get isClosing(): boolean {
+    return isSealed(this.#steps);
   }
 
-  addUser(): void {
+  /** Calls the factory: at once, or when the key's `previous` opening has made way. */
+  open(previous?: Opening<K>): void {
+    const enter = (): unknown =>
+      this.guard.run(() => enterAsync(this.#context, this.#keeper.factory(this.key), "sharedByKey"));
+    const entering = previous
+      ? new NativePromise<void>((resolve) => (previous.#onMadeWay = resolve)).then(enter)
+      : attempt(enter);
+    this.#value = entering.then(
+      (value) => {
+        this.opened = [value];
+        this.#settle();
+        return value;
+      },
+      (error) => {
+        // With nobody left to tell, it is reported as an error of the closing.
+        if (this.#waiting === 0) register(this.#context, "sharedByKey", Disposal.Adopt, rethrow, error);
+        this.#close();
+        this.#settle();
+        throw error;
+      },
+    );
+  }
+
+  #settle(): void {
+    this.#hasSettled = true;
+    this.removeUser();
+  }
+
+  /** Adds a user, and gives it the value. If the opening fails, or an abort comes first, it is no user. */
+  async join(whenAborted?: WhenAborted): Promise<unknown> {
     this.#users++;
     if (this.#timer !== undefined) clearTimeout(this.#timer);
     this.#timer = undefined;
+    if (this.opened) return this.opened[0];
+    this.#waiting++;
+    let stopListening: ReturnType<WhenAborted>;
+    try {
+      return await new NativePromise((resolve, reject) => {
+        this.#value!.then(resolve, reject);
+        stopListening = whenAborted?.((reason) => {
+          // A failure that has just come has counted on this user to hear it.
+          if (this.#hasSettled) return;
+          this.#waiting--;
+          reject(reason);
+        });
+      });
+    } catch (error) {
+      this.removeUser();
+      throw error;
+    } finally {
+      stopListening?.();
+    }
   }
 
   removeUser(): void {
     const { idle } = this.#keeper;
     if (--this.#users > 0) return;
     this.#onLastUser();
-    if (idle === 0) this.retire();
-    else if (idle < Infinity && !isSealed(this.#steps))
-      unref((this.#timer = setTimeout(() => this.retire(), idle)));
+    if (idle === 0) this.#close();
+    else if (idle < Infinity && !this.isClosing) unref((this.#timer = setTimeout(() => this.#close(), idle)));
   }
 
-  /** Closes it after its last user. */
-  retire(): void {
-    if (isSealed(this.#steps)) return;
+  /** Closes it after its last user. The key's next user waits only until that has been set going, as this promise does. */
+  retire(): Promise<void> {
+    this.#close();
+    return this.#keeper.inContext(() => this.#makeWay());
+  }
+
+  #makeWay(): void {
     this.#keeper.forget(this);
+    this.#onMadeWay();
+    this.#onMadeWay = noop;
+  }
+
+  #close(): void {
+    if (this.isClosing) return;
     seal(this.#steps);
     // Only a shutdown can make this fail, and prints that itself.
-    void unwindAsync(this.#steps, UNKNOWN, noop);
+    void this.#keeper.inContext(() => void unwindAsync(this.#steps, UNKNOWN, noop));
   }
 
   #waitForUsers(): Promise<void> | void {
@@ -109,4 +168,19 @@ export class Opening<K> {
     clearTimeout(this.#timer);
     if (this.#users > 0) return new NativePromise((resolve) => (this.#onLastUser = resolve));
   }
+
+  /** The next opening does not wait for `onError`, which may itself use the key. */
+  #closeContext(): Promise<void> {
+    return unwindAsync(this.#context, UNKNOWN, raise).then(
+      () => this.#makeWay(),
+      (error) => {
+        this.#makeWay();
+        return this.#keeper.report(error, this.key);
+      },
+    );
+  }
+}
+
+function rethrow(error: unknown): never {
+  throw error;
 }

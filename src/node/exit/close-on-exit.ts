@@ -1,6 +1,6 @@
 import { describe, misuse } from "../../../polyfill/misuse.js";
-import { evict } from "../../engine/stack/owner.js";
 import { scopeOf } from "../../engine/stack/entries.js";
+import { isAsyncScope, Owner } from "../../engine/stack/state.js";
 import { disposable } from "../../protocol/disposable.js";
 import { checkExitOptions, type ExitOptions } from "./options.js";
 import { theShutdown } from "./shutdown/index.js";
@@ -26,13 +26,14 @@ export function closeOnExit(stack: Stack, options?: ExitOptions): Disposable {
   }
   checkExitOptions("closeOnExit", options);
   const scope = scopeOf(stack);
+  if (scope && isAsyncScope(scope)) scope.isWatched = true;
   const member: Member = {
     name: "closeOnExit",
     timeout: options?.timeout ?? Infinity,
     signals: options?.signals && [...options.signals],
     scope,
     close() {
-      if (scope) evict(scope);
+      if (scope) scope.owner = Owner.Evicted;
       return stack.close();
     },
     isSpent: () => stack.disposed,

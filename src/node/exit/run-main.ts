@@ -4,7 +4,8 @@ import { checkBody } from "../../engine/stack/drive.js";
 import { scopeOf } from "../../engine/stack/entries.js";
 import { isFailing } from "../../engine/rescue/inspect.js";
 import { reasonOf } from "../../engine/blocks/signal.js";
-import { type AsyncScope, newAsyncScope } from "../../engine/stack/state.js";
+import { newAsyncScope } from "../../engine/blocks/work.js";
+import type { AsyncScope } from "../../engine/stack/state.js";
 import { unwindAsync } from "../../engine/stack/unwind-async.js";
 import { isEcho } from "../../protocol/echo.js";
 import { errorsOf } from "../../protocol/joined.js";
@@ -23,7 +24,10 @@ const MIN_LOOK_MS = 20;
 
 /** The error that brought an abort about is no echo of it, even if it has that shape. */
 function repeats(error: unknown, reason: unknown): boolean {
-  return reason !== undefined && isEcho(error, reason, !errorsOf(Object(reason).cause).includes(error));
+  return (
+    reason !== undefined &&
+    isEcho(error, reason, errorsOf(Object(reason).cause).includes(error) ? "linked" : "alike")
+  );
 }
 
 /**

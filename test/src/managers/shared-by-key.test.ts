@@ -73,11 +73,15 @@ describe("sharedByKey", () => {
     expect(await closed.promise.finally(() => clearTimeout(alive))).toBe("a1");
   });
 
-  test("lets no user wait for a closing or get its error, which the exit throws", async () => {
+  test("lets the next user wait for a closing, and gives its error to the exit alone", async () => {
     const closing = gate();
-    const { stack, use } = await setUp({ onClose: (value) => closing.promise.then(fail(value)) });
-    expect([await use("a"), await use("a")]).toEqual(["a1", "a2"]);
-    settle().then(closing.open);
+    const { log, stack, use } = await setUp({ onClose: (value) => closing.promise.then(fail(value)) });
+    expect(await use("a")).toBe("a1");
+    const next = Promise.all([use("a"), use("a")]);
+    await settle();
+    expect(log).toEqual(["open a1"]);
+    closing.open();
+    expect(await next).toEqual(["a2", "a2"]);
     expect(label(await thrown(() => stack.close()))).toBe("(a2 over a1)");
   });
 

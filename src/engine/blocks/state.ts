@@ -1,0 +1,105 @@
+// The state that signals, aborts and blocks add to a scope, in its `work` field. docs/engine.md explains it.
+import type { Entry } from "../../../polyfill/entry.js";
+import type { Outcome } from "../../protocol/types.js";
+import { isSealed } from "../stack/scope.js";
+import { type AsyncScope, type AsyncWork, ensureWork, type Scope, type Settlers } from "../stack/state.js";
+
+export interface Abort {
+  readonly reason: unknown;
+  /** `"outside"` is a timeout, a signal or a parent. `"task"` is a task's failure, and `"ending"` an unwinding. */
+  readonly source: "outside" | "task" | "ending";
+  /** Counts the aborts, to tell which of two came first. */
+  readonly order: number;
+  /** An abort from outside that came after this one. It is too late for the signal, but not for inner stacks. */
+  readonly later?: Abort;
+}
+
+/** The work of any scope, and all the work of a sync one. */
+export interface SignalState {
+  readonly scope: Scope;
+  abort: Abort | undefined;
+  controller: AbortController | undefined;
+}
+
+export interface WorkState extends SignalState, AsyncWork {
+  readonly scope: AsyncScope;
+  /** An unwinding on success waits for blocks, which are not aborted and may start more. */
+  isJoining: boolean;
+  /** The block whose stack this is, until that has settled. */
+  block: Block | undefined;
+  /** Its `name` option. It outlasts `block`, since a shutdown drains the entries of a block that it has given up. */
+  blockName: string | undefined;
+  group: Group | undefined;
+  /** Each ends the wait for a context that is opening. */
+  waits: Set<(reason: unknown) => void> | undefined;
+}
+
+export type BlockKind = "run" | "task" | "background";
+
+export type Body = (value: never) => unknown;
+
+/** A body that runs on a scope of its own, which ends with it. */
+export interface Block extends Settlers {
+  readonly kind: BlockKind;
+  readonly scope: AsyncScope;
+  /** The user's function, for a shutdown to name. */
+  readonly shownAs: (...args: never[]) => unknown;
+  /** Called after an abort of its scope, or of a parent that gives it grace. Unlike a signal, it needs no controller. */
+  readonly onAbort: (() => void) | undefined;
+  /** Those that wait for it. None for a static `run` or a driver. */
+  readonly group: Group | undefined;
+  /** Whether a success waits for it. Otherwise it is aborted once those that are needed have ended. */
+  isNeeded: boolean;
+  /** What ends it when it is disposed: the reader of `iterate`. */
+  readonly handle: object | undefined;
+  /** Its neighbours in the group. */
+  older: Block | undefined;
+  newer: Block | undefined;
+  /** Awaited before the body counts as ended, so that `runMain` hears a signal that came during sync work. */
+  readonly checkpoint: (() => Promise<void>) | undefined;
+  /** Of the body. `"abandoned"`: a shutdown has given it up, so its end changes nothing. */
+  state: "running" | "ended" | "abandoned";
+  result: unknown;
+  /** The abort that the body ended under, unless that only came from a `close()`. */
+  interruption: Abort | undefined;
+  /** What disposes of the moved entries in its result, should a failure drop that. */
+  resultDisposers: Entry[] | undefined;
+  /** Tells its group that it has ended, and gives its result or throws its error. */
+  readonly conclude: (outcome: Outcome) => unknown;
+}
+
+/** The blocks that a scope has started, and what came of them. It follows the entries when those move. */
+export interface Group {
+  work: WorkState;
+  /** The newest of those that run. A `Set` would cost a fifth of a short block (benchmark: "block"). */
+  newest: Block | undefined;
+  /** How many of them are needed. */
+  foreground: number;
+  /** The real errors that no verdict has taken yet, oldest first. */
+  errors: Set<unknown> | undefined;
+  /** A block that the scope needed has failed after its abort. */
+  cutShort: boolean;
+  graceTimer: ReturnType<typeof setTimeout> | undefined;
+}
+
+/** The scope's work, which this makes if there is none. */
+export function workOf(scope: AsyncScope): WorkState {
+  return ensureWork(scope) as WorkState;
+}
+
+/** The scope's work, to look at. That of a sync scope has only some of the fields. */
+export function workIn(scope: Scope): Partial<WorkState> | undefined {
+  return scope.work;
+}
+
+/** Whether its signal is aborted and it starts no block, if only because its entries are exiting or have done so. */
+export function hasEnded(scope: Scope): boolean {
+  return scope.isUnwinding ? !workIn(scope)?.isJoining : isSealed(scope);
+}
+
+/** The blocks that a scope waits for, oldest first. */
+export function blocksOf(scope: Scope): Block[] {
+  const blocks: Block[] = [];
+  for (let block = workIn(scope)?.group?.newest; block; block = block.older) blocks.push(block);
+  return blocks.reverse();
+}

@@ -1,11 +1,11 @@
 // What a scope is doing and what stands on it, for a person to read.
 import { Disposal, type Entry } from "../../../polyfill/entry.js";
 import { noop } from "../../protocol/noop.js";
-import { isSealed, isUnwinding } from "../stack/scope.js";
+import { isSealed } from "../stack/scope.js";
 import type { Scope } from "../stack/state.js";
 
 export function stateOf(scope: Scope): "open" | "unwinding" | "disposed" {
-  return isUnwinding(scope) ? "unwinding" : isSealed(scope) ? "disposed" : "open";
+  return scope.isUnwinding ? "unwinding" : isSealed(scope) ? "disposed" : "open";
 }
 
 /** The entries, oldest first, without the no-op that a child which has gone may leave behind. */

@@ -10,6 +10,11 @@ import { from } from "./paths.js";
 import { ALL_MODE_BITS } from "./rights.js";
 import { Save } from "./save.js";
 
+export interface AtomicFileOptions {
+  /** The permission bits of the file, in place of those of the old one. */
+  mode?: number | undefined;
+}
+
 /**
  * Gives a `FileHandle` on a new, empty file. On success that file is synced and takes the place of `path`, through
  * a symbolic link and with the old mode, or `mode`. Otherwise, or if any write failed, it is removed, and the old file
@@ -20,7 +25,7 @@ import { Save } from "./save.js";
  */
 export function atomicFile(
   path: string | { readonly href: string },
-  options?: { mode?: number | undefined },
+  options?: AtomicFileOptions,
 ): AsyncContextManager<FileHandle, void> {
   const given: unknown = isObject(path) && "href" in path ? fileURLToPath(path.href) : path;
   if (typeof given !== "string" || given === "")

@@ -5,9 +5,14 @@ import { adapter, checkEmitter, GRACE } from "../adapter/index.js";
 import { standardSteps, streamSteps } from "./steps.js";
 import type { Stream } from "./stream.js";
 
-interface Writable extends Emitter {
+export interface Writable extends Emitter {
   write(chunk: never): unknown;
   end(): unknown;
+}
+
+export interface FlushingOptions {
+  /** The exit waits at most this many milliseconds. */
+  grace?: number | undefined;
 }
 
 /**
@@ -22,7 +27,7 @@ interface Writable extends Emitter {
  */
 export function flushing<T extends Writable>(
   writable: T,
-  options?: { grace?: number },
+  options?: FlushingOptions,
 ): AsyncContextManager<T, void> {
   const stream = writable as Emitter as Stream;
   const fits = typeof stream?.write === "function" && typeof stream.end === "function";

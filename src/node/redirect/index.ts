@@ -7,7 +7,7 @@ import { singleUse } from "../../protocol/single-use.js";
 import { type Done, sinkFor, type Target } from "./target.js";
 import { isTestReport } from "../internals/test-runner.js";
 
-interface RedirectOptions {
+export interface RedirectOptions {
   /** Also sends the output where it went before. */
   readonly tee?: boolean | undefined;
 }

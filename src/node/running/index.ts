@@ -8,11 +8,18 @@ import { adapter, checkEmitter, GRACE } from "../adapter/index.js";
 import { childSteps } from "./child.js";
 import { workerSteps } from "./worker.js";
 
-type Runnable = Emitter &
+export type Runnable = Emitter &
   (
     | { kill(): unknown; readonly exitCode: number | null }
     | { terminate(): unknown; readonly threadId: number }
   );
+
+export interface RunningOptions {
+  /** Milliseconds from SIGTERM to SIGKILL. */
+  grace?: number | undefined;
+  /** Stops the whole process group of a `detached` child. */
+  group?: boolean | undefined;
+}
 
 /**
  * Gives a child process or a worker once it has started. Exit sends SIGTERM, then SIGKILL after `grace` ms (3 s by
@@ -25,7 +32,7 @@ type Runnable = Emitter &
  */
 export function running<T extends Runnable>(
   childOrWorker: T,
-  options?: { grace?: number; group?: boolean | undefined },
+  options?: RunningOptions,
 ): AsyncContextManager<T, void> {
   const thing = childOrWorker as Emitter as ChildProcess & Worker;
   const isWorker = typeof thing?.terminate === "function" && "threadId" in thing;

@@ -10,12 +10,12 @@ import { adapter, checkEmitter, GRACE } from "../adapter/index.js";
 import { until } from "../adapter/until.js";
 import { Connections } from "./connections.js";
 
-interface Listenable extends Emitter {
+export interface Listenable extends Emitter {
   readonly listening: boolean;
   close(): unknown;
 }
 
-interface ServingOptions {
+export interface ServingOptions {
   /** How long requests in flight get to finish, in milliseconds. 3 s by default. */
   grace?: number;
   /** How long an idle connection is kept for one more request, in milliseconds, before the grace. 0 by default. */

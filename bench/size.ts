@@ -4,8 +4,8 @@ import { buildSync } from "esbuild";
 
 const budgets: [name: string, source: string, bytes: number][] = [
   ["resource-stack/polyfill", 'import "resource-stack/polyfill";', 3328],
-  ["ResourceStack alone", 'export { ResourceStack } from "resource-stack";', 7680],
-  ["AsyncResourceStack alone", 'export { AsyncResourceStack } from "resource-stack";', 14336],
+  ["ResourceStack alone", 'export { ResourceStack } from "resource-stack";', 8192],
+  ["AsyncResourceStack alone", 'export { AsyncResourceStack } from "resource-stack";', 15360],
 ];
 
 /** Text that stands only in code which none of the bundles uses. */

@@ -3,6 +3,7 @@ import { describe, misuse } from "../../polyfill/misuse.js";
 import { BLOCK_OPTIONS, type BlockOptions, checkBlockOptions } from "../engine/blocks/block-options.js";
 import { type BlockCall, checkCanStart, runBlock, stopOf } from "../engine/blocks/block.js";
 import { holdResult } from "../engine/blocks/dropped-result.js";
+import { addErrors, groupOf } from "../engine/blocks/group.js";
 import { type Abort, workOf } from "../engine/blocks/state.js";
 import { checkBody } from "../engine/stack/drive.js";
 import type { AsyncScope } from "../engine/stack/state.js";
@@ -82,12 +83,22 @@ export function runEach<T, S extends { defer(cleanup: () => unknown): void }>(
     void runBlock(stacks.scopeOf(own), () => body(item, own), undefined, call);
   }
 
-  /** Throws the source's errors, once. A source that listens to the signal must not cost the items their grace. */
+  /** Takes the source's errors. One that listens to the signal must not cost the items their grace, so echoes are left out. */
+  function sourceErrors(stop: Abort | undefined): unknown[] {
+    const errors = source.errors.splice(0);
+    return stop ? errors.flatMap((error) => realErrors(error, stop.reason, "alike")) : errors;
+  }
+
   function checkSource(stop: Abort | undefined): void {
-    const errors = source.errors
-      .splice(0)
-      .flatMap((error) => (stop ? realErrors(error, stop.reason, "alike") : [error]));
+    if (source.errors.length === 0) return;
+    const errors = sourceErrors(stop);
     if (errors.length > 0) throw joinAll(errors);
+  }
+
+  /** Its errors count as a task's, so one that an item has also failed with arrives only once. */
+  async function closeSource(): Promise<void> {
+    await source.close();
+    addErrors(groupOf(scope), sourceErrors(stopOf(scope)));
   }
 
   async function feed(): Promise<unknown[]> {
@@ -112,7 +123,7 @@ export function runEach<T, S extends { defer(cleanup: () => unknown): void }>(
   }
 
   // As an entry, so that the source stays open for the items in hand, and is closed even if the body never runs.
-  stack.defer(() => source.close().then(() => checkSource(stopOf(scope))));
+  stack.defer(closeSource);
   return runBlock(scope, feed, undefined, {
     where: "runEach",
     kind: "run",

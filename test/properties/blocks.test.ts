@@ -1,25 +1,44 @@
 // The four promises, over random trees of stacks, children and blocks. vitest fails the run on any unhandled rejection.
 import fc from "fast-check";
 import * as library from "resource-stack";
-import { expect, test } from "vitest";
-import { NESTING, newSteps, SIMPLE } from "./new-steps.js";
-import { play, trees } from "./trees.js";
+import { beforeAll, expect, test, vi } from "vitest";
+import { FAR, play, trees } from "./trees.js";
+import { workSteps, workTrees } from "./work-steps.js";
+
+/** The timers that the library has set, and that have neither fired nor been cleared. */
+const timers = new Set();
+
+beforeAll(() => {
+  const { setTimeout, clearTimeout } = globalThis;
+  vi.stubGlobal("setTimeout", (callback, ms, ...args) => {
+    const timer = setTimeout(() => timers.delete(timer) && callback(...args), ms);
+    timers.add(timer);
+    return timer;
+  });
+  vi.stubGlobal("clearTimeout", (timer) => {
+    timers.delete(timer);
+    clearTimeout(timer);
+  });
+  return vi.unstubAllGlobals;
+});
 
 test.each([
   ["stacks, children and blocks", trees(), undefined],
-  ["items, readers, graces and keys", trees(SIMPLE, NESTING), newSteps],
+  ["items, readers, graces and keys", workTrees(), workSteps],
 ])(
   "with %s, nothing leaks, is lost, commits on a guess, closes under running work or hangs",
   async (_, programs, extend) => {
     const property = fc.asyncProperty(
       fc.scheduler(),
       programs,
-      fc.constantFrom(0, 1, Infinity),
+      fc.constantFrom(0, 0, 1, FAR),
       async (scheduler, program, idle) => {
+        const before = timers.size;
         const clock = {
           pause: () => scheduler.schedule(Promise.resolve()),
           timeout: () => 0,
           idle,
+          countTimers: () => timers.size - before,
           waitFor: (promise) => scheduler.waitFor(promise),
         };
         expect((await play(library, clock, program, extend)).faults).toEqual([]);

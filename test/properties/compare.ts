@@ -1,13 +1,15 @@
-// npm run compare -- OTHER/dist/index.cjs [RUNS]
+// npm run compare -- OTHER/dist/index.cjs [RUNS] [all]
 // Plays the same random trees on this build and on another, and sorts the first difference in each by its kind.
+// With `all`, the trees also hold items, readers, graces and keys.
 import { createRequire } from "node:module";
 import { resolve } from "node:path";
 import FakeTimers from "@sinonjs/fake-timers";
 import fc from "fast-check";
-import { play, trees } from "./trees.js";
+import { FAR, play, trees } from "./trees.js";
+import { workSteps, workTrees } from "./work-steps.js";
 
 const require = createRequire(import.meta.url);
-const [other, runs = "20000"] = process.argv.slice(2);
+const [other, runs = "20000", steps] = process.argv.slice(2);
 const builds = [require(resolve(other)), require("resource-stack")];
 const turn = setImmediate;
 const timers = FakeTimers.install({ toFake: ["setTimeout", "clearTimeout"] });
@@ -16,11 +18,18 @@ const timers = FakeTimers.install({ toFake: ["setTimeout", "clearTimeout"] });
 function clockFor(seed) {
   const delay = (path) =>
     1 + ([...path].reduce((hash, char) => (hash * 7919 + char.charCodeAt(0) * 31) % 10007, seed) ** 2 % 997);
+  let pauses = 0;
   return {
-    pause: (path) => new Promise((resolve) => setTimeout(resolve, delay(path))),
+    async pause(path) {
+      pauses++;
+      await new Promise((resolve) => setTimeout(resolve, delay(path)));
+      pauses--;
+    },
     // So that no two steps race each other within one tick, where the count of microtasks would decide.
     pausesAtEachStep: true,
     timeout: (path) => 3 * delay(`${path} timeout`),
+    idle: [0, 500, FAR][seed % 3],
+    countTimers: () => timers.countTimers() - pauses,
     async waitFor(promise) {
       let done = false;
       void promise.then(() => (done = true));
@@ -45,10 +54,12 @@ function kindOf(before, after) {
 
 const kinds = new Map();
 const faults = builds.map(() => ({}));
-for (const [seed, program] of fc.sample(trees(), { seed: 1, numRuns: Number(runs) }).entries()) {
+const [programs, extend] = steps === "all" ? [workTrees(), workSteps] : [trees()];
+for (const [seed, program] of fc.sample(programs, { seed: 1, numRuns: Number(runs) }).entries()) {
   const seen = [];
   for (const [i, build] of builds.entries()) {
-    const result = await play(build, clockFor(seed), program);
+    const result = await play(build, clockFor(seed), program, extend);
+    timers.reset();
     for (const fault of new Set(result.faults)) faults[i][fault] = (faults[i][fault] ?? 0) + 1;
     seen.push(result.seen);
   }

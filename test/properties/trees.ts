@@ -1,9 +1,16 @@
 // Random trees of stacks, children and blocks, and a player that checks the four promises as it runs one.
+import { AsyncLocalStorage } from "node:async_hooks";
+import { getEventListeners } from "node:events";
 import fc from "fast-check";
 
 const SIMPLE = "entry entry entry pause pause badExit opening throw listen close popAll abort";
 const CORRECTED = "suppress wrappingExit listenBlindly";
 const NESTING = "run awaitRun spawn spawn background child parallel driven static";
+
+/** A time that no program lasts for, so a timer for it that is not cleared is still there at the end. */
+export const FAR = 1e9;
+
+const storage = new AsyncLocalStorage();
 
 /** `simple` and `nesting` name further steps. */
 export function trees(simple = "", nesting = "") {
@@ -27,7 +34,8 @@ export function leaves(error) {
 }
 
 function causes(error) {
-  return error ? leaves(error).flatMap((each) => [each, ...causes(each.cause)]) : [];
+  // The cause of a refusal may be the promise of a closing.
+  return error && !error.then ? leaves(error).flatMap((each) => [each, ...causes(each.cause)]) : [];
 }
 
 /**
@@ -42,14 +50,22 @@ export async function play(library, clock, program, extend?) {
   const owed = new Set();
   const pending = [];
   const aborts = [];
-  const raise = (path, cause?) => {
-    const error = Object.assign(new Error("planted", cause && { cause }), { path });
+  const signals = [];
+  const arrived = new Set();
+  const raise = (path, fields?) => {
+    const error = Object.assign(new Error("planted"), { path, ...fields });
     owed.add(error);
     throw error;
   };
-  const receive = (error) => {
+  const receive = (error, isSecondCaller?) => {
     const planted = leaves(error).filter((each) => each.message === "planted");
-    if (new Set(planted).size < planted.length) faults.push("an error arrived twice");
+    // All who share an opening get its failure, and each may throw it.
+    const own = leaves(error).filter((each) => !each.isShared);
+    if (new Set(own).size < own.length) faults.push("an error stands twice in one");
+    for (const each of isSecondCaller ? [] : own.filter((each) => planted.includes(each))) {
+      if (arrived.has(each)) faults.push("an error arrived twice");
+      arrived.add(each);
+    }
     for (const each of causes(error)) {
       // An abort's cause is no delivery.
       if (leaves(error).includes(each) || planted.some((wrapper) => causes(wrapper).includes(each)))
@@ -64,7 +80,8 @@ export async function play(library, clock, program, extend?) {
     frame.succeeded ||= !frame.wasAborted;
     return true;
   };
-  const detach = (promise) => pending.push(promise.catch(receive));
+  const detach = (promise, isSecondCaller?) =>
+    pending.push(promise.catch((error) => receive(error, isSecondCaller)));
   const noted = (path, promise) => {
     promise.then(
       () => (seen[`result ${path}`] = "success"),
@@ -78,10 +95,21 @@ export async function play(library, clock, program, extend?) {
 
   function manager(model, path, does) {
     const token = {};
-    const arrive = () => void (open.add(token), model.entries.push(token));
+    function arrive() {
+      open.add(token);
+      model.entries.push(token);
+    }
+    async function finishExit(error) {
+      for (const turn of does === "slowBadExit" ? "abc" : "") await clock.pause(`${path} exit ${turn}`);
+      await clock.pause(`${path} exit`);
+      if (does === "badExit" || does === "slowBadExit") raise(path);
+      if (does === "wrappingExit" && error) raise(path, { cause: error });
+      // The cleanup misses a deadline of its own.
+      if (does === "lateExit") raise(path, { name: "AbortError", cause: new Error("its own timeout") });
+    }
     return {
       enter: () => (does === "opening" ? clock.pause(path).then(arrive) : arrive()),
-      async exit({ status, error }) {
+      exit({ status, error }) {
         seen[`exit ${path}`] = error ? leaves(error) : status;
         if (!open.delete(token)) faults.push("exited twice");
         if (status === "success" && model.entries.at(-1) !== token && !model.parallel)
@@ -92,9 +120,7 @@ export async function play(library, clock, program, extend?) {
         model.entries.splice(model.entries.indexOf(token), 1);
         if (model.blocks > 0) faults.push("closed under running work");
         if (status === "success" && !model.frame.succeeded) faults.push("committed on a guess");
-        await clock.pause(`${path} exit`);
-        if (does === "badExit") raise(path);
-        if (does === "wrappingExit" && error) raise(path, error);
+        return does === "syncBadExit" ? raise(path) : finishExit(error);
       },
     };
   }
@@ -114,19 +140,21 @@ export async function play(library, clock, program, extend?) {
     };
   }
 
-  /** Calls `start(body, options)` for a block, and checks that the reason of its own limit gets to its caller. */
-  function limited(start, { limit, steps }, path, parent?) {
+  /** A block's options. One with no limit gets a signal and a timeout that never come, and must leave nothing on them. */
+  function limitOf({ limit }, path) {
     const controller = new AbortController();
     if (limit === "signal") aborts.push(controller);
-    const options = {
-      none: {},
-      signal: { signal: controller.signal },
-      timeout: { timeout: clock.timeout(path) },
-    };
+    signals.push(controller.signal);
+    return { signal: controller.signal, timeout: limit === "timeout" ? clock.timeout(path) : FAR };
+  }
+
+  /** Calls `start(body, options)` for a block, and checks that the reason of its own signal gets to its caller. */
+  function limited(start, step, path, parent?) {
+    const options = limitOf(step, path);
     const cut = {};
-    const promise = noted(path, start(block(steps, path, cut, parent), options[limit]));
+    const promise = noted(path, start(block(step.steps, path, cut, parent), options));
     const check = (error?) => {
-      if (cut.reason && cut.reason === controller.signal.reason && !causes(error).includes(cut.reason))
+      if (cut.reason && cut.reason === options.signal.reason && !causes(error).includes(cut.reason))
         faults.push("lost an abort");
     };
     promise.then(() => check(), check);
@@ -142,7 +170,7 @@ export async function play(library, clock, program, extend?) {
       const pause = () => clock.pause(path);
       const start = (method, kind?) =>
         limited((body, options) => stack[method](body, { ...options, ...kind }), step, path, model);
-      if (/^(entry|badExit|wrappingExit)$/.test(does)) await stack.enterContext(manager(model, path, does));
+      if (/^entry$|Exit$/.test(does)) await stack.enterContext(manager(model, path, does));
       if (does === "opening") detach(stack.enterContext(manager(model, path, does)));
       if (does === "suppress") stack.push(suppress((error) => swallow(model.frame, error)));
       if (does === "pause") await pause();
@@ -181,14 +209,30 @@ export async function play(library, clock, program, extend?) {
         const parallel = does === "parallel";
         await perform(stack.child({ parallel }), { model: contents(model.frame, parallel) }, inner, path);
       }
-      if (more?.steps[does]) await more.steps[does](stack, model, step, path);
-      if (does === "driven") detach(noted(path, withAsyncContext(stack.child(), block(inner, path))));
+      if (more?.steps[does]) await more.steps[does]({ stack, model, step, path });
+      // A child that its parent ends gives the parent's failure to its own driver too.
+      if (does === "driven") detach(noted(path, withAsyncContext(stack.child(), block(inner, path))), true);
     }
   }
 
-  const more = extend?.({ clock, faults, open, raise, detach, block, perform, contents, limited });
+  const more = extend?.({
+    library,
+    storage,
+    clock,
+    faults,
+    open,
+    raise,
+    detach,
+    block,
+    perform,
+    contents,
+    limited,
+    limitOf,
+  });
   detach(noted("", AsyncResourceStack.run(block(program, ""))).finally(more?.end));
   while (pending.length) await clock.waitFor(Promise.all(pending.splice(0)));
+  if (signals.some((signal) => getEventListeners(signal, "abort").length > 0)) faults.push("left a listener");
+  if (clock.countTimers() > 0) faults.push("left a timer");
   if (open.size) faults.push("leaked");
   if (owed.size) faults.push("lost an error");
   return { faults, seen };

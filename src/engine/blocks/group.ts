@@ -39,15 +39,19 @@ function unlink(group: Group, block: Block): void {
   block.older = block.newer = undefined;
 }
 
+/** A grace lasts only while a block is needed. */
+function stopNeeding(group: Group, block: Block): void {
+  const { scope, abort } = group.work;
+  block.isNeeded = false;
+  if (--group.foreground === 0 && abort && scope.options?.grace) endGrace(group);
+}
+
 export function leaveGroup(group: Group, block: Block, outcome: Outcome): void {
   const { scope, abort } = group.work;
   const { isNeeded } = block;
   unlink(group, block);
-  if (isNeeded) group.foreground--;
-  if (group.foreground === 0) {
-    scope.unwinding?.wake?.();
-    if (isNeeded && abort && scope.options?.grace) endGrace(group);
-  }
+  if (isNeeded) stopNeeding(group, block);
+  if (group.foreground === 0) scope.unwinding?.wake?.();
   if (!isFailure(outcome)) return;
   if (abort && isNeeded) group.cutShort = true;
   if (block.kind === "run") return;
@@ -72,10 +76,8 @@ export function failGroup(group: Group, errors: unknown[]): void {
 export function releaseHeldBlocks(group: Group): void {
   let receivers: Set<unknown> | undefined;
   for (let block = group.newest; block; block = block.older) {
-    if (!block.handle || !block.isNeeded || !(receivers ??= receiversOf(group.work.scope)).has(block.handle))
-      continue;
-    block.isNeeded = false;
-    group.foreground--;
+    if (!block.handle || !block.isNeeded) continue;
+    if ((receivers ??= receiversOf(group.work.scope)).has(block.handle)) stopNeeding(group, block);
   }
 }
 

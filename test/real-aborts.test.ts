@@ -4,12 +4,14 @@ import { createServer } from "node:http";
 import { createRequire } from "node:module";
 import { PassThrough } from "node:stream";
 import { pipeline } from "node:stream/promises";
+import { setTimeout as sleep } from "node:timers/promises";
 import axios from "axios";
 import nodeFetch from "node-fetch";
-import { AsyncResourceStack, errorsOf } from "resource-stack";
+import { aborted, AsyncResourceStack, errorsOf } from "resource-stack";
 import { serving } from "resource-stack/node";
 import { describe, expect, test } from "vitest";
-import { label, thrown, untilAborted, withCause } from "./support.js";
+import { heapUsed } from "./memory.js";
+import { label, loggedTransaction, thrown, untilAborted, withCause } from "./support.js";
 
 const { run } = AsyncResourceStack;
 const idle = () => new PassThrough({ objectMode: true });
@@ -81,4 +83,54 @@ test("a timeout reaches the tasks of the other build's stack", async () => {
   const body = async (stack) =>
     void (await stack.enterContext(new other.AsyncResourceStack())).spawn(untilAborted);
   expect(errorsOf(await thrown(() => run(body, { timeout: 1 })))).toMatchObject([{ name: "TimeoutError" }]);
+});
+
+describe.each([
+  ["a background task", (stack, task) => stack.spawn(task, { background: true })],
+  ["a task among the entries", (stack, task) => stack.spawn(task, { asEntry: true })],
+])("a cleanup of %s", (_, start) => {
+  function runWith(cleanup, log) {
+    return run((stack) => {
+      stack.push(loggedTransaction(log, "parent"));
+      start(stack, (task) => {
+        task.defer(() => cleanup(task));
+        return untilAborted(task);
+      });
+    });
+  }
+
+  test("that misses a deadline of its own fails the parent", async () => {
+    const log = [];
+    const error = await thrown(() =>
+      runWith(() => sleep(1000, null, { signal: AbortSignal.timeout(10) }), log),
+    );
+    expect([error.name, error.cause.name, log]).toEqual(["AbortError", "TimeoutError", ["rollback parent"]]);
+  });
+
+  test.each([
+    ["listens to its task's signal", ({ signal }) => sleep(1000, null, { signal })],
+    ["throws an AbortError with no cause", () => AbortSignal.abort().throwIfAborted()],
+  ])("that %s is an echo", async (_, cleanup) => {
+    const log = [];
+    await runWith(cleanup, log);
+    expect(log).toEqual(["commit parent"]);
+  });
+});
+
+test.each([
+  ["aborted()", aborted],
+  ["a block", (signal) => thrown(() => run(untilAborted, { signal }))],
+])("%s lets go of a signal from AbortSignal.any once that is aborted", async (_, wait) => {
+  const lasting = new AbortController();
+  async function waitOnce() {
+    const controller = new AbortController();
+    const signal = AbortSignal.any([lasting.signal, controller.signal]);
+    const waiting = wait(signal);
+    controller.abort("stop");
+    await waiting;
+    return new WeakRef(signal);
+  }
+  const kept = await waitOnce();
+  await heapUsed();
+  expect([kept.deref(), lasting.signal.aborted]).toEqual([undefined, false]);
 });

@@ -6,13 +6,14 @@ import {
   contextDecorator,
   errorsOf,
   nullContext,
+  patch,
   ResourceStack,
   sharedByKey,
   withAsyncContext,
   withContext,
 } from "resource-stack";
 import { AsyncDisposableStack } from "resource-stack/ponyfill";
-import { expect, test } from "vitest";
+import { beforeAll, describe, expect, test } from "vitest";
 import { thrown, untilAborted } from "./support.js";
 
 const { run } = AsyncResourceStack;
@@ -71,6 +72,14 @@ test.each(
       await using stack = new AsyncResourceStack();
       stack.defer(crash);
     },
+    "the opening of a key": () =>
+      run(async (stack) => await stack.enterContext((await stack.enterContext(sharedByKey(crash))).get("a"))),
+    "the generator of iterate": () =>
+      new AsyncResourceStack()
+        .iterate(async function* () {
+          yield await crash();
+        })
+        .next(),
     "a timeout of iterate": () =>
       new AsyncResourceStack()
         .iterate(
@@ -91,6 +100,60 @@ test.each(
       run((stack) => void stack.run(untilAborted).catch(() => {}), { timeout: 1 }),
   }),
 )("%s", async (_, action) => expect(await traceOf(action)).toMatch(/theCaller[^]*itsCaller/));
+
+describe("with the default of ten frames, a sync cleanup that throws shows who ended", () => {
+  beforeAll(() => {
+    const limit = Error.stackTraceLimit;
+    Error.stackTraceLimit = 10;
+    return () => void (Error.stackTraceLimit = limit);
+  });
+
+  const filled = (fill) => {
+    const stack = new AsyncResourceStack();
+    fill(stack);
+    return stack;
+  };
+  const fills = {
+    defer: (stack) => stack.defer(crashNow),
+    use: (stack) => stack.use({ [Symbol.dispose]: crashNow }),
+    adopt: (stack) => stack.adopt(1, crashNow),
+    push: (stack) => stack.push(crashNow),
+    "defer, with a signal": (stack) => stack.signal && stack.defer(crashNow),
+  };
+  const ends = {
+    disposeAsync: (fill) => filled(fill).disposeAsync(),
+    close: (fill) => filled(fill).close(),
+    exit: (fill) => filled(fill).exit({ status: "success" }),
+    run,
+  };
+
+  for (const [how, end] of Object.entries(ends)) {
+    test.each(Object.entries(fills))(`${how} after %s`, async (_, fill) => {
+      expect(await traceOf(() => end(fill))).toMatch(/theCaller[^]*itsCaller/);
+    });
+  }
+
+  test.each(Object.entries({ "a stack": (stack) => stack, "a child": (stack) => stack.child() }))(
+    "await using of %s",
+    async (_, holder) => {
+      async function theUser() {
+        await using stack = new AsyncResourceStack();
+        holder(stack).defer(crashNow);
+      }
+      expect(await traceOf(theUser)).toMatch(/theUser/);
+    },
+  );
+});
+
+test.each([
+  ["the call sites", (_, sites) => sites],
+  ["nothing", () => undefined],
+  ["an object with no prototype", () => Object.create(null)],
+])("a timeout stays a TimeoutError when Error.prepareStackTrace returns %s", async (_, prepare) => {
+  using _patch = patch(Error, "prepareStackTrace", prepare);
+  const error = await thrown(() => run((stack) => stack.run(untilAborted), { timeout: 1 }));
+  expect(error.name).toBe("TimeoutError");
+});
 
 test("printing shows the oldest of many errors, with its trace", async () => {
   async function writeFile() {

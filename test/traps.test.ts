@@ -1,6 +1,14 @@
 // Each trap of docs/limits.md is real, and its pattern avoids it. The page's own blocks run in test/processes.
 import { AsyncLocalStorage } from "node:async_hooks";
-import { aborted, AsyncResourceStack, errorsOf, withAsyncContext } from "resource-stack";
+import { setTimeout as sleep } from "node:timers/promises";
+import {
+  aborted,
+  AsyncResourceStack,
+  asyncShared,
+  errorsOf,
+  sharedByKey,
+  withAsyncContext,
+} from "resource-stack";
 import { AsyncDisposableStack } from "resource-stack/ponyfill";
 import { expect, test } from "vitest";
 import { heapUsed } from "./memory.js";
@@ -90,4 +98,44 @@ test("a store that an async manager sets misses the body, or leaks to the caller
   const inBody = await withAsyncContext(late, () => storage.getStore());
   await withAsyncContext({ enter: async () => storage.enterWith("early"), exit() {} });
   expect([inBody, storage.getStore()]).toEqual([undefined, "early"]);
+});
+
+test("for await drops the error of a stream's rollback when its own body throws, and runEach does not", async () => {
+  const rows = (stack) =>
+    stack.iterate(async function* (own) {
+      own.defer(fail("rollback failed"));
+      yield* "ab";
+    });
+  async function loop(stack) {
+    for await (const _ of rows(stack)) throw new Error("body");
+  }
+  expect(label(await thrown(() => run(loop)))).toBe("body");
+  const each = (stack) => stack.runEach(rows(stack), fail("body"), { concurrency: 1 });
+  expect(label(await thrown(() => run(each)))).toBe("(rollback failed over body)");
+});
+
+test("a source's resources close while its last items are in hand, and those of the stack do not", async () => {
+  const log = [];
+  await run((stack) => {
+    stack.defer(() => log.push("the stack's closed"));
+    const rows = stack.iterate(async function* (own) {
+      own.defer(() => log.push("the source's closed"));
+      yield "last item";
+    });
+    return stack.runEach(rows, (row) => settle().then(() => log.push(row)));
+  });
+  expect(log).toEqual(["the source's closed", "last item", "the stack's closed"]);
+});
+
+test("a timeout ends no wait for a key in a driver, nor one for an asyncShared", async () => {
+  await using app = new AsyncResourceStack();
+  const log = [];
+  const slow = () => sleep(20).then(() => void log.push("opened"));
+  const pools = await app.enterContext(sharedByKey(slow));
+  for (const body of [
+    () => withAsyncContext(pools.get("a")),
+    (stack) => stack.enterContext(asyncShared(slow)),
+  ])
+    log.push((await thrown(() => run(body, { timeout: 1 }))).name);
+  expect(log).toEqual(["opened", "TimeoutError", "opened", "TimeoutError"]);
 });

@@ -1,6 +1,14 @@
-import { AsyncResourceStack, sharedByKey, withAsyncContext } from "resource-stack";
+import {
+  aborted,
+  asyncLazy,
+  AsyncResourceStack,
+  conditional,
+  errorsOf,
+  sharedByKey,
+  withAsyncContext,
+} from "resource-stack";
 import { describe, expect, test } from "vitest";
-import { expectError, fail, gate, label, recorder, settle, thrown } from "../../support.js";
+import { expectError, fail, gate, hasSignals, label, recorder, settle, thrown } from "../../support.js";
 
 /** Each opening's value is its key and its number. `onOpen` and `onClose` get that. */
 async function setUp({ onOpen = (_) => {}, onClose = (_) => {}, ...options } = {}) {
@@ -83,6 +91,35 @@ describe("sharedByKey", () => {
     closing.open();
     expect(await next).toEqual(["a2", "a2"]);
     expect(label(await thrown(() => stack.close()))).toBe("(a2 over a1)");
+  });
+
+  test("lets onError use the key whose closing has failed", async () => {
+    const used = gate();
+    const { use } = await setUp({
+      onClose: (value) => value === "a1" && fail(value)(),
+      onError: () => use("a").then(used.open),
+    });
+    await use("a");
+    expect(await used.promise).toBe("a2");
+  });
+
+  test("lets no user wait for a closing once a retire has asked for a second opening", async () => {
+    for (const idle of [0, Infinity]) {
+      const { pools, use } = await setUp({ idle, onClose: () => gate().promise });
+      await use("a");
+      pools.retire("a");
+      expect(await use("a")).toBe("a2");
+    }
+  });
+
+  test("closes what a retire finds idle before it opens anew, if that takes no waiting", async () => {
+    const { log, manager } = recorder();
+    const stack = new AsyncResourceStack();
+    const pools = await stack.enterContext(sharedByKey(manager, { idle: Infinity }));
+    await withAsyncContext(pools.get("a"));
+    pools.retire("a");
+    await withAsyncContext(pools.get("a"));
+    expect(log).toEqual(["enter a", "exit a: unknown", "enter a"]);
   });
 
   test("gives a closing's error to onError, also at the exit, and throws what that throws", async () => {
@@ -192,3 +229,101 @@ describe("sharedByKey", () => {
       await expectError(() => sharedByKey(...args), TypeError, pattern);
   });
 });
+
+if (hasSignals) {
+  describe("a wait for a key", () => {
+    const timedOut = async (body) => (await thrown(() => AsyncResourceStack.run(body, { timeout: 1 }))).name;
+    const ways = {
+      enterContext: (stack, context) => stack.enterContext(context),
+      "a promise": (stack, context) => stack.enterContext(Promise.resolve(context)),
+      enterIf: (stack, context) => stack.enterIf(true, () => context),
+      conditional: (stack, context) => stack.enterContext(conditional(true, () => context)),
+      enterAll: (stack, context) => stack.enterAll([null, context]),
+      asyncLazy: async (stack, context) => (await stack.enterContext(asyncLazy(() => context)))(),
+      "a task": (stack, context) => stack.spawn((task) => task.enterContext(context)),
+      "a block that is aborted already": (stack, context) =>
+        aborted(stack.signal).then(() => stack.enterContext(context)),
+    };
+
+    for (const [name, enter] of Object.entries(ways)) {
+      test(`through ${name} ends at the timeout, and the owner closes what opens later`, async () => {
+        const opening = gate();
+        const { log, stack, pools } = await setUp({ idle: Infinity, onOpen: () => opening.promise });
+        expect(await timedOut((block) => enter(block, pools.get("a")))).toBe("TimeoutError");
+        settle().then(opening.open);
+        await stack.close();
+        expect(log).toEqual(["open a1", "close a1 unknown"]);
+      });
+    }
+
+    test("ends when a task fails, even after a popAll", async () => {
+      const { pools } = await setUp({ onOpen: () => gate().promise });
+      const first = new AsyncResourceStack();
+      const waiting = thrown(() => first.enterContext(pools.get("a")));
+      const moved = first.popAll();
+      moved.spawn(fail("task"));
+      expect([label((await waiting).cause), label(await thrown(() => moved.close()))]).toEqual([
+        "task",
+        "task",
+      ]);
+    });
+
+    test("ends while the key is closing, too", async () => {
+      const { pools, use } = await setUp({ onClose: () => gate().promise });
+      await use("a");
+      expect(await timedOut((block) => block.enterContext(pools.get("a")))).toBe("TimeoutError");
+    });
+
+    test("leaves the opening to the next user, and it closes when nobody has come", async () => {
+      const opening = gate();
+      const { log, pools, use } = await setUp({ onOpen: () => opening.promise });
+      for (const key of "ab") await timedOut((block) => block.enterContext(pools.get(key)));
+      const next = use("a");
+      opening.open();
+      expect(await next).toBe("a1");
+      await settle();
+      expect(log.sort()).toEqual(["close a1 unknown", "close b2 unknown", "open a1", "open b2"]);
+    });
+
+    test("leaves a failure that nobody waits for to the exit, and no other", async () => {
+      const opening = gate();
+      const { stack, pools, use } = await setUp({ onOpen: (value) => opening.promise.then(fail(value)) });
+      for (const key of "ab") await timedOut((block) => block.enterContext(pools.get(key)));
+      const next = thrown(() => use("a"));
+      opening.open();
+      expect([label(await next), label(await thrown(() => stack.close()))]).toEqual(["a1", "b2"]);
+    });
+
+    test("keeps a failure, however close to it the abort comes", async () => {
+      for (let ticks = 0; ticks < 20; ticks++) {
+        const opening = gate();
+        const controller = new AbortController();
+        const { stack, pools } = await setUp({ onOpen: () => opening.promise });
+        const body = (block) => block.enterContext(pools.get("a"));
+        const user = thrown(() => AsyncResourceStack.run(body, { signal: controller.signal }));
+        opening.reject(new Error("refused"));
+        for (let i = 0; i < ticks; i++) await undefined;
+        controller.abort();
+        const errors = [await user, await stack.close().catch((error) => error)].flatMap(errorsOf);
+        expect(errors.filter((error) => label(error) === "refused").length).toBe(1);
+      }
+    });
+
+    test("is not ended for a key that is open, for a cleanup, or by a plain ending", async () => {
+      const { pools, use } = await setUp({ idle: Infinity, onOpen: settle });
+      await use("a");
+      const values = [];
+      const take = (stack, key) => stack.enterContext(pools.get(key)).then((value) => values.push(value));
+      await timedOut(async (block) => {
+        block.defer(() => take(block, "b"));
+        await aborted(block.signal);
+        await take(block, "a");
+      });
+      await AsyncResourceStack.run((block) => {
+        block.spawn((task) => aborted(task.signal), { background: true });
+        void take(block, "c");
+      });
+      expect(values).toEqual(["a1", "b2", "c3"]);
+    });
+  });
+}

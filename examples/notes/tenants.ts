@@ -1,12 +1,11 @@
 // A pool for each tenant, which opens at the tenant's first request and closes when it is idle.
-import type pg from "pg";
 import { asyncContextManager, AsyncResourceStack, sharedByKey } from "resource-stack";
 import type { Log } from "../common/log.js";
 import { databaseUrl, deadline, poolLimits } from "../common/settings.js";
-import { begin, openPool } from "../postgres/pool.js";
+import { begin, openPool, type Db } from "../postgres/pool.js";
 
 /** Gives a connection to the tenant's schema, inside a transaction that commits if `stack` ends in success. */
-export type Begin = (stack: AsyncResourceStack, tenant: string) => Promise<pg.PoolClient>;
+export type Begin = (stack: AsyncResourceStack, tenant: string) => Promise<Db>;
 
 export const TENANTS: string[] = ["acme", "globex", "initech"];
 

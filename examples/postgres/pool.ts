@@ -15,8 +15,13 @@ export function openPool(
   return stack.enterContext(closing(pool, "end"));
 }
 
-/** Gives a connection inside a transaction, which commits if `stack` ends in success. */
-export async function begin(stack: AsyncResourceStack, pool: pg.Pool): Promise<pg.PoolClient> {
+/** Runs statements, as a pool does. */
+export interface Db {
+  query(sql: string, values?: unknown[]): Promise<pg.QueryResult>;
+}
+
+/** Begins a transaction on a connection of its own, which commits if `stack` ends in success. */
+export async function begin(stack: AsyncResourceStack, pool: pg.Pool): Promise<Db> {
   // One that is still in a transaction is destroyed, or its next user would commit that work.
   const client = stack.adopt(await pool.connect(), (it) => it.release(it.getTransactionStatus() !== "I"));
   await stack.enterContext(
@@ -30,5 +35,14 @@ export async function begin(stack: AsyncResourceStack, pool: pg.Pool): Promise<p
       rollback: () => client.query("ROLLBACK"),
     }),
   );
-  return client;
+  // Work can outlive its block, as the rest of a failed Promise.all does. With the client itself, it would then write
+  // into the transaction of the connection's next user.
+  let hasEnded = false;
+  stack.defer(() => (hasEnded = true));
+  return {
+    async query(sql, values) {
+      if (hasEnded) throw new Error("the transaction has ended: await this statement inside its block");
+      return client.query(sql, values);
+    },
+  };
 }

@@ -1,5 +1,5 @@
 // What the service does. Nothing here opens or closes anything.
-import type pg from "pg";
+import type { Db } from "../postgres/pool.js";
 
 export type Reply = [status: number, body: unknown];
 
@@ -13,11 +13,11 @@ export const SCHEMA: string = `
   );
   INSERT INTO accounts SELECT generate_series(1, 10), 1000 ON CONFLICT DO NOTHING`;
 
-export async function balances(db: pg.Pool | pg.PoolClient): Promise<Record<number, number>> {
+export async function balances(db: Db): Promise<Record<number, number>> {
   return (await db.query("SELECT json_object_agg(id, balance ORDER BY id) AS all FROM accounts")).rows[0].all;
 }
 
-async function transfer(db: pg.PoolClient, query: URLSearchParams): Promise<Reply> {
+async function transfer(db: Db, query: URLSearchParams): Promise<Reply> {
   const [id, from, to, amount] = ["id", "from", "to", "amount"].map((name) => query.get(name));
   const changes = [
     { account: from, sql: "UPDATE accounts SET balance = balance - $2 WHERE id = $1" },
@@ -33,7 +33,7 @@ async function transfer(db: pg.PoolClient, query: URLSearchParams): Promise<Repl
 /** Answers a request. `begin` gives its transaction. */
 export async function route(
   { method, url }: { method?: string; url?: string },
-  begin: () => Promise<pg.PoolClient>,
+  begin: () => Promise<Db>,
 ): Promise<Reply> {
   const { pathname, searchParams } = new URL(`http://localhost${url}`);
   if (method === "GET" && pathname === "/balances") return [200, await balances(await begin())];

@@ -3,6 +3,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type pg from "pg";
 import type { Log } from "../common/log.js";
 import { deadline } from "../common/settings.js";
+import type { Db } from "../postgres/pool.js";
 
 export type Job = { id: number; attempt: number; ms: number };
 
@@ -40,7 +41,7 @@ export async function renew(pool: pg.Pool, jobs: Iterable<Job>): Promise<void> {
 }
 
 /** Call it in the job's own transaction. Then only one attempt can commit, even if two have run. */
-export async function finish(db: pg.PoolClient, { id, attempt }: Job): Promise<void> {
+export async function finish(db: Db, { id, attempt }: Job): Promise<void> {
   const { rowCount } = await db.query("DELETE FROM jobs WHERE id = $1 AND attempt = $2", [id, attempt]);
   if (rowCount === 0) throw new Error("the lease was lost");
 }

@@ -90,3 +90,21 @@ test("an idle connection that breaks is reported, and replaced", async () => {
   await stack.run(async (block) => insert(await begin(block, pool), 1));
   expect(await items()).toEqual([1]);
 });
+
+test("work that outlives its block cannot write into the next user's transaction", async () => {
+  await using stack = new AsyncResourceStack();
+  const { pool, items } = await setUp(stack);
+  let resume, straggler;
+  const first = stack.run(async (block) => {
+    const db = await begin(block, pool);
+    straggler = new Promise((resolve) => (resume = resolve)).then(() => insert(db, 1));
+    await Promise.all([straggler, Promise.reject(new Error("no"))]);
+  });
+  await expect(first).rejects.toThrow("no");
+  await stack.run(async (block) => {
+    await insert(await begin(block, pool), 2);
+    resume();
+    await expect(straggler).rejects.toThrow("the transaction has ended");
+  });
+  expect(await items()).toEqual([2]);
+});

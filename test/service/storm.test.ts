@@ -51,7 +51,9 @@ describe("the check fails", () => {
   const calm = (seed, ending) => ({ ...planOf(seed), early: false, freeze: false, faults: [], ending });
 
   test("on a child() for each request", async () => {
-    const old = compile(programs, "test/service/fixtures/child-per-request.ts");
+    // begin() refuses a statement that comes after the rollback. pg's own client sends it.
+    const sendLate = [/throw new Error\("the transaction has ended.*?\)/, ""];
+    const old = miscompile(programs, "test/service/fixtures/child-per-request.ts", sendLate);
     let problems;
     for (let seed = 1; seed <= 40 && !problems; seed++)
       problems = problemsOf(await play(old, calm(seed, "SIGTERM"))).balances;

@@ -1,18 +1,28 @@
 // Run every check in a loop, and report all the failures at the end.
 import assert from "node:assert";
-import { contextManager, withContext, type ContextManager } from "resource-stack";
+import { withContext, type ContextManager } from "resource-stack";
 
-const checks = contextManager(function* () {
+function checks(): ContextManager<(name: string) => ContextManager<void>, void> {
   const errors: Error[] = [];
-  yield (name: string): ContextManager<void> => ({
+  let hasReported = false;
+  const check = (name: string): ContextManager<void> => ({
     enter() {},
     exit(outcome) {
-      if (outcome.status === "failure") errors.push(new Error(`${name} failed`, { cause: outcome.error }));
+      // A check that ends after the report keeps its error, which would otherwise reach nobody.
+      if (outcome.status !== "failure" || hasReported) return false;
+      errors.push(new Error(`${name} failed`, { cause: outcome.error }));
       return true;
     },
   });
-  if (errors.length) throw new AggregateError(errors, errors.map((error) => error.message).join(", "));
-});
+  return {
+    enter: () => check,
+    // If an error between the checks has ended the loop, the caller gets both that and the report.
+    exit() {
+      hasReported = true;
+      if (errors.length) throw new AggregateError(errors, errors.map((error) => error.message).join(", "));
+    },
+  };
+}
 
 try {
   withContext(checks(), (check) => {

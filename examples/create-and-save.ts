@@ -1,5 +1,5 @@
 // Create and save, with a block or without.
-import { transaction, withContext } from "resource-stack";
+import { transaction, withAsyncContext } from "resource-stack";
 
 interface User {
   name: string;
@@ -8,22 +8,22 @@ interface User {
 
 const saved: User[] = [];
 
-function createUser(name: string, edit?: (user: User) => void): User {
+function createUser(name: string, edit?: (user: User) => unknown): Promise<User> {
   const creating = transaction({
     begin: (): User => ({ name, admin: false }),
     commit: (user) => saved.push(user),
     rollback: (user) => console.log(`${user.name} was not saved`),
   });
-  return withContext(creating, (user) => {
-    edit?.(user);
+  return withAsyncContext(creating, async (user) => {
+    // Without the await, an async edit would go on after the user was saved, and could fail too late.
+    await edit?.(user);
     return user;
   });
 }
 
-createUser("guest");
-createUser("root", (user) => (user.admin = true));
-try {
-  createUser("broken", () => JSON.parse("{")); // => broken was not saved
-} catch {
-  console.log(saved); // => [ { name: 'guest', admin: false }, { name: 'root', admin: true } ]
-}
+await createUser("guest");
+await createUser("root", (user) => (user.admin = true));
+await createUser("broken", () => JSON.parse("{")).catch((error) => console.log(error.name));
+// => broken was not saved
+// => SyntaxError
+console.log(saved); // => [ { name: 'guest', admin: false }, { name: 'root', admin: true } ]

@@ -1,12 +1,19 @@
-// A draft that is editable only inside its block, and is applied only on success.
+// A draft of plain data that is editable only inside its block, and is applied only on success.
+import { isDeepStrictEqual } from "node:util";
 import { contextManager, withContext } from "resource-stack";
 
 const editing = contextManager(function* <T extends object>(target: T) {
-  const copy = { ...target };
+  // The copies are deep, or an edit of a nested object would reach the target at once.
+  const [before, copy] = [structuredClone(target), structuredClone(target)];
   const { proxy, revoke } = Proxy.revocable(copy, {});
   try {
     const outcome = yield proxy;
-    if (outcome.status === "success") Object.assign(target, copy);
+    if (outcome.status !== "success") return;
+    if (!isDeepStrictEqual(structuredClone(target), before)) {
+      throw new Error("the draft would undo a change that was made meanwhile: edit a new one");
+    }
+    Object.assign(target, structuredClone(copy));
+    for (const key in before) if (!Object.hasOwn(copy, key)) delete target[key];
   } finally {
     revoke();
   }

@@ -7,7 +7,8 @@ import { chdir, tempDir } from "resource-stack/node";
 async function validate(rows: number[]): Promise<void> {
   await using stack = new AsyncResourceStack();
   const rejects = await stack.enterContext(asyncLazy(() => open("rejects.txt", "w")));
-  for (const row of rows) if (row < 0) await (await rejects()).write(`${row}\n`);
+  // Not write(), which tells of a full disk only by the count that it returns.
+  for (const row of rows) if (row < 0) await (await rejects()).appendFile(`${row}\n`);
 }
 
 using scratch = tempDir();

@@ -3,7 +3,7 @@ import { open, readdir } from "node:fs/promises";
 import { AsyncResourceStack, nullContext } from "resource-stack";
 import { chdir, tempDir } from "resource-stack/node";
 
-const discard = { async write(_text: string): Promise<void> {} };
+const discard = { async appendFile(_text: string): Promise<void> {} };
 
 async function report(csvPath?: string): Promise<void> {
   await using stack = new AsyncResourceStack();
@@ -12,7 +12,7 @@ async function report(csvPath?: string): Promise<void> {
     (path) => open(path, "w"),
     () => nullContext(discard),
   );
-  await csv.write("name,size\n");
+  await csv.appendFile("name,size\n");
 }
 
 using scratch = tempDir();

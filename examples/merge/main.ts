@@ -44,7 +44,7 @@ async function* contents(
   for (const [path, file] of inputs) {
     if ((await file.stat()).isDirectory()) throw new Error(`${path} is a directory: pass the files in it`);
     yield* file.createReadStream({ autoClose: false });
-    await log?.write(`merged ${path}\n`);
+    await log?.appendFile(`merged ${path}\n`);
   }
 }
 

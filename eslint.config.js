@@ -37,7 +37,16 @@ function importRules(folder, allowed) {
 }
 
 export default defineConfig(
-  { ignores: ["dist", "**/node_modules", "bench/.worker.mjs", "test/.blocks"] },
+  {
+    ignores: [
+      "**/dist",
+      "**/node_modules",
+      "**/.next",
+      "**/next-env.d.ts",
+      "bench/.worker.mjs",
+      "test/.blocks",
+    ],
+  },
   js.configs.recommended,
   ts.configs.recommended,
   {

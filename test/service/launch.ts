@@ -34,27 +34,33 @@ export function compile(stack, entry) {
   return ["--require", "./test/service/fixtures/crash.cjs", outfile];
 }
 
-/** The program with a mistake in it. Each edit is a pattern in the compiled text, and what replaces it. */
-export function miscompile(stack, entry, ...edits) {
-  const args = compile(stack, entry);
-  let text = readFileSync(args.at(-1), "utf8");
+/** Each edit is a pattern in the file, and what replaces it. */
+export function edit(file, ...edits) {
+  let text = readFileSync(file, "utf8");
   for (const [pattern, replacement] of edits) {
-    if (!pattern.test(text)) throw new Error(`${entry} has no ${pattern}`);
+    if (!pattern.test(text)) throw new Error(`${file} has no ${pattern}`);
     text = text.replace(pattern, replacement);
   }
-  writeFileSync(args.at(-1), text);
+  writeFileSync(file, text);
+}
+
+/** The program with a mistake in it, made by edits of the compiled text. */
+export function miscompile(stack, entry, ...edits) {
+  const args = compile(stack, entry);
+  edit(args.at(-1), ...edits);
   return args;
 }
 
 /** Starts Node in a process group of its own, so that whatever it leaves behind can be found. */
-export function launch(stack, args, settings) {
+export function launch(stack, args, settings, cwd) {
   const { path } = stack.use(tempDir());
-  const [data, errors] = [join(path, "data"), join(path, "stderr")];
+  const [data, output, errors] = ["data", "stdout", "stderr"].map((name) => join(path, name));
   mkdirSync(data);
   const child = spawn(process.execPath, args, {
+    cwd,
     detached: true,
     env: { ...process.env, PORT: "0", DATA_DIR: data, TMPDIR: data, PGAPPNAME: "service", ...settings },
-    stdio: ["ignore", "ignore", stack.adopt(openSync(errors, "w"), closeSync)],
+    stdio: ["ignore", ...[output, errors].map((file) => stack.adopt(openSync(file, "w"), closeSync))],
   });
   const exit = once(child, "exit");
   const read = (file) => (existsSync(file) ? readFileSync(file, "utf8") : "");
@@ -69,6 +75,7 @@ export function launch(stack, args, settings) {
       child.kill("SIGHUP");
     },
     report: () => read(join(data, "balances.json")),
+    stdout: () => read(output),
     stderr: () => read(errors),
     files: () => readdirSync(data),
     /** Gives whether the group has a process left. */
@@ -80,9 +87,9 @@ export function launch(stack, args, settings) {
         return false;
       }
     },
-    logs: (pattern) =>
+    logs: (pattern, text = service.log) =>
       eventually(`${pattern} in the log`, () => {
-        const found = service.log().match(pattern);
+        const found = text().match(pattern);
         if (!found && hasEnded()) throw new Error(`the service ended early:\n${service.stderr()}`);
         return found;
       }),

@@ -95,3 +95,13 @@ test("the lines for each framework are in its example", () => {
     for (const [, quoted] of row.matchAll(/`(.*?)`/g)) expect(source).toContain(quoted);
   }
 });
+
+test("the lines that docs/frameworks.md quotes are in the files that it links to", () => {
+  const paragraphs = readFileSync("docs/frameworks.md", "utf8").split("\n\n");
+  const quotes = paragraphs.flatMap((text) => {
+    const [file] = text.match(/(?<=\(\.\.\/)examples[^)]*/) ?? [];
+    return file ? Array.from(text.matchAll(/`([^`]*\([^`]*\))`/g), ([, line]) => [file, line]) : [];
+  });
+  expect(quotes).not.toEqual([]);
+  for (const [file, line] of quotes) expect(readFileSync(file, "utf8")).toContain(line);
+});

@@ -56,7 +56,9 @@ function defineLazily(target: object, key: string, get: () => unknown): void {
 function addTrace(joined: Joined): void {
   const hasTraces = [joined.error, joined.suppressed].every((each) => fieldOf(each, "message") !== undefined);
   const origin = hasTraces ? undefined : new Error("They were joined here");
-  defineLazily(joined, "stack", () => printEach(joined, traceOf, () => (origin ? `\n${origin.stack}` : "")));
+  defineLazily(joined, "stack", () =>
+    printEach(joined, traceOf, () => (origin ? `\n${traceOf(origin)}` : "")),
+  );
 }
 
 /** For pino, Jest and a crash, which know this list from `AggregateError`. */

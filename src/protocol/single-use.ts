@@ -40,8 +40,10 @@ function markSpent(maker: string, target: object, method: unknown): void {
 }
 
 /** The frames of a stack trace without their columns, in V8's format or in that of the other engines. */
-function linesOf(error: Error): string[] {
-  return String(error.stack).match(/^.*:\d+(?=:\d+\)?$)|^ +at .*/gm) ?? [];
+function linesOf({ stack }: Error): string[] {
+  // An `Error.prepareStackTrace` may make it anything.
+  if (typeof stack !== "string") return [];
+  return stack.match(/^.*:\d+(?=:\d+\)?$)|^ +at .*/gm) ?? [];
 }
 
 /** Whether the line that made a call was running when the method was taken. Without traces, it may have been. */

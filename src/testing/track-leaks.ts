@@ -26,6 +26,12 @@ function listed(names: string[]): string {
   return ` (${shown.join(", ")}${names.length > SHOWN_NAMES ? ", ..." : ""})`;
 }
 
+function framesOf({ stack }: Error): string[] {
+  // An `Error.prepareStackTrace` may make it anything.
+  if (typeof stack !== "string") return ["    at an unknown place, since this process's traces are not text"];
+  return stack.split("\n").filter((line) => !line.startsWith("Error"));
+}
+
 /** What the stack still holds, and where it was made. Nothing if it is empty. */
 function report([scope, origin]: [Scope, Error]): string[] {
   const { entries, blocks, failures } = countHeld(scope);
@@ -36,7 +42,7 @@ function report([scope, origin]: [Scope, Error]): string[] {
     ...count(failures, "failed task", "failed tasks"),
   ];
   if (held.length === 0) return [];
-  const frames = (origin.stack ?? "").split("\n").filter((line) => !line.startsWith("Error"));
+  const frames = framesOf(origin);
   const stack = own === undefined ? "a stack" : `the stack of the block ${JSON.stringify(own)},`;
   return [[`  ${held.join(" and ")}, on ${stack} made`, ...frames.slice(0, SHOWN_FRAMES)].join("\n")];
 }

@@ -1,4 +1,4 @@
-export { AsyncDisposableStack } from "./async-disposable-stack.js";
-export { DisposableStack } from "./disposable-stack.js";
-export { SuppressedError } from "./suppressed-error.js";
+export { AsyncDisposableStack, type AsyncDisposableStackClass } from "./async-disposable-stack.js";
+export { DisposableStack, type DisposableStackClass } from "./disposable-stack.js";
+export { SuppressedError, type SuppressedErrorClass } from "./suppressed-error.js";
 export { asyncDispose, dispose } from "./symbols.js";

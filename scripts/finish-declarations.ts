@@ -1,4 +1,4 @@
-// Two changes to the declarations that neither tsc nor tsup has a setting for.
+// Changes to the declarations that neither tsc nor tsup has a setting for.
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 
 /**
@@ -7,11 +7,17 @@ import { readdirSync, readFileSync, writeFileSync } from "node:fs";
  */
 const TYPES_FROM: Record<string, string> = { node: "index", polyfill: "ponyfill" };
 
+/** Names the declarations of each entry. The other files are shared between them. */
+const MANIFEST: string = readFileSync("package.json", "utf8");
+
 for (const file of readdirSync("dist")) {
   const [, name, c] = /^(.*)\.d\.(c?)ts$/.exec(file) ?? [];
   if (name === undefined) continue;
   // With this mark, a stack's type would fit only its own build and install. At run time, any copy's will do.
   let text = readFileSync(`dist/${file}`, "utf8").replace(/^ *#private;\n/gm, "");
+  // Before TypeScript 5.5, a type in a shared file is traced to the entry that exports it only if it has this keyword.
+  if (!MANIFEST.includes(`./dist/${file}`))
+    text = text.replace(/^(?=(interface|type|declare (class|const)) )/gm, "export ");
   if (TYPES_FROM[name]) text += `import "./${TYPES_FROM[name]}.${c}js";\n`;
   writeFileSync(`dist/${file}`, text);
 }

@@ -16,13 +16,44 @@ export { suppress } from "./managers/suppress/index.js";
 export { timer } from "./managers/timer.js";
 export { asyncTransaction, transaction } from "./managers/transaction.js";
 export { errorsOf } from "./protocol/joined.js";
+export { ResourceStack } from "./stacks/resource-stack.js";
+export { withAsyncContext, withContext } from "./drivers/with-context.js";
+
+// Every type that a signature above shows, so that the declarations of a library can name it.
+export type { ContextDecorator } from "./drivers/context-decorator.js";
+export type { BlockOptions, TaskOptions } from "./engine/blocks/block-options.js";
+export type { ChildOptions } from "./engine/stack/state.js";
+export type { Closing } from "./managers/closing.js";
+export type { GeneratorOptions } from "./managers/context-manager/generator.js";
+export type { CallbackOwner } from "./managers/from-callback.js";
+export type {
+  EventEmitterLike,
+  EventOf,
+  EventTargetLike,
+  ListeningOptions,
+  OnlyEmits,
+} from "./managers/listening.js";
+export type { NullContext } from "./managers/null-context.js";
+export type { SharedByKey, SharedByKeyOptions } from "./managers/shared-by-key/index.js";
+export type { ErrorClass } from "./managers/suppress/constructors.js";
+export type { ErrorMatcher } from "./managers/suppress/index.js";
+export type { TransactionSteps } from "./managers/transaction.js";
 export type {
   AsyncContext,
   AsyncContextManager,
   Context,
   ContextManager,
   ContextValue,
+  IfSwallows,
+  NotAsync,
+  OrUndefined,
   Outcome,
+  Signal,
+  SyncOnly,
+  SyncValue,
+  Truthy,
 } from "./protocol/types.js";
-export { ResourceStack } from "./stacks/resource-stack.js";
-export { withAsyncContext, withContext } from "./drivers/with-context.js";
+export type { AsyncExit } from "./stacks/async-resource-stack.js";
+export type { Reader } from "./stacks/iterate.js";
+export type { Exit } from "./stacks/resource-stack.js";
+export type { EachOptions } from "./stacks/run-each.js";

@@ -1,6 +1,6 @@
 import { checkFunction, describe, misuse } from "../../polyfill/misuse.js";
 import { imitate } from "../protocol/imitate.js";
-import type { AsyncContext, IsSync } from "../protocol/types.js";
+import type { AsyncContext, Context, SyncOnly } from "../protocol/types.js";
 import { type Call, NAME, wrap } from "./wrap.js";
 
 /** What `contextDecorator` makes, for functions that return `R`. */
@@ -24,12 +24,17 @@ export interface ContextDecorator<R = unknown> {
  * const timed = contextDecorator(() => timer(console.log));
  * const parse = timed((text: string) => JSON.parse(text));
  */
+export function contextDecorator<C extends Context, P = never>(
+  factory: () => SyncOnly<C, P>,
+): ContextDecorator;
+/** `contextDecorator` for an async context, which only an async function or generator can wait for. */
 export function contextDecorator<C extends AsyncContext>(
   factory: () => C,
-): ContextDecorator<IsSync<C> extends true ? unknown : PromiseLike<unknown> | AsyncIterable<unknown>> {
+): ContextDecorator<PromiseLike<unknown> | AsyncIterable<unknown>>;
+export function contextDecorator(factory: () => unknown): unknown {
   checkFunction(NAME, factory);
   const decorate = (fn: Call): Call => imitate(wrap(fn, factory), fn);
-  return ((target: unknown, context?: unknown, descriptor?: PropertyDescriptor): unknown => {
+  return (target: unknown, context?: unknown, descriptor?: PropertyDescriptor): unknown => {
     if (typeof descriptor?.value === "function") {
       // Changed in place, since helpers such as NestJS's `applyDecorators` drop what a decorator returns.
       descriptor.value = decorate(descriptor.value);
@@ -38,7 +43,7 @@ export function contextDecorator<C extends AsyncContext>(
     const got = misplacedOn(target, context, descriptor);
     if (got) throw misuse(NAME, got, "apply it to a function or a method");
     return decorate(target as Call);
-  }) as never;
+  };
 }
 
 /** What the decorator was applied to, unless that is a function. */

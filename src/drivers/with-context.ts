@@ -11,8 +11,8 @@ import type {
   AsyncContext,
   Context,
   ContextValue,
-  Driven,
-  IfSwallowed,
+  IfSwallows,
+  OrUndefined,
   SyncOnly,
   SyncValue,
 } from "../protocol/types.js";
@@ -36,7 +36,7 @@ function badBody(where: string, body: unknown): TypeError | undefined {
 export function withContext<C extends Context, R, P = never>(
   context: SyncOnly<C, P>,
   body: (value: SyncValue<C>) => R,
-): Driven<R, C>;
+): IfSwallows<C, OrUndefined<R>, R>;
 export function withContext<C extends Context, P = never>(context: SyncOnly<C, P>): SyncValue<C>;
 export function withContext(context: unknown, body?: (value: never) => unknown): unknown {
   const error = body === undefined ? undefined : badBody("withContext", body);
@@ -60,7 +60,7 @@ export function withContext(context: unknown, body?: (value: never) => unknown):
 export function withAsyncContext<C extends AsyncContext, R>(
   context: C,
   body: (value: ContextValue<C>) => R,
-): Promise<Awaited<R> | IfSwallowed<C>>;
+): Promise<IfSwallows<C, Awaited<R> | undefined, Awaited<R>>>;
 export function withAsyncContext<C extends AsyncContext>(context: C): Promise<ContextValue<C>>;
 export function withAsyncContext(context: unknown, body?: (value: never) => unknown): Promise<unknown> {
   if (body === undefined) {

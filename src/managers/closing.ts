@@ -4,26 +4,34 @@ import { refuse } from "../engine/stack/refuse.js";
 import { markAlreadyOpen, markNeverWaits } from "../protocol/context.js";
 import { onlyPromise } from "../protocol/only-promise.js";
 import { closerOf } from "../protocol/refusals.js";
-import type { AsyncContextManager, ContextManager, NotAsync } from "../protocol/types.js";
+import type { Outcome } from "../protocol/types.js";
 
-type Closing<T, Method> = Method extends () => infer R
-  ? unknown extends NotAsync<R>
-    ? ContextManager<T, void>
-    : AsyncContextManager<T, void>
-  : never;
+/** What `closing` gives: a manager that is async if the method `Close` returns a promise. An untyped one is sync. */
+export interface Closing<T, Close> {
+  enter(): T;
+  exit(
+    outcome: Outcome,
+  ): Close extends (value: never) => infer R
+    ? 0 extends 1 & R
+      ? void
+      : R extends PromiseLike<unknown>
+        ? Promise<void>
+        : void
+    : never;
+}
 
 /**
  * Gives `thing`, and calls `thing.close()`, or the named method, at exit. Async code awaits the result.
- * It never swallows. Reusable: each exit calls the method.
+ * A generator is closed with `"return"`. It never swallows. Reusable: each exit calls the method.
  *
  * @example
  * const socket = stack.enterContext(closing(new Socket(), "destroy"));
  * // stands for: try { ... } finally { socket.destroy(); }
  */
-export function closing<T extends Record<K, () => unknown>, K extends PropertyKey = "close">(
-  thing: T,
-  method: K = "close" as K,
-): Closing<T, T[K]> {
+export function closing<
+  T extends Record<K, K extends "return" ? (value: never) => unknown : () => unknown>,
+  K extends PropertyKey = "close",
+>(thing: T, method: K = "close" as K): Closing<T, T[K]> {
   if (typeof thing?.[method] !== "function") {
     const example = `closing(it, "${closerOf(thing) ?? "stop"}")`;
     const fix = isThenable(thing) ? "missing `await`" : `name the method that closes it, as in ${example}`;
@@ -37,6 +45,6 @@ export function closing<T extends Record<K, () => unknown>, K extends PropertyKe
       return `closing(${thing.constructor?.name}, "${String(method)}")`;
     },
     enter: markAlreadyOpen(markNeverWaits(() => thing)),
-    exit: () => onlyPromise(thing[method]()),
+    exit: () => onlyPromise((thing[method] as () => unknown)()),
   } as never;
 }

@@ -6,7 +6,10 @@ import type { AsyncContextManager, Outcome } from "../protocol/types.js";
 import { enterOnce } from "./common/enter-once.js";
 import { holds, throwAll } from "./common/side-errors.js";
 
-type Owner<T> = (use: (value?: T) => Promise<void>) => PromiseLike<unknown>;
+/** What `fromCallback` takes. It may call `use` with no value only if `T` allows `undefined`. */
+export type CallbackOwner<T> = (
+  use: ((value: T) => Promise<void>) & (undefined extends T ? (value?: T) => Promise<void> : unknown),
+) => PromiseLike<unknown>;
 
 function badOwner(did: string, fix: string): TypeError {
   return misuse("fromCallback", `an owner that ${did}`, fix);
@@ -21,7 +24,7 @@ function deferred<T>(): { promise: Promise<T>; resolve(value: T): void; reject(e
   return { promise, resolve, reject };
 }
 
-async function enterOwner<T>(owner: Owner<T>): Promise<[T, (outcome: Outcome) => Promise<void>]> {
+async function enterOwner<T>(owner: CallbackOwner<T>): Promise<[T, (outcome: Outcome) => Promise<void>]> {
   const value = deferred<T>();
   /** What the callback returns. */
   const block = deferred<void>();
@@ -48,7 +51,7 @@ async function enterOwner<T>(owner: Owner<T>): Promise<[T, (outcome: Outcome) =>
   }
 
   async function runOwner(): Promise<void> {
-    const result: unknown = owner(use);
+    const result: unknown = owner(use as never);
     const fix = "return the promise of the call that takes the callback";
     if (!isThenable(result)) throw badOwner(`returned ${describe(result)}`, fix);
     await result;
@@ -95,7 +98,7 @@ async function enterOwner<T>(owner: Owner<T>): Promise<[T, (outcome: Outcome) =>
  * const id = await stack.enterContext(fromCallback<number>((use) => withSession(use)));
  * // stands for: await withSession(async (id) => { ... });
  */
-export function fromCallback<T = unknown>(owner: Owner<T>): AsyncContextManager<T, void> {
+export function fromCallback<T = unknown>(owner: CallbackOwner<T>): AsyncContextManager<T, void> {
   checkFunction("fromCallback", owner);
   return enterOnce("fromCallback", () => enterOwner(owner));
 }

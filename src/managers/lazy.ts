@@ -15,8 +15,8 @@ import type {
   Context,
   ContextManager,
   ContextValue,
+  IfSwallows,
   Outcome,
-  SwallowsLike,
   SyncOnly,
   SyncValue,
 } from "../protocol/types.js";
@@ -38,7 +38,7 @@ function checkLive(name: string, scope: Scope): void {
  */
 export function lazy<C extends Context, P = never>(
   factory: () => SyncOnly<C, P>,
-): ContextManager<() => SyncValue<C>, SwallowsLike<C>> {
+): ContextManager<() => SyncValue<C>, IfSwallows<C, boolean, void>> {
   checkSyncFactory("lazy", factory, "asyncLazy");
   return standIn("lazy", () => {
     const scope = newScope();
@@ -73,7 +73,7 @@ export function lazy<C extends Context, P = never>(
  */
 export function asyncLazy<C extends AsyncContext>(
   factory: () => C,
-): AsyncContextManager<() => Promise<ContextValue<C>>, SwallowsLike<C>> {
+): AsyncContextManager<() => Promise<ContextValue<C>>, IfSwallows<C, boolean, void>> {
   checkFunction("asyncLazy", factory);
   return standIn("asyncLazy", (_, whenAborted) => {
     const scope = newAsyncScope();

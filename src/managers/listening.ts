@@ -3,38 +3,40 @@ import { checkOptions } from "../protocol/options.js";
 import { singleUse } from "../protocol/single-use.js";
 import type { Signal } from "../protocol/types.js";
 
-interface Target {
+export interface EventTargetLike {
   addEventListener(type: never, listener: never, options?: never): unknown;
   removeEventListener(type: never, listener: never, options?: never): unknown;
 }
 
-interface Emitter {
+export interface EventEmitterLike {
   on(type: never, listener: never): unknown;
   removeListener(type: never, listener: never): unknown;
 }
 
-interface TargetOptions {
+export interface ListeningOptions {
   capture?: boolean;
   once?: boolean;
   passive?: boolean;
   signal?: Signal;
 }
 
-type FirstArgument<F> = F extends (event: infer E) => unknown ? E : never;
-
 /** The event that `T` declares for its `on…` property, or else for `addEventListener` at large. */
-type EventOf<T extends Target, K extends string> = `on${K}` extends keyof T
-  ? FirstArgument<T[`on${K}` & keyof T]>
-  : FirstArgument<Parameters<T["addEventListener"]>[1]>;
+export type EventOf<T extends EventTargetLike, K extends string> = (
+  `on${K}` extends keyof T ? T[`on${K}` & keyof T] : Parameters<T["addEventListener"]>[1]
+) extends infer Listener
+  ? Listener extends (event: infer E) => unknown
+    ? E
+    : never
+  : never;
 
 /** Rules out an `EventTarget`, and an event that an emitter's `addEventListener` is declared to know. */
-type OnlyEmits<K> =
+export type OnlyEmits<K> =
   | { addEventListener?: undefined }
   | ({ dispatchEvent?: undefined } & { [Name in `on${K & string}`]?: undefined });
 
 type Listener = (...args: unknown[]) => unknown;
 type Methods = Record<
-  keyof Target | keyof Emitter,
+  keyof EventTargetLike | keyof EventEmitterLike,
   (type: unknown, listener: Listener, options?: object) => void
 > & { listenerCount?(type: unknown): number };
 
@@ -53,12 +55,11 @@ function mayIgnore(source: Methods, type: string | symbol): boolean {
  * using _ = listening(stack.signal, "abort", () => console.log("aborted"), { once: true });
  * await db.exec("VACUUM");
  */
-export function listening<T extends Target, K extends string, E extends EventOf<T, K> = EventOf<T, K>>(
-  target: T,
-  type: K,
-  listener: (this: T, event: E) => unknown,
-  options?: TargetOptions,
-): Disposable;
+export function listening<
+  T extends EventTargetLike,
+  K extends string,
+  E extends EventOf<T, K> = EventOf<T, K>,
+>(target: T, type: K, listener: (this: T, event: E) => unknown, options?: ListeningOptions): Disposable;
 /**
  * Adds a listener to an `EventEmitter` now, and removes it on disposal. One that also has `addEventListener` is taken
  * for an `EventTarget`, unless that method ignores the type.
@@ -67,20 +68,20 @@ export function listening<T extends Target, K extends string, E extends EventOf<
  * using _ = listening(process, "warning", (warning: Error) => console.log(warning.message));
  */
 export function listening<
-  T extends Emitter,
+  T extends EventEmitterLike,
   A extends unknown[],
   K extends string | symbol = string | symbol,
 >(
   target: T & OnlyEmits<K>,
   type: K,
   listener: (this: T, ...args: A) => unknown,
-  options?: { once?: boolean },
+  options?: Pick<ListeningOptions, "once">,
 ): Disposable;
 export function listening(
   target: object,
   type: unknown,
   listener: Listener,
-  options?: TargetOptions,
+  options?: ListeningOptions,
 ): Disposable {
   const source = target as Methods;
   const has = (...names: (keyof Methods)[]): boolean =>

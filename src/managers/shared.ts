@@ -15,8 +15,8 @@ import type {
   Context,
   ContextManager,
   ContextValue,
+  IfSwallows,
   Outcome,
-  SwallowsLike,
   SyncOnly,
   SyncValue,
 } from "../protocol/types.js";
@@ -57,7 +57,7 @@ function held<T>(name: string, lease: T | undefined): T {
  */
 export function shared<C extends Context, P = never>(
   factory: () => SyncOnly<C, P>,
-): ContextManager<SyncValue<C>, SwallowsLike<C>> {
+): ContextManager<SyncValue<C>, IfSwallows<C, boolean, void>> {
   checkSyncFactory("shared", factory, "asyncShared");
   let lease: Lease<unknown> | undefined;
   const guard = new CycleGuard("shared");
@@ -96,7 +96,7 @@ export function shared<C extends Context, P = never>(
  */
 export function asyncShared<C extends AsyncContext>(
   factory: () => C,
-): AsyncContextManager<ContextValue<C>, SwallowsLike<C>> {
+): AsyncContextManager<ContextValue<C>, IfSwallows<C, boolean, void>> {
   checkFunction("asyncShared", factory);
   let lease: Lease<Promise<unknown>, AsyncScope> | undefined;
   let closing: AsyncScope | undefined;

@@ -7,7 +7,8 @@ import { promiseError } from "../protocol/refusals.js";
 import type { AsyncContextManager, ContextManager, NotAsync, Outcome } from "../protocol/types.js";
 import { standIn } from "./common/stand-in.js";
 
-interface Steps<B, T, C, R> {
+/** The steps of a transaction whose value is `T`. `B` is what `begin` returns, and `C` and `R` what the others do. */
+export interface TransactionSteps<T, B = T, C = unknown, R = unknown> {
   /** Its result is the manager's value, and is passed to the other two. */
   begin?: () => B;
   commit: (value: T) => C;
@@ -15,7 +16,7 @@ interface Steps<B, T, C, R> {
   rollback: (value: T, outcome: Outcome) => R;
 }
 
-type AnySteps = Steps<unknown, unknown, unknown, unknown>;
+type AnySteps = TransactionSteps<unknown>;
 
 function manage(name: string, steps: AnySteps, create: () => AsyncContextManager<unknown>): never {
   for (const step of ["commit", "rollback"] as const) {
@@ -41,9 +42,13 @@ function manage(name: string, steps: AnySteps, create: () => AsyncContextManager
  * const saving = transaction({ commit: () => renameSync("a.tmp", "a"), rollback: () => rmSync("a.tmp") });
  * withContext(saving, () => writeFileSync("a.tmp", "text"));
  */
-export function transaction<T = undefined, C = void, R = void>(
-  steps: Steps<T, T, C, R> & NotAsync<T | C | R>,
+export function transaction<T, C = unknown, R = unknown, P = never>(
+  steps: TransactionSteps<T, T, C, R> & { begin: object } & NotAsync<P>,
 ): ContextManager<T, void>;
+/** Without `begin`, the value is `undefined`. */
+export function transaction<T = undefined, C = unknown, R = unknown, P = never>(
+  steps: TransactionSteps<T | undefined, T, C, R> & NotAsync<P>,
+): ContextManager<T | undefined, void>;
 export function transaction(steps: AnySteps): unknown {
   if ([steps?.begin, steps?.commit, steps?.rollback].some((step) => step && isAsyncFunction(step))) {
     throw misuse("transaction", "an async function", "use asyncTransaction()");
@@ -92,9 +97,13 @@ export function transaction(steps: AnySteps): unknown {
  *   begin: () => db.exec("BEGIN"), commit: () => db.exec("COMMIT"), rollback: () => db.exec("ROLLBACK"),
  * }));
  */
-export function asyncTransaction<B = undefined>(
-  steps: Steps<B, Awaited<B>, unknown, unknown>,
+export function asyncTransaction<B>(
+  steps: TransactionSteps<Awaited<B>, B> & { begin: object },
 ): AsyncContextManager<Awaited<B>, void>;
+/** Without `begin`, the value is `undefined`. */
+export function asyncTransaction<B = undefined>(
+  steps: TransactionSteps<Awaited<B> | undefined, B>,
+): AsyncContextManager<Awaited<B> | undefined, void>;
 export function asyncTransaction(steps: AnySteps): unknown {
   return manage("asyncTransaction", steps, () => {
     let value: unknown;

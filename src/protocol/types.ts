@@ -40,15 +40,28 @@ export interface AsyncContextManager<T, Swallows extends boolean | void = boolea
  */
 export type Context = ContextManager<unknown> | Disposable | null | undefined;
 
-type Settled = Context | AsyncContextManager<unknown> | AsyncDisposable;
-
 /**
  * What async code can enter: any {@link Context}, their async forms, or a promise of one.
  *
  * @example
  * const contexts: AsyncContext[] = [timer(), Promise.resolve(null), new AsyncResourceStack()];
  */
-export type AsyncContext = Settled | PromiseLike<Settled>;
+export type AsyncContext =
+  | Context
+  | AsyncContextManager<unknown>
+  | AsyncDisposable
+  | PromiseLike<Context | AsyncContextManager<unknown> | AsyncDisposable>;
+
+// The types below must also work where a context or a result is a type parameter. There the compiler leaves a
+// conditional type open, and lets it pass as whatever all its branches fit, with each `infer` taken as `unknown`.
+// So they infer a method first and its result second, as `Awaited` does. test/types/generics.ts has the cases.
+
+/** The value that entering a context gives in sync code, where nothing is awaited. */
+export type SyncValue<C> = C extends { enter: infer Enter; exit(outcome: Outcome): unknown }
+  ? Enter extends () => infer T
+    ? T
+    : C
+  : C;
 
 /**
  * The value that entering a context gives.
@@ -57,65 +70,52 @@ export type AsyncContext = Settled | PromiseLike<Settled>;
  * const port: ContextValue<ContextManager<number>> = 8080;
  */
 export type ContextValue<C> =
-  C extends AsyncContextManager<unknown>
-    ? C extends { enter(): infer T }
-      ? Awaited<T>
-      : never
-    : C extends PromiseLike<infer Inner>
-      ? ContextValue<Inner>
-      : C;
+  C extends AsyncContextManager<unknown> ? Awaited<SyncValue<C>> : Awaited<SyncValue<Awaited<C>>>;
 
-/** `undefined` if the exit of `C` can return `true`, and otherwise `never`. */
-export type IfSwallowed<C> = C extends { enter(): unknown; exit(outcome: Outcome): infer R }
-  ? true extends Awaited<R>
-    ? undefined
-    : never
-  : C extends PromiseLike<infer Inner>
-    ? IfSwallowed<Inner>
-    : never;
+/** `Yes` if the exit of the context `C` can return `true`, and otherwise `No`. */
+export type IfSwallows<C, Yes, No> =
+  C extends AsyncContextManager<unknown, void>
+    ? No
+    : C extends { enter(): unknown; exit(outcome: Outcome): infer R }
+      ? true extends Awaited<R>
+        ? Yes
+        : No
+      : C extends PromiseLike<infer Inner>
+        ? IfSwallows<Inner, Yes, No>
+        : No;
 
-/** The exit type of a manager that stands for `C`. */
-export type SwallowsLike<C> = [IfSwallowed<C>] extends [never] ? void : boolean;
-
-/** {@link ContextValue} in sync code, where nothing is awaited. */
-export type SyncValue<C> = C extends { enter(): infer T; exit(outcome: Outcome): unknown } ? T : C;
-
-type UseAsync = { "this is async, so use the async form of this function or stack": never };
+/** What `withContext` returns for a body that returns `R`, if the context may swallow the body's error. */
+export type OrUndefined<R> = [R] extends [never]
+  ? undefined
+  : R extends { then: infer Then }
+    ? Then extends (...args: never[]) => unknown
+      ? Promise<Awaited<R> | undefined>
+      : R | undefined
+    : R | undefined;
 
 /**
  * The context `C`, unless a method of it returns a promise: then a sentence, for the first line of the compiler's error.
- * `P` is inferred as what that promise holds, from the last branch, which is never taken. A conditional type on `C`
+ * `P` is inferred as that promise's `then`, from the last branch, which is never taken. A conditional type on `C`
  * itself would also refuse every generic `C`.
  */
 export type SyncOnly<C, P> = [P] extends [never]
   ? C
   : [P] extends [unknown]
     ? "a sync context, but this is an async manager: use AsyncResourceStack, or the async form of this function"
-    : { enter(): PromiseLike<P>; exit(outcome: Outcome): PromiseLike<P> };
+    : { enter(): { then: P }; exit(outcome: Outcome): { then: P } };
 
-/** Rules out a result that is a promise, which `=> void` alone lets through. An untyped result passes. */
-export type NotAsync<R> = 0 extends 1 & R
+/**
+ * Rules out a function that returns a promise, which `=> void` alone lets through, and steps with such a function.
+ * `P` is inferred as in {@link SyncOnly}.
+ */
+export type NotAsync<P> = [P] extends [never]
   ? unknown
-  : [Extract<R, PromiseLike<unknown>>] extends [never]
-    ? unknown
-    : UseAsync;
+  : [P] extends [unknown]
+    ? { "this is async, so use the async form of this function or stack": never }
+    : | ((...args: never[]) => { then: P })
+      | Record<"begin" | "commit" | "rollback", (...args: never[]) => { then: P }>;
 
-/** Whether sync code can enter `C`. */
-export type IsSync<C> = [C] extends [Context]
-  ? unknown extends NotAsync<C extends { enter(): infer T } ? T : never>
-    ? true
-    : false
-  : false;
-
-/** What `withContext` returns for a body that returns `R`. */
-export type Driven<R, C> = [IfSwallowed<C>] extends [never]
-  ? R
-  : [R] extends [never]
-    ? undefined
-    : R extends PromiseLike<unknown>
-      ? Promise<Awaited<R> | undefined>
-      : R | undefined;
-
+/** What is left of a condition's type where it holds. */
 export type Truthy<T> = Exclude<T, false | 0 | 0n | "" | null | undefined>;
 
 /** The runtime's `AbortSignal` type, or its core where neither the DOM's nor Node's types are loaded. */

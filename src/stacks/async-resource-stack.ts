@@ -34,7 +34,8 @@ import { iterate, type Reader } from "./iterate.js";
 import { type EachOptions, runEach } from "./run-each.js";
 import type { StackMaker } from "./stack-maker.js";
 
-type AsyncExit = (outcome: Outcome) => boolean | void | PromiseLike<boolean | void>;
+/** What `push` takes: a function like an async manager's `exit`. */
+export type AsyncExit = (outcome: Outcome) => boolean | void | PromiseLike<boolean | void>;
 
 const TASK_OPTIONS = [...BLOCK_OPTIONS, "background", "asEntry"];
 
@@ -156,16 +157,27 @@ export class AsyncResourceStack {
     return enterAsync(this.#scope, context, "enterContext") as Promise<ContextValue<C>>;
   }
 
-  /** Enters `factory(condition)` if the condition is truthy, and otherwise `otherwise()` or nothing. */
-  enterIf<T, C extends AsyncContext, D extends AsyncContext = undefined>(
+  /** Enters `factory(condition)` if the condition is truthy, and otherwise `otherwise()`. */
+  enterIf<T, C extends AsyncContext, D extends AsyncContext>(
     condition: T,
     factory: (condition: Truthy<T>) => C,
-    otherwise?: () => D,
-  ): Promise<ContextValue<C | D>> {
+    otherwise: () => D,
+  ): Promise<ContextValue<C> | ContextValue<D>>;
+  /** Enters `factory(condition)` if the condition is truthy, and otherwise resolves to `undefined`. */
+  enterIf<T, C extends AsyncContext, O extends (() => AsyncContext) | undefined = undefined>(
+    condition: T,
+    factory: (condition: Truthy<T>) => C,
+    otherwise?: O,
+  ): Promise<ContextValue<C> | ContextValue<ReturnType<NonNullable<O>>> | undefined>;
+  enterIf(
+    condition: unknown,
+    factory: (condition: never) => unknown,
+    otherwise?: () => unknown,
+  ): Promise<unknown> {
     return attempt(() => {
       const scope = checkOpen(this.#scope, "enterIf");
       return enterAsync(scope, choose("enterIf", condition, factory, otherwise), "enterIf");
-    }) as Promise<ContextValue<C | D>>;
+    });
   }
 
   /** Enters all concurrently. If any fails, it waits for the rest, exits them, and throws every error. */

@@ -18,7 +18,8 @@ import { raise, UNKNOWN } from "../protocol/outcome.js";
 import type { Context, NotAsync, Outcome, Signal, SyncOnly, SyncValue, Truthy } from "../protocol/types.js";
 import { type Counterpart, linkCounterpart } from "./counterpart.js";
 
-type Exit = (outcome: Outcome) => boolean | void;
+/** What `push` takes: a function like a manager's `exit`. */
+export type Exit = (outcome: Outcome) => boolean | void;
 
 /** Not a static field, which is slow to read (benchmark: "1 resource"). */
 let counterpart: Counterpart<ResourceStack>;
@@ -76,15 +77,22 @@ export class ResourceStack {
     return enter(this.#scope, context, "enterContext") as SyncValue<C>;
   }
 
-  /** Enters `factory(condition)` if the condition is truthy, and otherwise `otherwise()` or nothing. */
-  enterIf<T, C extends Context, D extends Context = undefined, P = never>(
+  /** Enters `factory(condition)` if the condition is truthy, and otherwise `otherwise()`. */
+  enterIf<T, C extends Context, D extends Context, P = never>(
     condition: T,
     factory: (condition: Truthy<T>) => SyncOnly<C, P>,
-    otherwise?: () => SyncOnly<D, P>,
-  ): SyncValue<C | D> {
+    otherwise: () => SyncOnly<D, P>,
+  ): SyncValue<C> | SyncValue<D>;
+  /** Enters `factory(condition)` if the condition is truthy, and otherwise gives `undefined`. */
+  enterIf<T, C extends Context, O extends (() => Context) | undefined = undefined, P = never>(
+    condition: T,
+    factory: (condition: Truthy<T>) => SyncOnly<C, P>,
+    otherwise?: O & (() => SyncOnly<unknown, P>),
+  ): SyncValue<C> | SyncValue<ReturnType<NonNullable<O>>> | undefined;
+  enterIf(condition: unknown, factory: (condition: never) => unknown, otherwise?: () => unknown): unknown {
     const scope = checkOpen(this.#scope, "enterIf");
     checkSyncChoice("enterIf", condition ? factory : otherwise);
-    return enter(scope, choose("enterIf", condition, factory, otherwise), "enterIf") as SyncValue<C | D>;
+    return enter(scope, choose("enterIf", condition, factory, otherwise), "enterIf");
   }
 
   /** Registers a disposable, and returns it. */
@@ -105,7 +113,10 @@ export class ResourceStack {
   }
 
   /** Registers `fn(...args)`, which cannot swallow an error, and returns `fn`. */
-  callback<A extends unknown[], R>(fn: ((...args: A) => R) & NotAsync<R>, ...args: A): (...args: A) => R {
+  callback<A extends unknown[], R, P = never>(
+    fn: ((...args: A) => R) & NotAsync<P>,
+    ...args: A
+  ): (...args: A) => R {
     register(this.#scope, "callback", Kind.Callback, fn as () => R, args);
     return fn;
   }
@@ -117,12 +128,12 @@ export class ResourceStack {
   }
 
   /** Registers `fn` to run only if success is known at its turn. */
-  onSuccess<R>(fn: (() => R) & NotAsync<R>): void {
+  onSuccess<R, P = never>(fn: (() => R) & NotAsync<P>): void {
     listen(this.#scope, "onSuccess", fn, true);
   }
 
   /** Registers `fn` to run if the outcome at its turn is a failure or unknown. It cannot swallow. */
-  onFailure<R>(fn: ((outcome: Outcome) => R) & NotAsync<R>): void {
+  onFailure<R, P = never>(fn: ((outcome: Outcome) => R) & NotAsync<P>): void {
     listen(this.#scope, "onFailure", fn, false);
   }
 

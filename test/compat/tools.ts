@@ -22,6 +22,12 @@ export const RUNTIMES = {
   ],
 };
 
+export const COMPILERS = {
+  5.2: tool("typescript-5.2/bin/tsc"),
+  5.9: resolve("node_modules/typescript/bin/tsc"),
+  newest: tool("typescript-newest/bin/tsc"),
+};
+
 /** Writes a file beside the installed package, and gives its path. */
 export function write(name, text) {
   const path = join(consumer, name);

@@ -4,9 +4,10 @@ import { mkdirSync, readFileSync, realpathSync, symlinkSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
 import { describe, expect, test } from "vitest";
 import { complaints } from "../typescript.js";
-import { consumer, requireTool, tool, write } from "./tools.js";
+import { COMPILERS, consumer, requireTool, tool, write } from "./tools.js";
 
 const inference = readFileSync("test/types/inference.ts", "utf8");
+const generics = readFileSync("test/types/generics.ts", "utf8");
 const withGlobals = `
   import "resource-stack/polyfill";
   import { AsyncResourceStack, ResourceStack } from "resource-stack";
@@ -59,11 +60,6 @@ const importing = (entry, isBare) => `
     return [entry, first[Symbol.dispose], second[Symbol.asyncDispose]];
   }`;
 
-const compilers = {
-  5.2: tool("typescript-5.2/bin/tsc"),
-  5.9: resolve("node_modules/typescript/bin/tsc"),
-  newest: tool("typescript-newest/bin/tsc"),
-};
 const nodeTypes = {
   old: tool("types-node-old"),
   current: resolve("node_modules/@types/node"),
@@ -76,7 +72,7 @@ for (const [age, path] of Object.entries(nodeTypes)) {
 
 // Each @types/node is paired with the compilers that accept it by itself.
 const settings = [
-  ...Object.keys(compilers).flatMap((version) =>
+  ...Object.keys(COMPILERS).flatMap((version) =>
     ["es2022", "es2022,esnext.disposable", "es2022,dom"].map((lib) => [version, lib, "none"]),
   ),
   ["5.2", "es2022", "old"],
@@ -97,11 +93,11 @@ function complaintsOfEach(version, compilerOptions, files) {
       const config = { compilerOptions: { ...compilerOptions, skipDefaultLibCheck: true }, files: [file] };
       return write(`${basename(file)}.json`, JSON.stringify(config));
     });
-    const args = [compilers.newest, "--build", "--force", ...configs];
+    const args = [COMPILERS.newest, "--build", "--force", ...configs];
     const { stdout, stderr, status } = spawnSync(process.execPath, args, { encoding: "utf8" });
     return stdout + stderr || (status === 0 ? "" : `tsc ended with ${status}`);
   }
-  const ts = requireTool(join(compilers[version], "../.."));
+  const ts = requireTool(join(COMPILERS[version], "../.."));
   const { options } = ts.convertCompilerOptionsFromJson(compilerOptions, consumer);
   const host = ts.createCompilerHost(options);
   const parse = host.getSourceFile;
@@ -156,10 +152,10 @@ describe.each(settings)("TypeScript %s, lib %s, @types/node %s", (version, lib, 
           "tsconfig.typed.json",
           JSON.stringify({ compilerOptions, files: save(sources) }),
         );
-        return complaints(["-p", config], { tsc: compilers[version], cwd: consumer });
+        return complaints(["-p", config], { tsc: COMPILERS[version], cwd: consumer });
       };
       const all = entries.map((entry) => `import "${entry}";`).join("");
-      expect(check([inference, withGlobals, all])).toBe("");
+      expect(check([inference, generics, withGlobals, all])).toBe("");
       if (lib === "es2022" && age === "none") expect(check([inference, withoutGlobals])).toBe("");
     });
   });

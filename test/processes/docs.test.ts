@@ -86,7 +86,7 @@ test("every public name is in the docs, and has an example that compiles", async
     .filter((name) => name.endsWith(".d.ts"))
     .map((name) => readFileSync(`dist/${name}`, "utf8"))
     .join("");
-  const examples = [...declarations.matchAll(/@example\n([^]*?)\*\/\s*(?:declare )?\w+ (\w+)/g)];
+  const examples = [...declarations.matchAll(/@example\n([^]*?)\*\/\s*(?:export )?(?:declare )?\w+ (\w+)/g)];
   const manual = readFileSync("docs/api.md", "utf8");
   for (const name of exported.flat()) {
     expect(examples.map((example) => example[2])).toContain(name);

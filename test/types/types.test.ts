@@ -3,7 +3,14 @@ import { expect, test } from "vitest";
 import { typeErrors } from "../typescript.js";
 
 test("values are inferred, and misuse does not compile", () => {
-  expect(typeErrors(["test/types/inference.ts", "test/types/blocks.ts"])).toBe("");
+  expect(
+    typeErrors([
+      "test/types/inference.ts",
+      "test/types/blocks.ts",
+      "test/types/generics.ts",
+      "test/ports/python.test.ts",
+    ]),
+  ).toBe("");
 });
 
 test("an async manager in sync code gets an error whose first line says so", () => {

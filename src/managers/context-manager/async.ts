@@ -48,10 +48,16 @@ const AsyncGeneratorManager = /* @__PURE__ */ (() =>
  *   try { yield server; } finally { await once(server.close(), "close"); }
  * });
  */
-export function asyncContextManager<This, A extends unknown[], T>(
+export function asyncContextManager<This, A extends unknown[] = never[], T = unknown>(
   fn: (this: This, ...args: A) => AsyncGenerator<T, unknown, Outcome>,
   options?: GeneratorOptions,
-): (this: This, ...args: A) => AsyncContextManager<T, void> {
+): (this: This, ...args: A) => AsyncContextManager<T, void>;
+/** For a generator whose declared type says nothing of the outcome, such as `AsyncIterator<T>`. */
+export function asyncContextManager<This, A extends unknown[] = never[], T = unknown>(
+  fn: (this: This, ...args: A) => AsyncIterator<T, unknown, never>,
+  options?: GeneratorOptions,
+): (this: This, ...args: A) => AsyncContextManager<T, void>;
+export function asyncContextManager(fn: unknown, options?: GeneratorOptions): unknown {
   // Here, since at the top level it would keep this module in every bundle.
   markAsync(AsyncGeneratorManager.prototype.exit);
   return managerFactory("asyncContextManager", fn as never, options, AsyncGeneratorManager);

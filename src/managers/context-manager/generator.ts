@@ -103,6 +103,13 @@ export function managerFactory<S>(
   options: GeneratorOptions | undefined,
   Manager: new (run: GeneratorRun<S>) => unknown,
 ): never {
+  // Python's is a decorator. Here one could not change the method's type.
+  if (typeof options === "string" || "addInitializer" in Object(options))
+    throw misuse(
+      name,
+      "a decorator call",
+      `assign ${name}(generator function) to a field in place of the method`,
+    );
   checkFunction(name, fn);
   checkOptions(name, options, ["transactional"]);
   const transactional = !!options?.transactional;

@@ -57,10 +57,17 @@ const GeneratorManager = /* @__PURE__ */ (() =>
  * });
  * withContext(opened("notes.txt"), (fd) => readFileSync(fd, "utf8"));
  */
-export function contextManager<This, A extends unknown[], T>(
+export function contextManager<This, A extends unknown[] = never[], T = unknown>(
   fn: (this: This, ...args: A) => Generator<T, unknown, Outcome>,
   options?: GeneratorOptions,
-): (this: This, ...args: A) => ContextManager<T, void> {
+): (this: This, ...args: A) => ContextManager<T, void>;
+/** For a generator whose declared type says nothing of the outcome, such as `Iterator<T>`. */
+export function contextManager<This, A extends unknown[] = never[], T = unknown>(
+  fn: (this: This, ...args: A) => Iterator<T, unknown, never>,
+  options?: GeneratorOptions,
+): (this: This, ...args: A) => ContextManager<T, void>;
+// With the default of `A`, a parameter such as `depth = 2` takes its type from its value, and is not `unknown`.
+export function contextManager(fn: unknown, options?: GeneratorOptions): unknown {
   if (fn && kindOf(fn) === "AsyncGeneratorFunction") throw asyncGenerator();
   // Here, since at the top level it would keep this module in every bundle.
   markNeverWaits(GeneratorManager.prototype.enter);

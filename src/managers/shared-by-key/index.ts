@@ -12,14 +12,14 @@ import type { AsyncContext, AsyncContextManager, ContextValue } from "../../prot
 import { standIn } from "../common/stand-in.js";
 import { type Keeper, Opening } from "./opening.js";
 
-interface SharedByKeyOptions<K> {
+export interface SharedByKeyOptions<K> {
   /** Milliseconds from a key's last user to its closing: 0 by default, or `Infinity`. */
   idle?: number | undefined;
   /** Gets the errors of closings, and of openings that all users have left. Without it, the exit throws them. */
   onError?: ((error: unknown, key: K) => unknown) | undefined;
 }
 
-interface SharedByKey<K, T> {
+export interface SharedByKey<K, T> {
   /** A context that gives the key's value. Its users share one opening, and its failure. An abort ends the wait. */
   get(key: K): AsyncContextManager<T, void>;
   /** The next user opens anew, and the old one closes after its last user. With `value`, only if that is current. */

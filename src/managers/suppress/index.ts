@@ -7,9 +7,8 @@ import { partsOf, swallowMatches } from "../../protocol/prune.js";
 import type { ContextManager, Outcome } from "../../protocol/types.js";
 import { type ErrorClass, isClass, verdictOf } from "./constructors.js";
 
-// A method type, so that a predicate may annotate its parameter.
-type Predicate = { test(error: unknown): boolean }["test"];
-type Matcher = ErrorClass | string | Predicate;
+/** An error class, a `code`, or a predicate. That has the type of a method, so that it may annotate its parameter. */
+export type ErrorMatcher = ErrorClass | string | { test(error: unknown): boolean }["test"];
 
 function asyncPredicate(): TypeError {
   return misuse("suppress", "an async predicate", "return a boolean, not a promise");
@@ -20,7 +19,7 @@ function codeOf(error: unknown): unknown {
 }
 
 // A wrapper that matches is swallowed with all that it holds, so it matches only when the matcher clearly means it.
-function toTest(matcher: Matcher): (error: unknown) => boolean {
+function toTest(matcher: ErrorMatcher): (error: unknown) => boolean {
   if (typeof matcher === "string") {
     // Node gives an AggregateError the code of its first part, which says nothing of the others.
     return (error) => codeOf(error) === matcher && partsOf(error).every((part) => codeOf(part) === undefined);
@@ -52,7 +51,7 @@ function toTest(matcher: Matcher): (error: unknown) => boolean {
  * withContext(suppress("ENOENT"), () => unlinkSync("stale.lock"));
  * // stands for: try { unlinkSync("stale.lock"); } catch (error) { if (error.code !== "ENOENT") throw error; }
  */
-export function suppress(...matchers: Matcher[]): ContextManager<undefined, boolean> {
+export function suppress(...matchers: ErrorMatcher[]): ContextManager<undefined, boolean> {
   const tests = matchers.map(toTest);
   return {
     ...named("suppress"),

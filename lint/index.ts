@@ -1,3 +1,5 @@
+import { version } from "../package.json";
+import type { Rule } from "./rule.js";
 import noAccidentalSwallow from "./rules/no-accidental-swallow.js";
 import noBlindCommit from "./rules/no-blind-commit.js";
 import noBlindSuppress from "./rules/no-blind-suppress.js";
@@ -19,13 +21,21 @@ import safeEntryOrder from "./rules/safe-entry-order.js";
 import safeGeneratorManager from "./rules/safe-generator-manager.js";
 import safePromiseCombinator from "./rules/safe-promise-combinator.js";
 
+interface Config<Setting> {
+  name: string;
+  plugins: Record<string, object>;
+  rules: Record<string, Setting>;
+}
+
 // ESLint may not be installed, so these types name none of its own. Its `defineConfig` accepts them by their shape.
 interface Plugin {
-  meta: { name: string; namespace: string };
+  meta: { name: string; namespace: string; version: string };
   rules: Record<string, { create(context: unknown): Record<string, (...nodes: unknown[]) => void> }>;
   configs: {
-    /** Every rule, as an error. */
-    recommended: { name: string; plugins: Record<string, object>; rules: Record<string, "error"> };
+    /** What is nearly always a bug. */
+    recommended: Config<"error">;
+    /** That, and code which may be meant as it is, but is more often a mistake. */
+    strict: Config<"error" | ["error", { strict: true }]>;
   };
   /** The plugin itself, for CommonJS code that was compiled from an `import`. */
   readonly default: Plugin;
@@ -56,6 +66,26 @@ const rules = {
   "no-concurrent-change": noConcurrentChange,
 };
 
+function mapRules<T>(prefix: string, make: (rule: Rule, name: string) => T): Record<string, T> {
+  return Object.fromEntries(Object.entries(rules).map(([name, rule]) => [prefix + name, make(rule, name)]));
+}
+
+/** The pages are part of the package, so a report links to the installed page of this very version. */
+function withPage(rule: Rule, name: string): unknown {
+  const url = new URL(`../docs/rules/${name}.md`, import.meta.url).href;
+  return { ...rule, meta: { ...rule.meta, docs: { ...rule.meta.docs, url } } };
+}
+
+function config<Setting>(name: string, settingOf: (rule: Rule) => Setting): Config<Setting> {
+  return {
+    name: `${NAME}/${name}`,
+    get plugins() {
+      return { [NAME]: plugin };
+    },
+    rules: mapRules(`${NAME}/`, settingOf),
+  };
+}
+
 /**
  * An ESLint plugin that reports leaks, lost commits and swallowed errors.
  *
@@ -64,16 +94,11 @@ const rules = {
  * const config = [resources.configs.recommended]; // the default export of eslint.config.js
  */
 const plugin: Plugin = {
-  meta: { name: NAME, namespace: NAME },
-  rules: rules as unknown as Plugin["rules"],
+  meta: { name: NAME, namespace: NAME, version },
+  rules: mapRules("", withPage) as Plugin["rules"],
   configs: {
-    recommended: {
-      name: `${NAME}/recommended`,
-      get plugins() {
-        return { [NAME]: plugin };
-      },
-      rules: Object.fromEntries(Object.keys(rules).map((rule) => [`${NAME}/${rule}`, "error"])),
-    },
+    recommended: config("recommended", () => "error"),
+    strict: config("strict", ({ meta }) => (meta.defaultOptions ? ["error", { strict: true }] : "error")),
   },
   get default() {
     return plugin;

@@ -1,19 +1,12 @@
 // The blocks that `run`, `spawn`, `runEach`, `iterate` and `runMain` start.
-import { entersTransaction } from "./entries.js";
+import { loopOver, memberOf, receiverOf } from "./calls.js";
+import { entersCommit } from "./entries.js";
 import { type File, remembered, type Variable } from "./file.js";
 import { apiCalled } from "./imports.js";
-import { usesOf } from "./stack-block.js";
+import { type Use, usesOf } from "./stack-block.js";
 import { BLOCKS, drivenParameter, stackClass, stackOf } from "./stacks.js";
-import {
-  type Call,
-  type Fn,
-  isFunction,
-  loopOver,
-  nameOf,
-  type Node,
-  nodesIn,
-  receiverOf,
-} from "./syntax.js";
+import { type Call, type Fn, isFunction, type Node } from "./syntax.js";
+import { nodesIn } from "./tree.js";
 import { functionOf, optionGiven, optionOf } from "./values.js";
 
 export interface Block {
@@ -27,21 +20,31 @@ export interface Block {
   readonly parameter: Node | undefined;
   /** That stack, if the parameter is a plain name. */
   readonly stack: Variable | undefined;
+  readonly uses: Use[];
 }
 
 /** The block that `call` starts, if its body is in this file. */
 export const blockOf = remembered((file, call): Block | undefined => {
   if (call.type !== "CallExpression") return undefined;
-  const [first, options] = call.arguments.slice(nameOf(call) === "runEach" ? 1 : 0);
+  const [first, options] = call.arguments.slice(memberOf(call) === "runEach" ? 1 : 0);
   const body = functionOf(file, first);
   if (!body) return undefined;
   const parameter = drivenParameter(call, body);
-  const block = { call, body, parameter, stack: parameter && file.variables.get(parameter) };
-  if (apiCalled(file, call) === "runMain") return { ...block, options: undefined, parent: undefined };
-  const receiver = receiverOf(call);
-  if (!receiver || !BLOCKS.test(nameOf(call))) return undefined;
-  if (stackClass(file, receiver)) return { ...block, options, parent: undefined };
-  return stackOf(file, receiver) && { ...block, options, parent: receiver };
+
+  const isMain = apiCalled(file, call) === "runMain";
+  const receiver = BLOCKS.test(memberOf(call)) ? receiverOf(call) : undefined;
+  const parent = receiver && stackOf(file, receiver) ? receiver : undefined;
+  if (!isMain && !parent && !(receiver && stackClass(file, receiver))) return undefined;
+  const stack = parameter && file.variables.get(parameter);
+  return {
+    call,
+    body,
+    parameter,
+    stack,
+    parent,
+    options: isMain ? undefined : options,
+    uses: stack ? usesOf(file, stack) : [],
+  };
 });
 
 /** The first option with which a block can be aborted by itself. */
@@ -63,7 +66,6 @@ export function callsIn(file: File, fn: Fn): Call[] {
 }
 
 /** Whether a block has a transaction or an `onSuccess`. */
-export function mayCommit(file: File, { stack }: Pick<Block, "stack">): boolean {
-  const uses = stack ? usesOf(file, stack) : [];
-  return uses.some(({ what, call }) => what === "onSuccess" || entersTransaction(file, call));
+export function mayCommit(file: File, block: Block | undefined): boolean {
+  return !!block?.uses.some(({ what, call }) => what === "onSuccess" || entersCommit(file, call));
 }

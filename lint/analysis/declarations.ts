@@ -37,13 +37,59 @@ export function descendantsOf(root: ts.Node, deep: boolean): ts.Node[] {
   return nodes;
 }
 
-/** The expressions that a function returns, or `undefined` if it has no body to read. */
-export function returnsOf(declaration: ts.Node | undefined): ts.Node[] | undefined {
-  if (!declaration || !has<ts.ArrowFunction>(declaration, "body")) return undefined;
-  if (!("statements" in declaration.body)) return [declaration.body];
-  return descendantsOf(declaration.body, false).flatMap((node) =>
+export function isInside(node: ts.Node, root: ts.Node): boolean {
+  return node.getSourceFile() === root.getSourceFile() && root.pos <= node.pos && node.end <= root.end;
+}
+
+export function isAccess(node: ts.Node): node is ts.PropertyAccessExpression {
+  return "name" in node && "expression" in node;
+}
+
+/** The `a` of `x.a()`. Otherwise empty. */
+export function methodName({ expression }: ts.CallExpression): string {
+  return isAccess(expression) ? expression.name.text : "";
+}
+
+/** The function that a call runs, if its code is in sight. A variable's declared type may stand in front of it. */
+export function codeCalled(checker: ts.TypeChecker, call: ts.CallExpression): ts.ArrowFunction | undefined {
+  const variable = declarationOf(checker, call.expression) as ts.VariableDeclaration | undefined;
+  const candidates: (ts.Node | undefined)[] = [
+    checker.getResolvedSignature(call)?.declaration,
+    variable?.initializer,
+  ];
+  return candidates.find((each): each is ts.ArrowFunction => !!each && has<ts.ArrowFunction>(each, "body"));
+}
+
+/** The expressions that a function returns. */
+export function returnsOf({ body }: ts.ArrowFunction): ts.Node[] {
+  if (!("statements" in body)) return [body];
+  return descendantsOf(body, false).flatMap((node) =>
     has<ts.ReturnStatement>(node, "expression") && startsWith(node, "return") ? node.expression! : [],
   );
+}
+
+/** The methods that a function calls on the stack that it is given. `undefined` stands for any use that this cannot follow. */
+export function callsOnArgument(
+  checker: ts.TypeChecker,
+  argument: ts.Node,
+  depth = 0,
+): (ts.CallExpression | undefined)[] {
+  const call = argument.parent;
+  if (depth > 3 || !has<ts.CallExpression>(call, "arguments")) return [undefined];
+  const fn = codeCalled(checker, call);
+  const parameter = fn?.parameters[call.arguments.indexOf(argument as ts.Expression)];
+  if (!parameter || parameter.dotDotDotToken || !("escapedText" in parameter.name)) return [undefined];
+  return descendantsOf(fn.body, true).flatMap((node) => {
+    const { parent } = node;
+    if ((node as ts.Identifier).escapedText !== parameter.name.getText()) return [];
+    if (!isAccess(parent)) return callsOnArgument(checker, node, depth + 1);
+    if (parent.name === node || parent.name.text === "signal") return [];
+    return [
+      has<ts.CallExpression>(parent.parent, "arguments") && parent.parent.expression === parent
+        ? parent.parent
+        : undefined,
+    ];
+  });
 }
 
 /** The declaration of a name, through any imports. */
@@ -82,7 +128,8 @@ export function leadsToCall(
   if (has<ts.CallExpression>(node, "arguments")) {
     const api = exportBehind(checker, node.expression);
     if (api) return test(api, node);
-    return returnsOf(checker.getResolvedSignature(node)?.declaration)?.some(next) ?? next(node.expression);
+    const fn = codeCalled(checker, node);
+    return fn ? returnsOf(fn).some(next) : next(node.expression);
   }
   const declaration = declarationOf(checker, node);
   return (

@@ -1,13 +1,15 @@
 // What running an expression may do.
+import { loopOver, memberOf, receiverOf, rootOf } from "./calls.js";
 import type { File } from "./file.js";
-import { apiCalled, fsCalled } from "./imports.js";
-import { isStackCall, stackOf } from "./stacks.js";
-import { inner, isFunction, loopOver, nameOf, type Node, nodesIn, receiverOf } from "./syntax.js";
+import { apiCalled, fsCalled, pathCalled } from "./imports.js";
+import { isStackCall, originOf, stackOf } from "./stacks.js";
+import { inner, isFunction, type Node, userOf, waits } from "./syntax.js";
+import { nodesIn } from "./tree.js";
 import { isBuiltInCollection, isThenable, knownType } from "./types.js";
 import { functionOf, valueOf } from "./values.js";
-import { isLogging } from "./words.js";
 
-const SAFE_GLOBALS = /^(String|Number|Boolean|Symbol|Math|Date|Object|Array|Map|Set|Error|performance)$/;
+const SAFE_GLOBALS =
+  /^(String|Number|Boolean|Symbol|Math|Date|Object|Array|Map|Set|Error|performance|console)$/;
 const SAFE_METHODS =
   /^(push|add|has|includes|join|slice|concat|trim|toString|toFixed|to(Upper|Lower)Case|toISOString|resolve)$/;
 
@@ -19,19 +21,18 @@ export function mayThrow(file: File, node: Node): boolean {
   }
   const receiver = receiverOf(node);
   const root = receiver ?? inner(node.callee);
-  if (
-    isLogging(node) ||
-    isSafeGlobal(file, root) ||
-    /^(nullContext|timer|errorsOf)$/.test(apiCalled(file, node))
-  )
-    return false;
+  if (isSafeGlobal(file, root) || /^(nullContext|timer|errorsOf)$/.test(apiCalled(file, node))) return false;
   if (!receiver) return true;
   const [callback] = node.arguments;
   if (callback && loopOver(callback)) return mayThrowIfCalled(file, callback);
   const type = knownType(file, receiver);
   if (type && isBuiltInCollection(type)) return false;
-  if (type && /^(add|push)$/.test(nameOf(node))) return true;
-  return !SAFE_METHODS.test(nameOf(node)) && !/^(Weak)?(Map|Set)$/.test(nameOf(valueOf(file, receiver)));
+  if (type && /^(add|push)$/.test(memberOf(node))) return true;
+  return !SAFE_METHODS.test(memberOf(node)) && !isNewCollection(file, receiver);
+}
+
+export function isNewCollection(file: File, node: Node): boolean {
+  return /^\/(Weak)?(Map|Set)$/.test(pathCalled(file, valueOf(file, node)));
 }
 
 function isSafeGlobal(file: File, node: Node): boolean {
@@ -40,26 +41,26 @@ function isSafeGlobal(file: File, node: Node): boolean {
 
 export function mayThrowIfCalled(file: File, fn: Node): boolean {
   if (isFunction(fn)) return nodesIn(file, fn.body).some((node) => mayThrow(file, node));
-  return !isSafeGlobal(file, fn) && !(fn.type === "MemberExpression" && nameOf(fn.object) === "console");
+  return !isSafeGlobal(file, rootOf(fn));
 }
 
 /** Whether a call is known to give a promise. */
 export function givesPromise(file: File, call: Node): boolean {
   const type = knownType(file, call);
   if (type) return isThenable(type);
-  if (call.type !== "CallExpression") return call.type === "NewExpression" && nameOf(call) === "Promise";
+  if (/^(\/Promise|\/fetch$|(fs|timers|stream)\/promises\/)/.test(pathCalled(file, call))) return true;
+  if (call.type !== "CallExpression") return false;
   const receiver = receiverOf(call);
-  if (receiver && (nameOf(receiver) === "Promise" || /^(then|catch|finally)$/.test(nameOf(call))))
-    return true;
+  if (/^(then|catch|finally)$/.test(memberOf(call))) return true;
   if (isStackCall(file, call, /^(enterContext|enterIf|enterAll|run|spawn|runEach)$/))
     return stackOf(file, receiver!)!.async;
-  if (receiver && fsCalled(file, valueOf(file, receiver)) === "open")
-    return !/Stream$|^readLines$/.test(nameOf(call));
+  if (receiver && fsCalled(file, originOf(file, receiver)) === "open")
+    return !/Stream$|^readLines$/.test(memberOf(call));
   const fn = functionOf(file, call.callee);
-  if (fn) return fn.async && !fn.generator;
-  return (
-    !!fsCalled(file, call) ||
-    apiCalled(file, call) === "withAsyncContext" ||
-    (!receiver && nameOf(call) === "fetch")
-  );
+  return fn ? fn.async && !fn.generator : apiCalled(file, call) === "withAsyncContext";
+}
+
+/** Whether a call does work outside the program, as a commit does and a counter or a trace does not. */
+export function reachesOutside(file: File, call: Node): boolean {
+  return waits(userOf(call)) || givesPromise(file, call) || pathCalled(file, call).startsWith("fs/");
 }

@@ -1,17 +1,9 @@
 // Which code ends only at an abort or an error.
+import { memberOf, rootOf } from "./calls.js";
 import type { File } from "./file.js";
 import { apiCalled, pathCalled } from "./imports.js";
-import {
-  ancestorsOf,
-  contains,
-  type Fn,
-  isGuarded,
-  isWaitedFor,
-  nameOf,
-  type Node,
-  nodesIn,
-  rootOf,
-} from "./syntax.js";
+import { type Fn, isWaitedFor, type Node } from "./syntax.js";
+import { ancestorsOf, contains, isGuarded, nodesIn } from "./tree.js";
 import { valueOf } from "./values.js";
 
 function repeatsForEver(file: File, node: Node): boolean {
@@ -21,7 +13,7 @@ function repeatsForEver(file: File, node: Node): boolean {
   const { test } = node;
   if (test?.type === "UnaryExpression") {
     const isUsersOwn = valueOf(file, rootOf(test.argument)).type === "NewExpression";
-    return test.operator === "!" && nameOf(test.argument) === "aborted" && !isUsersOwn;
+    return test.operator === "!" && memberOf(test.argument) === "aborted" && !isUsersOwn;
   }
   return !test || (test.type === "Literal" && !!test.value);
 }
@@ -29,7 +21,7 @@ function repeatsForEver(file: File, node: Node): boolean {
 /** Whether this leaves `loop` for another cause than an abort. */
 function leaves(node: Node, loop: Node): boolean {
   const asksIfAborted = (each: Node): boolean =>
-    each.type === "IfStatement" && contains(loop, each) && nameOf(each.test) === "aborted";
+    each.type === "IfStatement" && contains(loop, each) && memberOf(each.test) === "aborted";
   return /^(Break|Return)Statement$/.test(node.type) && !ancestorsOf(node).some(asksIfAborted);
 }
 

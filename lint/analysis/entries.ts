@@ -1,14 +1,16 @@
 // What a call puts on a stack.
-import { leadsToCall } from "./declarations.js";
+import type ts from "typescript";
+import { memberOf, receiverOf } from "./calls.js";
+import { callsOnArgument, leadsToCall, methodName } from "./declarations.js";
 import type { File } from "./file.js";
-import { apiCalled } from "./imports.js";
+import { apiCalled, isLogging } from "./imports.js";
 import { GENERATOR_FACTORIES } from "./made.js";
-import { cleanupGiven, DEFERS, ENTERS } from "./stacks.js";
-import { type Call, nameOf, type Node, nodesIn, receiverOf } from "./syntax.js";
+import { cleanupGiven, DEFERS, ENTERS, stackOf } from "./stacks.js";
+import type { Call, Node } from "./syntax.js";
+import { nodesIn } from "./tree.js";
 import { functionOf, optionGiven, optionOf, returnedBy, valueOf, valuesOf } from "./values.js";
-import { begins, releases } from "./words.js";
 
-const COMMITS = /^(transaction|asyncTransaction|atomicFile|fromCallback)$/;
+const COMMITS = /^(transaction|asyncTransaction|atomicFile)$/;
 const EXITS = ["commit", "rollback", "exit", "@dispose", "@asyncDispose"];
 
 /** The contexts that `node` may be or wrap. */
@@ -19,7 +21,7 @@ function contextsIn(file: File, node: Node | null, depth: number): Node[] {
   return valuesOf(file, node).flatMap((value) => {
     if (value.type === "ArrayExpression") return within(value.elements);
     if (value.type !== "CallExpression") return [value];
-    const wraps = /^(conditional|lazy|asyncLazy)$/.test(apiCalled(file, value)) || nameOf(value) === "map";
+    const wraps = /^(conditional|lazy|asyncLazy)$/.test(apiCalled(file, value)) || memberOf(value) === "map";
     const factories = wraps ? value.arguments : [value.callee];
     const wrapped = within(factories.flatMap((factory) => returnedBy(file, factory)));
     return wrapped.length ? wrapped : [value];
@@ -28,7 +30,7 @@ function contextsIn(file: File, node: Node | null, depth: number): Node[] {
 
 /** The contexts that a call of a stack's method enters. */
 export function contextsEntered(file: File, call: Call): Node[] {
-  const method = nameOf(call);
+  const method = memberOf(call);
   if (!ENTERS.test(method) && method !== "push") return [];
   const given =
     method === "enterIf"
@@ -37,36 +39,42 @@ export function contextsEntered(file: File, call: Call): Node[] {
   return given.flatMap((context) => contextsIn(file, context, 0));
 }
 
-function commitsBy(api: string, code: string): boolean {
-  // A lock is given back whatever the outcome.
-  return COMMITS.test(api) && !(api === "fromCallback" && /\.runExclusive\(|\blocks\.request\(/.test(code));
+/** Whether an expression, in whichever file, leads to a context that keeps its work only on success. */
+function leadsToCommit(checker: ts.TypeChecker, context: ts.Node): boolean {
+  return leadsToCall(checker, context, (api, { arguments: [, options] }) => {
+    if (!GENERATOR_FACTORIES.test(api)) return COMMITS.test(api);
+    const properties = (options as { properties?: ts.PropertyAssignment[] } | undefined)?.properties ?? [];
+    return properties.some(
+      ({ name, initializer }) => name?.getText() === "transactional" && initializer?.getText() === "true",
+    );
+  });
 }
 
 /** Whether a context keeps its work only on success. */
 export function commits(file: File, context: Node): boolean {
   const api = apiCalled(file, context);
-  if (api) return commitsBy(api, file.code.getText(context));
+  if (api) return COMMITS.test(api);
   const factory = context.type === "CallExpression" ? valueOf(file, context.callee) : undefined;
   if (factory?.type === "CallExpression" && GENERATOR_FACTORIES.test(apiCalled(file, factory))) {
     return !!optionOf(file, factory.arguments[1], "transactional");
   }
-  if (!file.types) return false;
-  return leadsToCall(file.types.checker, file.types.nodeOf(context), (name, call) =>
-    GENERATOR_FACTORIES.test(name)
-      ? /\btransactional: true/.test(call.arguments[1]?.getText() ?? "")
-      : commitsBy(name, call.getText()),
-  );
+  return !!file.types && leadsToCommit(file.types.checker, file.types.nodeOf(context));
 }
 
-/** Whether a call of a stack's method enters a context that keeps its work only on success. */
+/** Whether a call of a stack's method, or of a function that is given a stack, enters a context that keeps its work only on success. */
 export function entersCommit(file: File, call: Call | undefined): boolean {
-  return !!call && (begins(call) || contextsEntered(file, call).some((context) => commits(file, context)));
-}
-
-/** `entersCommit`, but not for a `fromCallback` that may be a span's or a limiter's. */
-export function entersTransaction(file: File, call: Call | undefined): boolean {
-  const callback = managerEntered(file, call, /^fromCallback$/);
-  return callback ? /transaction|\btx\b|begin/i.test(file.code.getText(callback)) : entersCommit(file, call);
+  if (!call) return false;
+  if (contextsEntered(file, call).some((context) => commits(file, context))) return true;
+  if (!file.types) return false;
+  const { checker, nodeOf } = file.types;
+  return call.arguments
+    .flatMap((argument) => (stackOf(file, argument) ? callsOnArgument(checker, nodeOf(argument)) : []))
+    .some(
+      (each) =>
+        each &&
+        methodName(each) === "enterContext" &&
+        each.arguments.some((context) => leadsToCommit(checker, context)),
+    );
 }
 
 /** The call of one of these managers or adapters that a call of a stack's method enters. */
@@ -74,9 +82,23 @@ export function managerEntered(file: File, call: Call | undefined, names: RegExp
   return call && contextsEntered(file, call).find((each): each is Call => names.test(apiCalled(file, each)));
 }
 
+/** Whether a call of a stack's method enters a `suppress`, which a function of any file may have made. */
+export function entersSuppress(file: File, call: Call | undefined): boolean {
+  const isSuppress = (api: string): boolean => api === "suppress";
+  const { types } = file;
+  return (
+    !!call &&
+    contextsEntered(file, call).some(
+      (each) =>
+        isSuppress(apiCalled(file, each)) ||
+        (types && leadsToCall(types.checker, types.nodeOf(each), isSuppress)),
+    )
+  );
+}
+
 /** The code that a call of a stack's method leaves to run at the exit, and the arguments that it keeps for then. */
 export function cleanupsOf(file: File, call: Call): Node[] {
-  const method = nameOf(call);
+  const method = memberOf(call);
   const steps = contextsEntered(file, call)
     .concat(method === "use" ? call.arguments : [])
     .flatMap((context) => {
@@ -90,12 +112,21 @@ export function cleanupsOf(file: File, call: Call): Node[] {
   return method === "callback" ? [...functions, ...call.arguments.slice(1)] : functions;
 }
 
+/** The call that a cleanup consists of, if that is one of a method with no argument, as `pool.end()` is. */
+export function loneCommandIn(file: File, call: Call): Call | undefined {
+  const [only, other] = cleanupsOf(file, call)
+    .flatMap((cleanup) => nodesIn(file, cleanup))
+    .filter((node) => node.type === "CallExpression" || node.type === "NewExpression")
+    .filter((node) => !isLogging(file, node));
+  return only?.type === "CallExpression" && receiverOf(only) && !other && !only.arguments.length
+    ? only
+    : undefined;
+}
+
 /** The variable whose value a call of a stack's method has closed. */
 export function closedBy(file: File, call: Call): Node | undefined {
-  const given = nameOf(call) === "defer" ? undefined : call.arguments[0];
-  const [close] = cleanupsOf(file, call)
-    .flatMap((cleanup) => nodesIn(file, cleanup))
-    .filter((node) => node.type === "CallExpression" && (releases(nameOf(node)) || nameOf(node) === "end"));
+  const given = memberOf(call) === "defer" ? undefined : call.arguments[0];
+  const close = loneCommandIn(file, call);
   const wrapped = managerEntered(file, call, /^closing$/)?.arguments[0];
   const name = wrapped ?? given ?? (close && receiverOf(close));
   return name?.type === "Identifier" ? name : undefined;

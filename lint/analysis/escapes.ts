@@ -1,6 +1,9 @@
 // Where a value is put so that it lasts longer than its block.
+import { memberOf, receiverOf, rootOf } from "./calls.js";
 import type { File } from "./file.js";
-import { contains, inner, lastOf, nameOf, type Node, receiverOf, rootOf } from "./syntax.js";
+import { pathCalled } from "./imports.js";
+import { inner, lastOf, type Node } from "./syntax.js";
+import { contains } from "./tree.js";
 import { isBuiltInCollection, knownType } from "./types.js";
 import { valueOf } from "./values.js";
 
@@ -16,7 +19,7 @@ function isCollection(file: File, node: Node, method: string): boolean {
   const value = valueOf(file, node);
   return (
     value.type === "ArrayExpression" ||
-    /^(Map|Set)$/.test(nameOf(value)) ||
+    /^\/(Map|Set)$/.test(pathCalled(file, value)) ||
     (method === "push" && value.type !== "NewExpression")
   );
 }
@@ -24,10 +27,10 @@ function isCollection(file: File, node: Node, method: string): boolean {
 /** What an assignment, or a call that adds to a collection, puts where. */
 export function storeOf(file: File, node: Node): Store | undefined {
   if (node.type === "AssignmentExpression") return { place: inner(node.left), value: node.right };
-  if (node.type !== "CallExpression" || !/^(push|unshift|add|set)$/.test(nameOf(node))) return undefined;
+  if (node.type !== "CallExpression" || !/^(push|unshift|add|set)$/.test(memberOf(node))) return undefined;
   const place = receiverOf(node);
   const value = lastOf(node.arguments);
-  return place && value && isCollection(file, place, nameOf(node)) ? { place, value } : undefined;
+  return place && value && isCollection(file, place, memberOf(node)) ? { place, value } : undefined;
 }
 
 /** Whether a variable, or the object that a member belongs to, comes from outside `block`. */

@@ -1,20 +1,11 @@
 // Follows the paths that lead on from a node when nothing throws. Where it is unsure of a path it leaves it out, so
 // that a rule which reports what it finds on one errs towards silence.
 import type { TSESTree } from "@typescript-eslint/utils";
+import { codeOf } from "./calls.js";
 import type { File } from "./file.js";
-import {
-  ancestorsOf,
-  childrenOf,
-  contains,
-  inner,
-  isFunction,
-  isNullish,
-  lastOf,
-  nameOf,
-  type Node,
-  nodesIn,
-  receiverOf,
-} from "./syntax.js";
+import { pathCalled } from "./imports.js";
+import { inner, isFunction, isNullish, lastOf, type Node } from "./syntax.js";
+import { ancestorsOf, childrenOf, contains, nodesIn } from "./tree.js";
 import { intrinsicName, knownType } from "./types.js";
 import { functionOf } from "./values.js";
 
@@ -23,11 +14,8 @@ type Loop = Extract<Node, { type: `${"For" | "ForIn" | "ForOf" | "While" | "DoWh
 
 export function neverReturns(file: File, node: Node): boolean {
   if (node.type !== "CallExpression") return node.type === "ThrowStatement";
-  const name = `${nameOf(receiverOf(node) ?? file.code.ast)}.${nameOf(node)}`;
   if (
-    /^((process|Deno)\.(exit|abort)|Promise\.reject|(assert)?\.fail|\w*\.(assertNever|unreachable|(re)?throw\w*|raise|die|panic|fatal))$/.test(
-      name,
-    )
+    /^\/?((process|Deno)\/(exit|abort)|Promise\/reject|assert\/(strict\/)?fail)$/.test(pathCalled(file, node))
   )
     return true;
   if (file.types && intrinsicName(file.types.typeOf(node)) === "never") return true;
@@ -38,16 +26,10 @@ export function neverReturns(file: File, node: Node): boolean {
 
 /** With no `default`, the cases may still cover all values. */
 function mayMatchNoCase(file: File, node: TSESTree.SwitchStatement): boolean {
-  const { cases, discriminant, parent } = node;
+  const { cases, discriminant } = node;
   if (cases.some(({ test }) => !test)) return false;
   const type = knownType(file, discriminant);
-  if (type) return !type.isLiteral() && (!type.isUnion() || type.types.length > cases.length);
-  // Code that follows, and that no case leads to, is there for the other values.
-  const isFollowed = lastOf(childrenOf(file, parent)) !== node;
-  const allLeave =
-    lastOf(lastOf(cases)?.consequent)?.type === "ReturnStatement" &&
-    !nodesIn(file, node).some(({ type }) => type === "BreakStatement");
-  return cases.length < 2 || (isFollowed && allLeave);
+  return type ? !type.isLiteral() && (!type.isUnion() || type.types.length > cases.length) : cases.length < 2;
 }
 
 /**
@@ -68,7 +50,7 @@ export function follow(
 
   function learn(test: Node, truth: boolean): void {
     if (test.type === "UnaryExpression" && test.operator === "!") return learn(test.argument, !truth);
-    facts.set(file.code.getText(test), truth);
+    facts.set(codeOf(file, test), truth);
     if (test.type !== "LogicalExpression" || test.operator !== (truth ? "&&" : "||")) return;
     learn(test.left, truth);
     learn(test.right, truth);
@@ -86,7 +68,7 @@ export function follow(
     }
     if (test.type === "BinaryExpression" && isNullish(test.right) && truthOf(test.left))
       return test.operator.startsWith("!");
-    const text = file.code.getText(test);
+    const text = codeOf(file, test);
     const opposite = facts.get(text.replace(/[=!](?===)/, (sign) => (sign === "=" ? "!" : "=")));
     return facts.get(text) ?? (opposite === undefined ? opposite : !opposite);
   }
@@ -142,7 +124,7 @@ export function follow(
   function choose(node: TSESTree.SwitchStatement, live: boolean): boolean {
     const entered = run(node.discriminant, live);
     const isImpossible = (each: TSESTree.SwitchCase): boolean =>
-      !each.test && /(:|satisfies) never\b/.test(file.code.getText(each));
+      !each.test && nodesIn(file, each).some(({ type }) => type === "TSNeverKeyword");
     const fallsOut = node.cases.reduce(
       (above, each) => runAll(each.consequent, above || (entered && !isImpossible(each))),
       false,
@@ -190,7 +172,7 @@ export function follow(
         return run(node.id, run(node.init, live));
       case "AssignmentExpression": {
         const { left, right } = node;
-        if (live && right.type === "Literal") facts.set(file.code.getText(inner(left)), !!right.value);
+        if (live && right.type === "Literal") facts.set(codeOf(file, inner(left)), !!right.value);
         return run(left, run(right, live));
       }
       default:
@@ -227,4 +209,17 @@ export function follow(
   for (const truth of truths) learn(truth, true);
   const ends = run(root, false);
   return [...new Set<Node>(jumps), ...(ends ? [root] : [])];
+}
+
+/** The first node within `root` that can run after `start`, and passes `test`. */
+export function firstAfter(
+  file: File,
+  start: Node,
+  root: Node,
+  test: (node: Node) => boolean,
+  truths?: Node[],
+): Node | undefined {
+  let found: Node | undefined;
+  follow(file, start, root, (node) => !!(found ??= test(node) ? node : undefined), truths);
+  return found;
 }

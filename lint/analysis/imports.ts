@@ -1,7 +1,9 @@
 // Which import an expression names, whatever it is called here.
+import { keyOf } from "./calls.js";
 import { exportBehind } from "./declarations.js";
 import type { File } from "./file.js";
-import { keyOf, nameOf, type Node } from "./syntax.js";
+import type { Node } from "./syntax.js";
+import { ancestorsOf } from "./tree.js";
 import { valueOf } from "./values.js";
 
 /** The module and the names that lead to a value, as in `["fs", "promises", "open"]`. A global's module is empty. */
@@ -18,8 +20,13 @@ function pathOf(file: File, node: Node, depth = 0): string[] | undefined {
   if (value.type === "MemberExpression") return member(value.object, keyOf(value));
   if (value.type === "TSQualifiedName") return member(value.left, value.right.name);
   if (value.type === "ImportExpression") return module(value.source);
-  if (value.type === "CallExpression")
-    return nameOf(value) === "require" ? module(value.arguments[0]) : undefined;
+  if (value.type === "CallExpression") {
+    const callee = valueOf(file, value.callee);
+    const path = pathOf(file, callee.type === "CallExpression" ? callee.callee : callee, depth + 1);
+    return /^(\/require|module\/createRequire)$/.test(path?.join("/") ?? "")
+      ? module(value.arguments[0])
+      : undefined;
+  }
   if (value.type !== "Identifier") return undefined;
 
   const definition = file.variables.get(value)?.defs[0];
@@ -31,7 +38,9 @@ function pathOf(file: File, node: Node, depth = 0): string[] | undefined {
   }
   if (declared.parent?.type === "ImportDeclaration") {
     const path = module(declared.parent.source)!;
-    return declared.type === "ImportSpecifier" ? [...path, nameOf(declared.imported)] : path;
+    return declared.type === "ImportSpecifier"
+      ? [...path, declared.imported.type === "Literal" ? declared.imported.value : declared.imported.name]
+      : path;
   }
   if (declared.type === "VariableDeclarator" && declared.init && name.parent.parent === declared.id) {
     return member(declared.init, keyOf(name.parent));
@@ -55,17 +64,35 @@ export function apiCalled(file: File, node: Node): string {
   return node.type === "CallExpression" ? apiOf(file, node.callee) : "";
 }
 
-/** The module and the name of the function that `node` calls, as in `timers/promises/setTimeout`, or `/fetch` for a global. */
-export function pathCalled(file: File, node: Node): string {
-  return (node.type === "CallExpression" && pathOf(file, node.callee)?.join("/")) || "";
+/** The module and the name of a value, as in `timers/promises/setTimeout`, or `/fetch` for a global. */
+export function pathTo(file: File, node: Node): string {
+  return pathOf(file, node)?.join("/") ?? "";
 }
 
-/** The function of `node:fs` itself that `node` calls. Otherwise empty. */
-export function syncFsCalled(file: File, node: Node): string {
-  return pathCalled(file, node).match(/^fs\/(\w+Sync)$/)?.[1] ?? "";
+/** `pathTo` the function or the class that `node` calls. */
+export function pathCalled(file: File, node: Node | undefined): string {
+  return node && "callee" in node ? pathTo(file, node.callee) : "";
 }
 
 /** The function of `node:fs/promises` that `node` calls. Otherwise empty. */
 export function fsCalled(file: File, node: Node): string {
   return pathCalled(file, node).match(/^fs\/promises\/(\w+)$/)?.[1] ?? "";
+}
+
+export function isLogging(file: File, node: Node): boolean {
+  return /^\/?(console\/|process\/std(out|err)\/write$)/.test(pathCalled(file, node));
+}
+
+/** Whether `node` is within a call of one of these functions, as a global or as a test framework exports it. */
+function isInCallOf(file: File, node: Node, names: string): boolean {
+  const path = new RegExp(`^((|vitest|chai|bun:test|test|@jest/globals|@playwright/test)/)?(${names})(/|$)`);
+  return [node, ...ancestorsOf(node)].some((each) => path.test(pathCalled(file, each)));
+}
+
+export function isInAssertion(file: File, node: Node): boolean {
+  return isInCallOf(file, node, "expect|assert");
+}
+
+export function isInTest(file: File, node: Node): boolean {
+  return isInCallOf(file, node, "test|it|describe");
 }

@@ -1,27 +1,15 @@
 // Which values are closed by the time that a function has returned.
-import { contextsEntered } from "./entries.js";
+import { callGiven, memberOf, receiverOf } from "./calls.js";
+import { contextsEntered, loneCommandIn } from "./entries.js";
 import type { File } from "./file.js";
 import { apiCalled } from "./imports.js";
 import { madeBy, sharedByKeyOf } from "./made.js";
 import { stackBlockOf, usesOf } from "./stack-block.js";
 import { drivenParameter, DRIVERS, isStackCall, MOVES, stackDriven, stackOf } from "./stacks.js";
-import {
-  awaited,
-  type Call,
-  callGiven,
-  contains,
-  functionAround,
-  isBefore,
-  isFunction,
-  isGuarded,
-  isUsing,
-  nameOf,
-  type Node,
-  receiverOf,
-} from "./syntax.js";
+import { awaited, type Call, isFunction, isUsing, type Node } from "./syntax.js";
+import { contains, functionAround, isBefore, isGuarded } from "./tree.js";
 import { shapeAt } from "./types.js";
 import { callsOn, readsOf, returnedBy, valueOf } from "./values.js";
-import { releases } from "./words.js";
 
 export interface Lifetime {
   /** A driver waits for the promise that its body returns. `using` does not. */
@@ -57,10 +45,10 @@ export function givesResource(file: File, context: Node | undefined, depth = 0):
 
 /** Whether what this call of a stack's method gives is of no use once the stack has ended. */
 export function holdsResource(file: File, call: Call): boolean {
-  const [first, second] = call.arguments;
-  const method = nameOf(call);
+  const [first] = call.arguments;
+  const method = memberOf(call);
   if (!HOLDS.test(method) || outlives(file, first)) return false;
-  if (method === "adopt") return !!second && releases(file.code.getText(second));
+  if (method === "adopt") return !!loneCommandIn(file, call);
   if (/^(use|child)$/.test(method) || shapeAt(file, call)) return true;
   const contexts = contextsEntered(file, call);
   return contexts.length > 0 && contexts.every((each) => givesResource(file, each));
@@ -83,9 +71,7 @@ export function lifetimeOf(file: File, node: Node, exit: Node, depth = 0): Lifet
   const { node: declared, name } = variable.defs[0]!;
   if (functionAround(name) !== functionAround(exit)) return undefined;
   if (variable.references.filter((each) => each.isWrite()).length > 1) return undefined;
-  const calls = callsOn(variable);
-  if (calls.some((call) => /^(move|popAll|dup|ref|retain|keep|detach|dismiss|disarm)$/.test(nameOf(call))))
-    return undefined;
+  if (callsOn(variable).some((call) => MOVES.test(memberOf(call)))) return undefined;
   const stack = stackOf(file, name);
   // Whoever is handed a stack may take its entries.
   if (
@@ -112,7 +98,7 @@ export function lifetimeOf(file: File, node: Node, exit: Node, depth = 0): Lifet
   if (declared.type !== "VariableDeclarator") return undefined;
   if (declared.id !== name) {
     const all = name.parent.type === "ArrayPattern" && declared.init ? awaited(declared.init) : undefined;
-    return all && nameOf(all) === "enterAll" ? onStack(file, all, exit, depth) : undefined;
+    return all && memberOf(all) === "enterAll" ? onStack(file, all, exit, depth) : undefined;
   }
   if (outlives(file, name)) return undefined;
   if (isUsing(declared.parent))
@@ -128,7 +114,7 @@ export function lifetimeOf(file: File, node: Node, exit: Node, depth = 0): Lifet
   for (const read of readsOf(variable)) {
     const call = callGiven(read);
     const held = call?.arguments[0] === read && !isGuarded(call, exit) && onStack(file, call, exit, depth);
-    if (held && isBefore(read, exit) && /^(use|adopt)$/.test(nameOf(call))) return held;
+    if (held && isBefore(read, exit) && /^(use|adopt)$/.test(memberOf(call))) return held;
   }
   const source = variable.references.find((each) => each.isWrite())?.writeExpr;
   return source ? lifetimeOf(file, source, exit, depth + 1) : undefined;

@@ -1,30 +1,23 @@
 // How a value that has an owner can still be lost on its way there.
+import { isDiscarded, keyOf, memberOf } from "./calls.js";
 import { mayThrow } from "./effects.js";
 import type { File } from "./file.js";
-import { follow } from "./flow.js";
+import { firstAfter, follow } from "./flow.js";
+import { apiCalled, pathCalled } from "./imports.js";
 import { isTaken } from "./ownership.js";
 import { usesOf } from "./stack-block.js";
-import { ADDS, CLOSES, MOVES } from "./stacks.js";
+import { ADDS, CLOSES, ENTERS, MOVES } from "./stacks.js";
+import { isLoop, isTested, isUsing, type Node, targetOf, userOf, waits, withAwait } from "./syntax.js";
 import {
   ancestorsOf,
   bodyAround,
   functionAround,
   isBefore,
-  isDiscarded,
   isGuarded,
   isInCatch,
-  isLoop,
-  isTested,
-  isUsing,
-  keyOf,
-  nameOf,
-  type Node,
   nodesIn,
-  targetOf,
   triesAround,
-  userOf,
-  waits,
-} from "./syntax.js";
+} from "./tree.js";
 import type { Shape } from "./types.js";
 import { isAssigned, isField, isSamePlace, mayTouch, membersNamed, readsOf } from "./values.js";
 
@@ -80,10 +73,12 @@ export function lossOf(file: File, place: Node, shape: Shape): Node | undefined 
 }
 
 /** Code that closes things by hand is full of harmless sync calls, so there only these count. */
-function isLikelyToThrow(node: Node): boolean {
+function isLikelyToThrow(file: File, node: Node): boolean {
   if (node.type !== "AwaitExpression") return node.type === "ThrowStatement" || waits(node);
+  const { argument } = node;
   // What `once` waits for is mostly the resource's own opening.
-  return !/^(aborted|allSettled|catch|once)$/.test(nameOf(node.argument));
+  const isSafe = /^(\/Promise\/allSettled|events\/once)$/.test(pathCalled(file, argument));
+  return !isSafe && memberOf(argument) !== "catch" && apiCalled(file, argument) !== "aborted";
 }
 
 /** What can throw while a stack has entries, if nothing ends that stack but a later `move()` or `close()`. */
@@ -98,16 +93,14 @@ export function riskBeforeMove(file: File, place: Node): Node | undefined {
   if (!first || !moves.length || moves.some(({ at }) => !at) || moves.length + additions.length < uses.length)
     return undefined;
   const block = declaration.parent;
-  let risk: Node | undefined;
-  follow(file, userOf(first).type === "AwaitExpression" ? userOf(first) : first, block, (node) => {
-    if (risk || moves.some(({ at }) => at === node)) return true;
+  const isMove = (node: Node): boolean => moves.some(({ at }) => at === node);
+  const fails = moves.some(({ what }) => CLOSES.test(what)) ? isLikelyToThrow : mayThrow;
+  const found = firstAfter(file, withAwait(first), block, (node) => {
     // Adding what is already open does not fail.
-    const onlyAdds = additions.some(({ call }) => call === node) && !/^enter/.test(nameOf(node));
-    const fails = moves.some(({ what }) => CLOSES.test(what)) ? isLikelyToThrow(node) : mayThrow(file, node);
-    if (fails && !onlyAdds && !triesAround(node, block).length) risk = node;
-    return false;
+    const onlyAdds = additions.some(({ call }) => call === node) && !ENTERS.test(memberOf(node));
+    return isMove(node) || (fails(file, node) && !onlyAdds && !triesAround(node, block).length);
   });
-  return risk;
+  return found && !isMove(found) ? found : undefined;
 }
 
 /**
@@ -120,17 +113,7 @@ export function riskBefore(file: File, made: Node, handover: Node): Node | undef
   const block = declarator.parent.parent;
   const statement = ancestorsOf(handover).find((each) => each.parent === block);
   if (!statement || statement.type === "TryStatement" || isGuarded(handover, declarator)) return undefined;
-  let risk: Node | undefined;
-  follow(
-    file,
-    declarator,
-    block,
-    (node) => {
-      if (risk || !isBefore(node, statement)) return true;
-      if (isLikelyToThrow(node) && !triesAround(node, block).length) risk = node;
-      return false;
-    },
-    [declarator.id],
-  );
-  return risk;
+  const isRisk = (node: Node): boolean =>
+    isBefore(node, statement) && isLikelyToThrow(file, node) && !triesAround(node, block).length;
+  return firstAfter(file, declarator, block, isRisk, [declarator.id]);
 }

@@ -1,44 +1,35 @@
 // Whether anything takes charge of a value. What this cannot follow counts as taken: a false report costs more than a miss.
-import { givesPromise } from "./effects.js";
+import { callGiven, isDiscarded, isDropped, keyOf, loopOver, memberOf, methodCallOn } from "./calls.js";
+import { mayClose } from "./closing.js";
 import type { File, Variable } from "./file.js";
-import { ADDS, CLOSES, DEFERS, isCleanup, isStackCall, MOVES } from "./stacks.js";
+import { isInAssertion, isLogging, pathCalled, pathTo } from "./imports.js";
+import { madeBy } from "./made.js";
+import type { Guess } from "./provenance.js";
+import { isOnlyFilled } from "./stack-block.js";
+import { ADDS, CLOSES, isCleanup, isStackCall, MOVES } from "./stacks.js";
 import {
-  ancestorsOf,
   type Call,
-  callGiven,
   type Fn,
-  functionAround,
   inner,
-  isDiscarded,
   isFunction,
   isUsing,
-  keyOf,
   lastOf,
-  loopOver,
-  methodCallOn,
-  nameOf,
   type Node,
-  nodesIn,
   outer,
-  receiverOf,
   targetOf,
   userOf,
 } from "./syntax.js";
+import { ancestorsOf, functionAround, nodesIn } from "./tree.js";
 import { type Shape, shapeAt } from "./types.js";
-import { classAround, functionOf, isField, membersNamed, readsOf, valueOf } from "./values.js";
-import { closesWithStream, mayEnd } from "./words.js";
-
-/** A process needs no closing once one of these has been awaited. */
-const ENDINGS = /^(status|output|exited|exitCode|result|wait|closed|finished)$/;
+import { classAround, functionOf, isField, membersNamed, readsOf } from "./values.js";
 
 /** Whether this is the argument of `Promise.all()`. */
-function isGathered(node: Node): boolean {
-  const call = callGiven(node);
-  return !!call && nameOf(call) === "all" && nameOf(receiverOf(call) ?? call) === "Promise";
+function isGathered(file: File, node: Node): boolean {
+  return pathCalled(file, callGiven(node)) === "/Promise/all";
 }
 
 /** Whether a function inside `home` has ended when `home` does, because it is only ever called there. */
-export function staysIn(file: File, fn: Fn, home: Fn | undefined): boolean {
+function staysIn(file: File, fn: Fn, home: Fn | undefined): boolean {
   if (loopOver(fn)) return true;
   const name = fn.type === "FunctionDeclaration" ? fn.id : targetOf(fn);
   const variable = home && name && file.variables.get(name);
@@ -48,45 +39,39 @@ export function staysIn(file: File, fn: Fn, home: Fn | undefined): boolean {
   );
 }
 
+/** A subclass's own method may do anything, unless its code is here and only adds. */
 function mayEndStack(file: File, method: string): boolean {
   if (ADDS.test(method) || /^(complete|signal|disposed)$/.test(method)) return false;
-  if (MOVES.test(method) || CLOSES.test(method) || method === "enter") return true;
-  // A subclass's member. Its code tells, or else its name.
   const member = membersNamed(file, method).find((each) => each.parent!.type === "ClassBody");
-  if (!member) return mayEnd(method, false);
+  if (!member || MOVES.test(method) || CLOSES.test(method)) return true;
   return nodesIn(file, member, true).some(
     (each) => /^(ThisExpression|Super)$/.test(each.type) && !ADDS.test(keyOf(userOf(each))),
   );
 }
 
-/** Whether a function of this file is given a stack only to add to it. */
+/** Whether a function is given a stack only to add to it. */
 function onlyFills(file: File, call: Call, stack: Node): boolean {
   const parameter = functionOf(file, call.callee)?.params[(call.arguments as Node[]).indexOf(stack)];
   const variable = parameter && file.variables.get(parameter);
   const calls = variable ? readsOf(variable).map(methodCallOn) : [];
-  return calls.length > 0 && calls.every((each) => each && ADDS.test(nameOf(each)));
+  return calls.length ? calls.every((each) => ADDS.test(memberOf(each))) : isOnlyFilled(file, stack);
 }
 
 /** Whether a call's result is sure to go straight to someone. This spares most calls the cost of a type. */
-export function isPlainlyTaken(node: Node): boolean {
+function isPlainlyTaken(node: Node): boolean {
   const user = userOf(node);
   if (user.type === "AwaitExpression") return isPlainlyTaken(user);
-  if (user.type === "CallExpression") return user.callee === outer(node) || !/^(use|log)$/.test(nameOf(user));
-  if (user.type === "ArrowFunctionExpression")
-    return !loopOver(user) && !DEFERS.test(nameOf(callGiven(user) ?? user));
-  if (user.type === "ArrayExpression") return !isGathered(user);
+  if (user.type === "CallExpression") return !/^(use|log)$/.test(memberOf(user));
   return /^(ReturnStatement|ThrowStatement|Property|SpreadElement|NewExpression)$/.test(user.type);
 }
 
-/** Whether this code is run for its error alone, as by `expect(() => …)` or a `catch()` whose result is dropped. */
-export function isMeantToThrow(node: Node): boolean {
+/** What an expression makes that needs an owner. Code in `expect(() => …)`, or before a `catch()` that is dropped, is run for its error. */
+export function needsOwner(file: File, node: Node, guess?: Guess): Shape | undefined {
+  const shape = isPlainlyTaken(node) ? undefined : madeBy(file, node, guess);
   const chained = methodCallOn(node);
-  if (chained && nameOf(chained) === "catch") {
-    return isDiscarded(chained.parent.type === "AwaitExpression" ? chained.parent : chained);
-  }
-  const fn = functionAround(node);
-  const call = fn && callGiven(fn);
-  return !!call && /^(expect|throw|rejects|assert(Throws|Rejects))/.test(nameOf(call));
+  return shape && !(memberOf(chained) === "catch" && isDropped(chained!)) && !isInAssertion(file, node)
+    ? shape
+    : undefined;
 }
 
 /** Whether the value of `start` is put under `using`, returned, stored, handed on, or ended by hand. */
@@ -94,13 +79,9 @@ export function isTaken(file: File, start: Node, shape: Shape): boolean {
   const seen = new Set<Variable | string>();
   const isFirstVisit = (place: Variable | string): boolean => !seen.has(place) && !!seen.add(place);
 
-  function ends(method: string, hasArguments: boolean): boolean {
-    if (shape.kind === "manager") return !shape.bare || /^(enter|exit|)$/.test(method);
-    if (!method) return true;
-    if (shape.kind === "stack") return mayEndStack(file, method);
-    return (
-      mayEnd(method, hasArguments) || closesWithStream(method) || !!shape.disposer?.includes(`.${method}()`)
-    );
+  function ends(member: Node, call?: Call): boolean {
+    if (shape.kind === "manager") return !shape.bare || /^(enter|exit|)$/.test(keyOf(member));
+    return shape.kind === "stack" ? mayEndStack(file, keyOf(member)) : mayClose(file, member, shape, call);
   }
 
   function byMember(node: Node, member: Node): boolean {
@@ -111,21 +92,11 @@ export function isTaken(file: File, start: Node, shape: Shape): boolean {
       const callback = call.arguments[0];
       return !callback || !isFunction(callback) || (!!callback.params[0] && byTarget(callback.params[0]));
     }
-    if (ends(method, !!call?.arguments.length)) return true;
-    const result = call ?? member;
-    if (ENDINGS.test(method) && (userOf(result).type === "AwaitExpression" || givesPromise(file, result)))
-      return true;
+    if (ends(member, call)) return true;
     // Closing the one resource in a wrapper is all that closing the wrapper would do.
     if (!call) return shape.kind === "disposable" && !!shapeAt(file, member) && taken(member);
     // `open().configure()` may give the resource itself.
-    const mayBeFluent = shape.kind === "disposable" && !isDiscarded(call);
-    return mayBeFluent && (file.types ? !!shapeAt(file, call) : givesThis(method)) && taken(call);
-  }
-
-  function givesThis(method: string): boolean {
-    return membersNamed(file, method).some(
-      (member) => "value" in member && /\breturn this\b(?!\.)/.test(file.code.getText(member)),
-    );
+    return shape.kind === "disposable" && (file.types ? !!shapeAt(file, call) : !shape.bare) && taken(call);
   }
 
   function byVariable(variable: Variable | undefined): boolean {
@@ -155,18 +126,20 @@ export function isTaken(file: File, start: Node, shape: Shape): boolean {
     const access = uses.flatMap(
       (use) => (use.parent === body && "accessibility" in use && use.accessibility) || [],
     )[0];
+    const nodes = nodesIn(file, body, true);
     if (!name.startsWith("#") && access !== "private") {
       // A class above or below this one may do it.
-      const text = file.code.getText(body);
-      const endsItself = body.body.some((member) => mayEnd(keyOf(member), true)) && !/\bsuper[.[]/.test(text);
+      const endsItself =
+        body.body.some((member) => CLOSES.test(keyOf(member))) && !nodes.some(({ type }) => type === "Super");
       const { superClass, abstract } = body.parent;
-      const hasUnseenBase =
-        superClass &&
-        !/^Event(Emitter|Target)$/.test(nameOf(superClass)) &&
-        valueOf(file, superClass).type !== "ClassDeclaration";
+      const hasUnseenBase = superClass && !/^(events|\/EventTarget)/.test(pathTo(file, superClass));
       if (!endsItself && (hasUnseenBase || abstract || access === "protected")) return true;
     }
-    if (/\bthis\[(?!Symbol\.)|Object\.(values|entries)\(this\)/.test(file.code.getText(body))) return true;
+    // Code that goes through all the fields may close this one.
+    const readsAnyField = (each: Node): boolean =>
+      pathCalled(file, callGiven(each)).startsWith("/Object/") ||
+      (userOf(each).type === "MemberExpression" && !keyOf(userOf(each)));
+    if (nodes.some((each) => each.type === "ThisExpression" && readsAnyField(each))) return true;
     return uses.some((use) => {
       if (use.type === "Property") return use.parent.type === "ObjectPattern" && byTarget(use.value);
       return use.type === "MemberExpression" && taken(use);
@@ -178,9 +151,7 @@ export function isTaken(file: File, start: Node, shape: Shape): boolean {
     if (target.type === "ObjectPattern") {
       return target.properties.some(
         (each) =>
-          each.type !== "Property" ||
-          ends(keyOf(each), false) ||
-          (!!shapeAt(file, each.value) && byTarget(each.value)),
+          each.type !== "Property" || ends(each) || (!!shapeAt(file, each.value) && byTarget(each.value)),
       );
     }
     return !isField(target) || byField(target, keyOf(target));
@@ -189,7 +160,7 @@ export function isTaken(file: File, start: Node, shape: Shape): boolean {
   /** The same for the elements of an array, or for the one at `index`. */
   function byElements(array: Node, index?: number): boolean {
     const user = userOf(array);
-    if (user.type === "AwaitExpression" || isGathered(array)) return byElements(user, index);
+    if (user.type === "AwaitExpression" || isGathered(file, array)) return byElements(user, index);
     if (user.type === "ForOfStatement") {
       return (
         user.left.type !== "VariableDeclaration" ||
@@ -239,17 +210,14 @@ export function isTaken(file: File, start: Node, shape: Shape): boolean {
         return byField(user, keyOf(user));
       case "CallExpression":
         if (shape.kind === "manager" && isStackCall(file, user, /^use$/)) return false;
-        return (
-          nameOf(receiverOf(user) ?? node) !== "console" &&
-          !(shape.kind === "stack" && onlyFills(file, user, node))
-        );
+        return !isLogging(file, user) && !(shape.kind === "stack" && onlyFills(file, user, node));
       case "ArrowFunctionExpression":
         if (isCleanup(file, user)) return false;
-        return nameOf(loopOver(user) ?? user) === "map" ? byElements(loopOver(user)!) : !isDiscarded(node);
+        return memberOf(loopOver(user)) === "map" ? byElements(loopOver(user)!) : !isDiscarded(node);
       case "ArrayExpression": {
         const isSpread = user.elements.some((each) => each?.type === "SpreadElement");
         return (
-          !isGathered(user) ||
+          !isGathered(file, user) ||
           isSpread ||
           byElements(
             user,

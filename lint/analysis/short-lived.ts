@@ -1,33 +1,28 @@
 // What ends before the code that it was made for has run.
 import type { TSESTree } from "@typescript-eslint/utils";
+import { callGiven, memberOf } from "./calls.js";
 import { givesPromise } from "./effects.js";
 import { managerEntered } from "./entries.js";
 import type { File } from "./file.js";
-import { apiCalled } from "./imports.js";
+import { isHandler } from "./http.js";
+import { apiCalled, isInAssertion, isLogging, pathCalled } from "./imports.js";
 import { GENERATOR_FACTORIES } from "./made.js";
 import { mayEmpty, type Use } from "./stack-block.js";
 import { BLOCKS, DRIVERS, isStackCall } from "./stacks.js";
 import {
-  ancestorsOf,
   awaited,
   type Call,
-  callGiven,
-  contains,
-  isBefore,
   isFunction,
-  isGuarded,
   isLoop,
   isUsing,
   isWaitedFor,
-  nameOf,
   type Node,
-  nodesIn,
   userOf,
   waits,
 } from "./syntax.js";
+import { ancestorsOf, contains, isBefore, isGuarded, nodesIn } from "./tree.js";
 import { knownType } from "./types.js";
-import { readsNamed, readsOf, valueOf } from "./values.js";
-import { checks, isHandler, isLogging } from "./words.js";
+import { readsOf, valueOf } from "./values.js";
 
 const CHANGES = /^(patch|env|chdir|redirectStdout|redirectStderr|listening)$/;
 const SINGLE_USE = /^(tempDir|timer|serving|flushing|running|atomicFile|fromCallback)$/;
@@ -42,36 +37,20 @@ export function isUndoneAtOnce(file: File, { parent, init }: TSESTree.VariableDe
   );
 }
 
-/** Whether a module's `using` ends a stack that `closeOnExit` is to keep for the code that runs later. */
-export function endsWithModule(file: File, { id, parent }: TSESTree.VariableDeclarator): boolean {
-  if (parent.parent.type !== "Program") return false;
-  const calls = readsNamed(file, id).flatMap((read) => callGiven(read) ?? []);
-  const hook = calls.find((call) => apiCalled(file, call) === "closeOnExit");
-  if (!hook) return false;
-  const rest = nodesIn(file, file.code.ast).filter((node) => isBefore(hook, node));
-  const setsUp = (node: Node): boolean =>
-    node.type === "AwaitExpression" && /^(enter|connect|listen|ready|open)/.test(nameOf(node.argument));
-  const isExported = (node: Node): boolean =>
-    node.type.startsWith("Export") && (node as TSESTree.ExportNamedDeclaration).exportKind !== "type";
-  // A script that does its work in line is done when the module is.
-  return (
-    rest.some(isExported) || rest.filter((node) => waits(node) || nameOf(node).endsWith("Sync")).every(setsUp)
-  );
-}
-
-function isLogged(node: Node): boolean {
-  return ancestorsOf(node).some(isLogging);
-}
-
 /** Whether other work may go on here, or sync code may be using a process. */
 function takesTime(file: File, node: Node): boolean {
-  // A search for a free port wants no more than the address.
-  if (waits(node) || node.type === "YieldExpression" || (nameOf(node) === "address" && !isLogged(node)))
-    return true;
+  if (waits(node) || node.type === "YieldExpression") return true;
   if (node.type !== "CallExpression" && node.type !== "NewExpression" && node.type !== "Identifier")
     return false;
   const mayBePromise = givesPromise(file, node) || !knownType(file, node);
-  return (isWaitedFor(node) && mayBePromise) || nameOf(node).endsWith("Sync") || checks(nameOf(node));
+  // A search for a free port wants no more than the address.
+  const findsPort = memberOf(node) === "address" && !ancestorsOf(node).some((each) => isLogging(file, each));
+  return (
+    (isWaitedFor(node) && mayBePromise) ||
+    findsPort ||
+    /^(fs|child_process)\/\w+Sync$/.test(pathCalled(file, node)) ||
+    isInAssertion(file, node)
+  );
 }
 
 /** The servers and processes that a block enters, and ends without having waited for anything since. */
@@ -82,7 +61,7 @@ export function stoppedAtOnce(file: File, block: Node, uses: Use[]): Call[] {
   return uses.flatMap(({ call, at }) => {
     const adapter = call === at && managerEntered(file, call, /^(serving|running)$/);
     // A server that is given no address was up before, and the block may be there to drain it.
-    if (!adapter || (nameOf(adapter) === "serving" && adapter.arguments.length < 2)) return [];
+    if (!adapter || (apiCalled(file, adapter) === "serving" && adapter.arguments.length < 2)) return [];
     return !nodes.some((node) => isBefore(call!, node) && takesTime(file, node)) ? adapter : [];
   });
 }
@@ -90,21 +69,22 @@ export function stoppedAtOnce(file: File, block: Node, uses: Use[]): Call[] {
 function isEntered(file: File, read: Node): boolean {
   const call = callGiven(read);
   if (!call) return isUsing(userOf(read).parent);
-  return /^(use|enterContext)$/.test(nameOf(call)) || DRIVERS.test(apiCalled(file, call));
+  return /^(use|enterContext)$/.test(memberOf(call)) || DRIVERS.test(apiCalled(file, call));
 }
 
-/** Whether the code in this is there to run many times. Any other callback may well be called only once. */
-function repeats(node: Node): boolean {
-  if (isLoop(node) || isHandler(node) || nameOf(node) === "runEach") return true;
-  if (!isFunction(node) || !node.params.length) return false;
-  const isPublic = /^(Export|MethodDefinition)/.test(node.parent.type);
+/** Whether the code in this is there to run many times. An exported function or a method may well be called only once. */
+function repeats(file: File, node: Node, strict: boolean): boolean {
+  if (isLoop(node) || isHandler(file, node) || memberOf(node) === "runEach") return true;
   return (
-    isPublic && !/^(main|start|init|setUp|open|listen|constructor)/i.test(nameOf(node.id ?? node.parent))
+    strict &&
+    isFunction(node) &&
+    node.params.length > 0 &&
+    /^(Export|MethodDefinition)/.test(node.parent.type)
   );
 }
 
 /** Whether this enters a context that serves one block, and that another may have used before. */
-export function isSpent(file: File, context: Node): boolean {
+export function isSpent(file: File, context: Node, strict: boolean): boolean {
   const variable = file.variables.get(context);
   const made = valueOf(file, context);
   const isKept = variable
@@ -117,5 +97,7 @@ export function isSpent(file: File, context: Node): boolean {
   const around = ancestorsOf(context).filter((each) => !contains(each, made));
   const isEarlier = (read: Node): boolean =>
     isBefore(read, context) && isEntered(file, read) && !isGuarded(read, context);
-  return around.some(repeats) || (!!variable && readsOf(variable).some(isEarlier));
+  return (
+    around.some((each) => repeats(file, each, strict)) || (!!variable && readsOf(variable).some(isEarlier))
+  );
 }

@@ -1,32 +1,17 @@
 // A stack that ends with a block and is not told how that block ended, and all that the block does with it.
 import type { TSESTree } from "@typescript-eslint/utils";
+import { callGiven, keyOf, loopOver, memberOf, methodCallOn, receiverOf } from "./calls.js";
+import { callsOnArgument, methodName } from "./declarations.js";
+import { entersCommit } from "./entries.js";
 import type { File, Variable } from "./file.js";
-import { apiCalled } from "./imports.js";
-import { ADDS, CLOSES, DRIVERS, isStackCall, MOVES, stackOf } from "./stacks.js";
-import {
-  ancestorsOf,
-  type Call,
-  callGiven,
-  contains,
-  functionAround,
-  inner,
-  isBefore,
-  isGuarded,
-  isUsing,
-  loopOver,
-  methodCallOn,
-  nameOf,
-  type Node,
-  outer,
-  receiverOf,
-  targetOf,
-  userOf,
-} from "./syntax.js";
+import { apiCalled, isLogging } from "./imports.js";
+import { ADDS, CLOSES, DRIVERS, ENTERS, isStackCall, MOVES, stackOf } from "./stacks.js";
+import { type Call, inner, isUsing, type Node, outer, targetOf, userOf } from "./syntax.js";
+import { ancestorsOf, contains, functionAround, isBefore, isGuarded } from "./tree.js";
 import { functionOf, readsOf } from "./values.js";
-import { begins, isLogging } from "./words.js";
 
 export interface Use {
-  /** The method that is called, or `"given"` to a function that this cannot read, or `"stored"`. */
+  /** The method that is called, or `"stored"`, or `"given"` to a function that this cannot read, or `"filled"` by one of another file. */
   readonly what: string;
   readonly call: Call | undefined;
   /** Where in the block it happens. Missing if it is in a function that may run at any time. */
@@ -47,6 +32,20 @@ function placeOf(node: Node, home: Node): Node | undefined {
   return loop && placeOf(loop, home);
 }
 
+/** What a function of another file does with a stack that it is given. */
+function useInHelper(file: File, stack: Node): string {
+  if (!isOnlyFilled(file, stack)) return "given";
+  return entersCommit(file, callGiven(stack)) ? "enterContext" : "filled";
+}
+
+/** Whether the types lead to the code of the function that is given this stack, and that code only adds to it. */
+export function isOnlyFilled({ types }: File, stack: Node): boolean {
+  return (
+    !!types &&
+    callsOnArgument(types.checker, types.nodeOf(stack)).every((call) => call && ADDS.test(methodName(call)))
+  );
+}
+
 /** The uses of a stack, also through its other names, its plain children, and this file's functions. */
 export function usesOf(file: File, variable: Variable, seen = new Set<Variable>()): Use[] {
   if (seen.has(variable)) return [];
@@ -58,28 +57,32 @@ export function usesOf(file: File, variable: Variable, seen = new Set<Variable>(
     const call = methodCallOn(read);
     const at = placeOf(call ?? callGiven(read) ?? read, variable.identifiers[0]!);
     // A subclass's own method may do anything.
-    if (call && ![ADDS, MOVES, CLOSES, /^complete$/].some((known) => known.test(nameOf(call))))
+    if (call && ![ADDS, MOVES, CLOSES, /^complete$/].some((known) => known.test(memberOf(call))))
       return [{ what: "given", call, at }];
     if (call) {
-      const child = nameOf(call) === "child" ? targetOf(call) : undefined;
+      const child = memberOf(call) === "child" ? targetOf(call) : undefined;
       const inherited = isUsing(child?.parent?.parent) ? [] : (through(child) ?? []);
       // A child that is ended or handed on goes its own way.
       const isPlain = !inherited.some(({ what }) => settles(what));
-      return [{ what: nameOf(call), call, at }, ...(isPlain ? inherited : [])];
+      return [{ what: memberOf(call), call, at }, ...(isPlain ? inherited : [])];
     }
     if (/^(MemberExpression|UnaryExpression|BinaryExpression|IfStatement)$/.test(userOf(read).type)) {
-      return /^(signal|disposed|)$/.test(nameOf(userOf(read))) ? [] : [{ what: "stored", call, at }];
+      return /^(signal|disposed|)$/.test(keyOf(userOf(read))) ? [] : [{ what: "stored", call, at }];
     }
     const given = callGiven(read);
     if (!given) return through(targetOf(read)) ?? [{ what: "stored", call, at }];
     const api = apiCalled(file, given);
-    if (isLogging(given) || api === "closeOnExit") return [];
+    if (isLogging(file, given) || api === "closeOnExit") return [];
     if (DRIVERS.test(api)) return [{ what: "stored", call: given, at }];
     const parameter = functionOf(file, given.callee)?.params[
       given.arguments.indexOf(outer(read) as TSESTree.Expression)
     ];
-    const what = begins(given) ? "enterContext" : "given";
-    return through(parameter)?.map((use) => ({ ...use, at: use.at && at })) ?? [{ what, call: given, at }];
+
+    return (
+      through(parameter)?.map((use) => ({ ...use, at: use.at && at })) ?? [
+        { what: useInHelper(file, read), call: given, at },
+      ]
+    );
   };
   return readsOf(variable).flatMap(usesAt);
 }
@@ -116,10 +119,22 @@ export function stackBlockOf(file: File, declarator: TSESTree.VariableDeclarator
 function blockClosing(variable: Variable): Node | undefined {
   for (const { identifier } of variable.references) {
     const call = methodCallOn(identifier);
-    if (!call || !CLOSES.test(nameOf(call)) || nameOf(call) === "exit") continue;
+    if (!call || !CLOSES.test(memberOf(call)) || memberOf(call) === "exit") continue;
     const statement = ancestorsOf(call).find((each) => each.type === "TryStatement");
     if (!statement?.finalizer || !contains(statement.finalizer, call) || isGuarded(call, statement)) continue;
     if (functionAround(statement) === functionAround(variable.identifiers[0]!)) return statement.block;
   }
   return undefined;
+}
+
+/** The variables that hold what a stack's entries gave. */
+export function valuesEntered(file: File, uses: Use[]): Variable[] {
+  return uses.flatMap(
+    ({ what, at }) => (at && ENTERS.test(what) && file.variables.get(targetOf(at) ?? at)) || [],
+  );
+}
+
+/** Whether a stack holds only cleanups that do the same whatever the outcome. */
+export function ignoresOutcome(uses: Use[]): boolean {
+  return uses.every(({ what }) => /^(use|adopt|defer|callback|complete)$/.test(what) || CLOSES.test(what));
 }

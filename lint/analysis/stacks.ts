@@ -1,7 +1,8 @@
 // Which expressions are stacks.
+import { callGiven, memberOf, receiverOf } from "./calls.js";
 import type { File } from "./file.js";
 import { apiCalled, apiOf } from "./imports.js";
-import { type Call, callGiven, type Fn, isFunction, nameOf, type Node, receiverOf } from "./syntax.js";
+import { type Call, type Fn, isFunction, type Node } from "./syntax.js";
 import { type Shape, shapeAt } from "./types.js";
 import { classAround, returnedBy, valueOf, valuesOf } from "./values.js";
 
@@ -34,7 +35,7 @@ export function stackDriven(file: File, body: Fn, depth = 0): Shape | undefined 
   const call = callGiven(body);
   if (!call) return undefined;
   const receiver = receiverOf(call);
-  if (receiver && BLOCKS.test(nameOf(call))) {
+  if (receiver && BLOCKS.test(memberOf(call))) {
     return stackClass(file, receiver) ?? stackOf(file, receiver, depth);
   }
   const api = apiCalled(file, call);
@@ -46,7 +47,7 @@ export function stackDriven(file: File, body: Fn, depth = 0): Shape | undefined 
 
 /** The parameter in which the body that `call` runs gets its stack or its context's value. */
 export function drivenParameter(call: Call | undefined, body: Fn): Node | undefined {
-  return body.params[call && nameOf(call) === "runEach" ? 1 : 0];
+  return body.params[call && memberOf(call) === "runEach" ? 1 : 0];
 }
 
 function annotated(file: File, node: Node): Shape | undefined {
@@ -64,7 +65,7 @@ function evident(file: File, value: Node, depth: number): Shape | undefined {
   }
   if (value.type === "CallExpression") {
     const receiver = receiverOf(value);
-    const name = nameOf(value);
+    const name = memberOf(value);
     const [first] = value.arguments;
     if (receiver && /^(child|move|popAll)$/.test(name)) return stackOf(file, receiver, depth + 1);
     if (receiver && first && /^(use|enterContext)$/.test(name)) {
@@ -100,16 +101,23 @@ type StackCall = Call & { readonly onStack: true };
 /** Whether `node` calls one of these methods on a stack. */
 export function isStackCall(file: File, node: Node, methods: RegExp): node is StackCall {
   const receiver = receiverOf(node);
-  return !!receiver && methods.test(nameOf(node)) && !!stackOf(file, receiver);
+  return !!receiver && methods.test(memberOf(node)) && !!stackOf(file, receiver);
 }
 
 /** The argument in which `defer` and its like take their cleanup. */
 export function cleanupGiven(call: Call): Node | undefined {
-  return call.arguments[nameOf(call) === "adopt" ? 1 : 0];
+  return call.arguments[memberOf(call) === "adopt" ? 1 : 0];
 }
 
 /** Whether this function is written as the cleanup of a stack, which does nothing with its result. */
 export function isCleanup(file: File, fn: Node): boolean {
   const call = callGiven(fn);
   return !!call && cleanupGiven(call) === fn && isStackCall(file, call, DEFERS);
+}
+
+/** The expression that made a value, also through the `use` or `enterContext` that passed it on. */
+export function originOf(file: File, node: Node): Node {
+  const value = valueOf(file, node);
+  const given = isStackCall(file, value, /^(use|enterContext)$/) && value.arguments[0];
+  return given ? valueOf(file, given) : value;
 }

@@ -8,23 +8,12 @@ export interface Shape {
   readonly kind: "stack" | "disposable" | "manager";
   /** Whether it has only an async way to end. */
   readonly async: boolean;
-  /** The source of its dispose method, which shows what else closes it. */
-  readonly disposer?: string;
-  /** Set for a manager that has no members but `enter` and `exit`. */
-  readonly bare?: true;
+  /** Set if all its members are known, as they are for those of this package and of Node. */
+  readonly bare?: boolean;
 }
 
-/** Iterators, timers, streams, servers and mocks are disposable, but programs rightly leave them to end by themselves. */
-export const SELF_ENDING = [
-  "next",
-  "hasRef",
-  "pipe",
-  "pipeTo",
-  "getWriter",
-  "listen",
-  "fetch",
-  "mockRestore",
-];
+/** Iterators, timers, streams, servers, processes and mocks are disposable, but programs rightly leave them to end by themselves. */
+export const SELF_ENDING = "next hasRef pipe pipeTo getWriter listen fetch pid mockRestore".split(" ");
 
 /** Of Node's own disposables, only these need an owner. */
 const NODE_RESOURCE = /^(FileHandle|Dir|DatabaseSync|DisposableTempDir|(Async)?Disposable)$/;
@@ -33,7 +22,7 @@ export function partsOf(type: ts.Type): ts.Type[] {
   return type.isUnion() ? type.types : [type];
 }
 
-function symbolMember(type: ts.Type, name: string): ts.Symbol | undefined {
+export function symbolMember(type: ts.Type, name: string): ts.Symbol | undefined {
   return type.getProperties().find((member) => (member.escapedName as string).startsWith(`__@${name}@`));
 }
 
@@ -61,7 +50,7 @@ function classify(checker: ts.TypeChecker, type: ts.Type): Shape | undefined {
     return undefined;
   const owner = declaration?.parent as ts.InterfaceDeclaration | undefined;
   if (isFromNode(owner) && !NODE_RESOURCE.test(owner?.name?.text ?? "")) return undefined;
-  return { kind: "disposable", async: !sync, disposer: declaration?.getText() };
+  return { kind: "disposable", async: !sync, bare: isFromNode(type.getSymbol()?.declarations?.[0]) };
 }
 
 const shapes = new WeakMap<ts.Type, Shape | undefined>();

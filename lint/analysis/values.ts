@@ -1,24 +1,19 @@
 // Where a value comes from, as far as this file shows.
 import type { TSESTree } from "@typescript-eslint/utils";
+import { keyOf, methodCallOn, receiverOf } from "./calls.js";
 import { type File, remembered, type Variable } from "./file.js";
 import {
-  ancestorsOf,
   awaited,
   type Call,
-  contains,
   type Fn,
   inner,
   isFunction,
   isNullish,
-  keyOf,
   lastOf,
-  methodCallOn,
   type Node,
-  nodesIn,
-  receiverOf,
-  resultsOf,
   userOf,
 } from "./syntax.js";
+import { ancestorsOf, contains, nodesIn, resultsOf } from "./tree.js";
 
 /** The places where a variable's value is read. */
 export function readsOf(variable: Variable): Node[] {

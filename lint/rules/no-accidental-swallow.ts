@@ -1,26 +1,16 @@
 import type ts from "typescript";
 import { blockOf } from "../analysis/blocks.js";
-import { managerEntered } from "../analysis/entries.js";
+import { codeOf, keyOf, memberOf, receiverOf } from "../analysis/calls.js";
+import { givesPromise, isNewCollection } from "../analysis/effects.js";
+import { entersSuppress } from "../analysis/entries.js";
 import type { File } from "../analysis/file.js";
+import { pathCalled } from "../analysis/imports.js";
 import { isStackCall } from "../analysis/stacks.js";
-import {
-  awaited,
-  childrenOf,
-  type Fn,
-  functionAround,
-  isGuarded,
-  keyOf,
-  nameOf,
-  type Node,
-  receiverOf,
-  resultsOf,
-  targetOf,
-  userOf,
-} from "../analysis/syntax.js";
+import { awaited, type Fn, type Node, targetOf, userOf } from "../analysis/syntax.js";
+import { childrenOf, functionAround, isGuarded, resultsOf } from "../analysis/tree.js";
 import { intrinsicName, knownType, partsOf } from "../analysis/types.js";
 import { callsOn, functionOf, readsOf, valueOf } from "../analysis/values.js";
-import { asks } from "../analysis/words.js";
-import { defineRule, type Fix } from "../rule.js";
+import { defineRule, type Fix, STRICT } from "../rule.js";
 
 /** Built-in methods that are called for what they do, and happen to return a boolean. */
 const ACTIONS = /^(delete|emit|write|kill|dispatchEvent|deleteProperty|unregister)$/;
@@ -29,46 +19,41 @@ function mayBeTrue({ types }: File, type: ts.Type): boolean {
   return partsOf(types!.checker.getAwaitedType(type) ?? type).some((part) => intrinsicName(part) === "true");
 }
 
-/** Without types: whether the call is likely to be the built-in method of that name, and not a database's or a client's. */
-function isBuiltInAction(file: File, call: Node): boolean {
-  const receiver = receiverOf(call);
-  if (receiver && nameOf(receiver) === "Reflect") return /^(set|\w+Property)$/.test(nameOf(call));
-  if (!receiver || !ACTIONS.test(nameOf(call))) return false;
-  if (nameOf(call) !== "delete" && nameOf(call) !== "write") return true;
-  const source = valueOf(file, receiver);
-  if (nameOf(call) === "write")
-    return /std(out|err)|stream|socket|^res(ponse)?$/i.test(nameOf(receiver) + nameOf(source));
-  if (/^(Call|New|Object)Expression$/.test(source.type)) return /(Set|Map)$/.test(nameOf(source));
-  return !/api|db|client|http|axios|repo|storage|bucket|table|params|headers/i.test(nameOf(receiver));
+/** Whether this gives `true` as a side result. Without types, a `delete` or a `write` may be a database's or a client's. */
+function isBuiltInAction(file: File, value: Node): boolean {
+  if (value.type === "UnaryExpression") return value.operator === "delete";
+  const type = knownType(file, value);
+  if (value.type === "AssignmentExpression")
+    return type ? mayBeTrue(file, type) : codeOf(file, value.right) === "true";
+  if (/^\/?(Reflect\/(set|\w+Property)|process\/std(out|err)\/write)$/.test(pathCalled(file, value)))
+    return true;
+  const receiver = receiverOf(value);
+  if (!receiver || !ACTIONS.test(memberOf(value))) return false;
+  if (type) return mayBeTrue(file, type);
+  return memberOf(value) === "delete" ? isNewCollection(file, receiver) : memberOf(value) !== "write";
 }
 
-function isAccident(file: File, exit: Fn, result: Node): boolean {
+function isAccident(file: File, exit: Fn, result: Node, strict: boolean): boolean {
   const value = awaited(result);
-  if (value.type === "LogicalExpression") return isAccident(file, exit, value.right);
+  if (value.type === "LogicalExpression") return isAccident(file, exit, value.right, strict);
   if (value.type === "ConditionalExpression")
-    return [value.consequent, value.alternate].some((each) => isAccident(file, exit, each));
-  if (value.type === "UnaryExpression") return value.operator === "delete";
+    return [value.consequent, value.alternate].some((each) => isAccident(file, exit, each, strict));
   const readsOutcome = file.code
     .getDeclaredVariables(exit)
     .some((each) => each.defs[0]?.type === "Parameter" && readsOf(each).length);
   // As in `failed && emitter.emit("error", error)`, which tells whether anyone has dealt with it.
-  if (readsOutcome && isGuarded(value, exit) && nameOf(value) !== "delete") return false;
-  const type = knownType(file, value);
-  if (value.type === "AssignmentExpression") {
-    return type ? mayBeTrue(file, type) : value.right.type === "Literal" && value.right.value === true;
-  }
-  if (value.type !== "CallExpression") return false;
-  if (!type) return isBuiltInAction(file, value);
-  // An exit that looks at the outcome, says that it gives a boolean, or asks a question, is deciding.
-  const decides = readsOutcome || !!exit.returnType || asks(nameOf(value));
-  return mayBeTrue(file, type) && (ACTIONS.test(nameOf(value)) || !decides);
+  if (readsOutcome && isGuarded(value, exit) && memberOf(value) !== "delete") return false;
+  if (isBuiltInAction(file, value)) return true;
+  // An exit that looks at the outcome, or says that it gives a boolean, is deciding.
+  const type =
+    strict && !readsOutcome && !exit.returnType && value.type === "CallExpression" && knownType(file, value);
+  return !!type && mayBeTrue(file, type);
 }
 
 /** Whether this starts a block with a result, whose error `suppress` may swallow. */
 function mayGiveNothing(file: File, call: Node): boolean {
-  const block = nameOf(call) === "run" && blockOf(file, call);
-  if (!block || !callsOn(block.stack).some((entry) => managerEntered(file, entry, /^suppress$/)))
-    return false;
+  const block = memberOf(call) === "run" && blockOf(file, call);
+  if (!block || !callsOn(block.stack).some((entry) => entersSuppress(file, entry))) return false;
   return resultsOf(file, block.body).length > 0;
 }
 
@@ -78,42 +63,56 @@ function isReliedOn(file: File, value: Node): boolean {
   if (user.type === "AwaitExpression") return isReliedOn(file, user);
   if (user.type === "MemberExpression")
     return !user.optional && user.object === value && !/^(then|catch|finally)$/.test(keyOf(user));
-  const returned = user.type === "ReturnStatement" && functionAround(user)?.returnType;
-  if (returned)
-    return !/undefined|void|unknown|any|Maybe|Optional|Nullable/.test(file.code.getText(returned));
+  if (user.type === "ReturnStatement" && functionAround(user)?.returnType && file.types) {
+    const promised = file.types.checker.getContextualType(file.types.nodeOf(value) as ts.Expression);
+    return (
+      !!promised &&
+      !partsOf(promised).some((part) => /^(undefined|void|unknown|any)$/.test(intrinsicName(part)))
+    );
+  }
   const variable = file.variables.get(targetOf(value) ?? user);
   const [first] = variable && user.type === "VariableDeclarator" ? readsOf(variable) : [];
   return !!first && userOf(first).type === "MemberExpression" && isReliedOn(file, first);
 }
 
-function discard(file: File, result: Node): Fix {
-  const text = file.code.getText(result);
-  return (fixer) =>
-    fixer.replaceText(result, result.type === "CallExpression" ? `void ${text}` : `void (${text})`);
+/** `void` is safe only before a sync action of an exit that cannot be deciding, since it takes no outcome. */
+function discard(file: File, exit: Fn, result: Node): Fix | undefined {
+  const isPlain =
+    result.type === "CallExpression" &&
+    isBuiltInAction(file, result) &&
+    !exit.params.length &&
+    !exit.returnType;
+  const isSync = file.types ? !givesPromise(file, result) : memberOf(result) === "delete";
+  return isPlain && isSync ? (fixer) => fixer.insertTextBefore(result, "void ") : undefined;
 }
 
-export default defineRule(
-  "Disallow an exit that returns `true` by accident",
-  {
-    swallows:
-      "This can be `true`, and an exit that returns `true` swallows the block's error. Return nothing, or use `defer()`, which never swallows.",
-    missing:
-      "After a swallowed error `run` has no result, which its type does not show. Add a fallback with `??`.",
-    suggestion: "Discard the result.",
+export default defineRule({
+  meta: {
+    docs: { description: "Disallow an exit that returns `true` by accident" },
+    schema: [STRICT],
+    defaultOptions: [{ strict: false }],
+    messages: {
+      swallows:
+        "This can be `true`, and an exit that returns `true` swallows the block's error. Return nothing, or use `defer()`, which never swallows.",
+      missing:
+        "After a swallowed error `run` has no result, which its type does not show. Add a fallback with `??`.",
+      suggestion: "Discard the result.",
+    },
   },
-  (file, report) => {
+  create: (file, report, { strict }) => {
     const checked = new Set<Fn>();
 
     function check(node: Node): void {
       const exit = functionOf(file, node);
       if (!exit) {
         const signature = knownType(file, node)?.getCallSignatures()[0];
-        const isBlind = signature && !signature.parameters.length && !asks(nameOf(node));
+        const isBlind = strict && signature && !signature.parameters.length;
         if (isBlind && mayBeTrue(file, signature.getReturnType())) report(node, "swallows");
       } else if (!checked.has(exit)) {
         checked.add(exit);
         for (const result of resultsOf(file, exit)) {
-          if (isAccident(file, exit, result)) report(result, "swallows", {}, discard(file, result));
+          if (isAccident(file, exit, result, strict))
+            report(result, "swallows", {}, discard(file, exit, result));
         }
       }
     }
@@ -138,4 +137,4 @@ export default defineRule(
       },
     };
   },
-);
+});

@@ -1,31 +1,22 @@
 import { abortOption, blockOf } from "../analysis/blocks.js";
+import {
+  callGiven,
+  isDiscarded,
+  loopOver,
+  memberOf,
+  methodCallOn,
+  receiverOf,
+  rootOf,
+} from "../analysis/calls.js";
 import { isOutside } from "../analysis/escapes.js";
 import type { File } from "../analysis/file.js";
+import { isHandler } from "../analysis/http.js";
 import { apiCalled } from "../analysis/imports.js";
 import { stackBlockOf } from "../analysis/stack-block.js";
 import { isStackCall, stackOf } from "../analysis/stacks.js";
-import {
-  type Call,
-  callGiven,
-  catchesAll,
-  contains,
-  type Fn,
-  functionAround,
-  isBefore,
-  isDiscarded,
-  loopOver,
-  methodCallOn,
-  nameOf,
-  type Node,
-  nodesIn,
-  receiverOf,
-  rootOf,
-  targetOf,
-  userOf,
-  waits,
-} from "../analysis/syntax.js";
+import { type Call, type Fn, type Node, targetOf, userOf, waits } from "../analysis/syntax.js";
+import { catchesAll, contains, functionAround, isBefore, nodesIn } from "../analysis/tree.js";
 import { functionOf, readsOf } from "../analysis/values.js";
-import { isHandler } from "../analysis/words.js";
 import { defineRule } from "../rule.js";
 
 /** The places where a function is called or passed on. One that has none, as a method, stands for itself. */
@@ -72,13 +63,13 @@ function isHeldWhileWaiting(file: File, child: Call): boolean {
 /** Whether a task stands for one request, or has its error caught. */
 function isMeantToFailAlone(file: File, spawn: Call): boolean {
   const chained = methodCallOn(spawn);
-  const handler = chained?.arguments[nameOf(chained) === "then" ? 1 : 0];
-  if (handler && /^(then|catch)$/.test(nameOf(chained!))) return true;
+  const handler = chained?.arguments[memberOf(chained) === "then" ? 1 : 0];
+  if (handler && /^(then|catch)$/.test(memberOf(chained!))) return true;
   const fn = functionAround(spawn);
   const [body, options] = spawn.arguments;
   const task = functionOf(file, body);
   if (task && catchesAll(file, task) && !abortOption(file, options)) return false;
-  return !!fn && isHandler(fn) && isOutside(file, receiverOf(spawn)!, fn);
+  return !!fn && isHandler(file, fn) && isOutside(file, receiverOf(spawn)!, fn);
 }
 
 /** Whether a function that is called for each item or request drives a stack from outside it. */
@@ -86,25 +77,28 @@ function drivesSharedStack(file: File, call: Call): boolean {
   const [stack] = apiCalled(file, call) === "withAsyncContext" ? call.arguments : [];
   const fn = functionAround(call);
   if (!stack || !fn || !stackOf(file, stack) || !isOutside(file, stack, fn)) return false;
-  return isHandler(fn) || mentionsOf(file, fn).some(loopOver);
+  return isHandler(file, fn) || mentionsOf(file, fn).some(loopOver);
 }
 
-export default defineRule(
-  "Disallow a child or a task in place of a block for each request",
-  {
-    unwaited:
-      "`{{parent}}` does not wait for code that holds a child. When it ends, it rolls this back and releases its resources while this function runs on. Write `{{parent}}.run(async (stack) => …)`.",
-    driven:
-      "Calls that overlap share the entries of `{{parent}}`, and the first to end closes them all. Write `{{parent}}.run(…)`.",
-    task: "A task that fails or is aborted fails `{{parent}}` and all its other blocks, even if its error is caught. Write `{{parent}}.run(…)`.",
+export default defineRule({
+  meta: {
+    docs: { description: "Disallow a child or a task in place of a block for each request" },
+    schema: [],
+    messages: {
+      unwaited:
+        "`{{parent}}` does not wait for code that holds a child. When it ends, it rolls this back and releases its resources while this function runs on. Write `{{parent}}.run(async (stack) => …)`.",
+      driven:
+        "Calls that overlap share the entries of `{{parent}}`, and the first to end closes them all. Write `{{parent}}.run(…)`.",
+      task: "A task that fails or is aborted fails `{{parent}}` and all its other blocks, even if its error is caught. Write `{{parent}}.run(…)`.",
+    },
   },
-  (file, report) => ({
+  create: (file, report) => ({
     CallExpression(call) {
       if (drivesSharedStack(file, call))
         report(call, "driven", { parent: file.code.getText(call.arguments[0]) });
       if (!isStackCall(file, call, /^(child|spawn)$/)) return;
       const parent = receiverOf(call)!;
-      if (nameOf(call) === "spawn") {
+      if (memberOf(call) === "spawn") {
         if (isMeantToFailAlone(file, call)) report(call, "task", { parent: file.code.getText(parent) });
         return;
       }
@@ -112,4 +106,4 @@ export default defineRule(
       if (isDetached(file, parent, call)) report(call, "unwaited", { parent: file.code.getText(parent) });
     },
   }),
-);
+});

@@ -1,29 +1,17 @@
 import { blockOf, callsIn } from "../analysis/blocks.js";
+import { callGiven, keyOf, loopOver, memberOf } from "../analysis/calls.js";
 import type { File } from "../analysis/file.js";
+import { isHandler } from "../analysis/http.js";
 import { apiCalled } from "../analysis/imports.js";
 import { DRIVERS } from "../analysis/stacks.js";
-import {
-  type Call,
-  callGiven,
-  type Fn,
-  functionAround,
-  isBefore,
-  isUsing,
-  keyOf,
-  loopOver,
-  type Node,
-  nameOf,
-  nodesIn,
-  userOf,
-  waits,
-} from "../analysis/syntax.js";
+import { type Call, type Fn, isUsing, type Node, userOf, waits } from "../analysis/syntax.js";
+import { functionAround, isBefore, nodesIn } from "../analysis/tree.js";
 import { functionOf, optionGiven, optionOf, valueOf } from "../analysis/values.js";
-import { isHandler } from "../analysis/words.js";
 import { defineRule } from "../rule.js";
 
 /** Whether many calls of a function may be under way: it is a request's handler, the callback of `map`, or a block in one. */
 function overlapsItself(file: File, fn: Fn): boolean {
-  if (nameOf(loopOver(fn) ?? fn) === "map" || isHandler(fn)) return true;
+  if (memberOf(loopOver(fn)) === "map" || isHandler(file, fn)) return true;
   const call = callGiven(fn);
   const around = call && blockOf(file, call) && functionAround(call);
   return !!around && overlapsItself(file, around);
@@ -44,15 +32,18 @@ function isInAsyncManager(file: File, node: Node): boolean {
   );
 }
 
-export default defineRule(
-  "Disallow a change for one block that concurrent work sees too",
-  {
-    shared:
-      "`{{name}}` changes the whole process, so the other items or requests see it too while this one waits. Pass the value to what needs it.",
-    store:
-      "A store that an async manager sets never reaches its block, or else leaks to the caller. Call `storage.run` in the body.",
+export default defineRule({
+  meta: {
+    docs: { description: "Disallow a change for one block that concurrent work sees too" },
+    schema: [],
+    messages: {
+      shared:
+        "`{{name}}` changes the whole process, so the other items or requests see it too while this one waits. Pass the value to what needs it.",
+      store:
+        "A store that an async manager sets never reaches its block, or else leaks to the caller. Call `storage.run` in the body.",
+    },
   },
-  (file, report) => {
+  create: (file, report) => {
     function check(fn: Fn): void {
       for (const call of callsIn(file, fn)) {
         const name = apiCalled(file, call);
@@ -63,8 +54,8 @@ export default defineRule(
 
     return {
       CallExpression(call) {
-        if (nameOf(call) === "enterWith" && isInAsyncManager(file, call)) report(call, "store");
-        const block = nameOf(call) === "runEach" && blockOf(file, call);
+        if (memberOf(call) === "enterWith" && isInAsyncManager(file, call)) report(call, "store");
+        const block = memberOf(call) === "runEach" && blockOf(file, call);
         if (!block) return;
         const limit = optionGiven(file, block.options, "concurrency");
         const isSerial = limit
@@ -77,4 +68,4 @@ export default defineRule(
       },
     };
   },
-);
+});

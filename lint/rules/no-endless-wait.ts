@@ -1,41 +1,31 @@
 import { abortOption, type Block, blockOf, callsIn, isForeground } from "../analysis/blocks.js";
+import {
+  callGiven,
+  isDiscarded,
+  keyOf,
+  labelOf,
+  memberOf,
+  methodCallOn,
+  receiverOf,
+} from "../analysis/calls.js";
 import { isEndless } from "../analysis/endless.js";
-import { cleanupsOf, entersCommit } from "../analysis/entries.js";
+import { cleanupsOf } from "../analysis/entries.js";
 import type { File } from "../analysis/file.js";
 import { apiCalled } from "../analysis/imports.js";
 import { ADDS, BLOCKS, CLOSES, ENTERS, isStackCall } from "../analysis/stacks.js";
 import {
-  ancestorsOf,
   type Call,
-  callGiven,
-  contains,
-  functionAround,
-  isBefore,
-  isDiscarded,
   isLoop,
   isUsing,
   isWaitedFor,
-  keyOf,
   lastOf,
-  methodCallOn,
-  nameOf,
   type Node,
-  nodesIn,
-  receiverOf,
   targetOf,
   waits,
 } from "../analysis/syntax.js";
-import {
-  callsOn,
-  functionOf,
-  isSamePlace,
-  membersNamed,
-  optionGiven,
-  optionOf,
-  readsOf,
-  valueOf,
-} from "../analysis/values.js";
-import { defineRule } from "../rule.js";
+import { ancestorsOf, contains, functionAround, isBefore, nodesIn } from "../analysis/tree.js";
+import { callsOn, functionOf, isSamePlace, optionGiven, readsOf, valueOf } from "../analysis/values.js";
+import { defineRule, STRICT } from "../rule.js";
 
 /** The stack that `stack` is a child or a block of. */
 function parentOf(file: File, stack: Node): Node | undefined {
@@ -67,8 +57,9 @@ function lastsUntilAborted(file: File, call: Call): boolean {
     node.type === "MemberExpression" &&
     keyOf(node) === "signal" &&
     isSamePlace(file, node.object, receiverOf(call)!);
-  if (nameOf(call) === "runEach") return !!first && nodesIn(file, valueOf(file, first)).some(isParentSignal);
-  const body = nameOf(call) === "iterate" ? undefined : functionOf(file, first);
+  if (memberOf(call) === "runEach")
+    return !!first && nodesIn(file, valueOf(file, first)).some(isParentSignal);
+  const body = memberOf(call) === "iterate" ? undefined : functionOf(file, first);
   return !!body && isEndless(file, body);
 }
 
@@ -78,28 +69,30 @@ function awaitsChild(file: File, call: Call, { parameter }: Block): boolean {
   const child = signal?.type === "MemberExpression" ? signal.object : receiverOf(call);
   const made = child && valueOf(file, child);
   if (!made || !parameter || !isWaitedFor(call) || !isStackCall(file, made, /^child$/)) return false;
-  const isClosedByHand = callsOn(file.variables.get(child)).some((each) => CLOSES.test(nameOf(each)));
+  const isClosedByHand = callsOn(file.variables.get(child)).some((each) => CLOSES.test(memberOf(each)));
   if (isClosedByHand || !isSamePlace(file, parameter, receiverOf(made)!)) return false;
-  return !!signal || (BLOCKS.test(nameOf(call)) && lastsUntilAborted(file, call));
+  return !!signal || (BLOCKS.test(memberOf(call)) && lastsUntilAborted(file, call));
 }
 
 /** Whether the body goes on after `spawn` to work that is the block's purpose, and then ends. */
-function finishesAfter(file: File, spawn: Call, { call, body, options, stack }: Block): boolean {
-  if (isEndless(file, body) || callsOn(stack).some((each) => CLOSES.test(nameOf(each)))) return false;
+function finishesAfter(
+  file: File,
+  spawn: Call,
+  { call, body, options, stack }: Block,
+  strict: boolean,
+): boolean {
+  if (isEndless(file, body) || callsOn(stack).some((each) => CLOSES.test(memberOf(each)))) return false;
   const calls = callsIn(file, body);
   if (calls.some((each) => /^(aborted|serving)$/.test(apiCalled(file, each)))) return false;
   const work = calls.filter(
-    (each) => isBefore(spawn, each) && isWaitedFor(each) && !ENTERS.test(nameOf(each)),
+    (each) => isBefore(spawn, each) && isWaitedFor(each) && !ENTERS.test(memberOf(each)),
   );
-  if (apiCalled(file, call) !== "runMain" && !optionGiven(file, options, "signal")) return work.length > 0;
-  // Those two may run until they are stopped, unless their work is a list, or the task only reports on it.
-  const isList = (each: Call): boolean =>
-    nameOf(each) === "runEach"
-      ? !/signal/.test(file.code.getText(each.arguments[0]))
-      : ancestorsOf(each).some(
-          (loop) => loop.type === "ForOfStatement" && !loop.await && contains(body, loop),
-        );
-  return work.some(isList) || (work.length > 0 && /progress/i.test(file.code.getText(spawn)));
+
+  // Those two may be meant to run until they are stopped.
+  return (
+    work.length > 0 &&
+    (strict || (apiCalled(file, call) !== "runMain" && !optionGiven(file, options, "signal")))
+  );
 }
 
 /** Whether an iterator gets one call of `next()`, and nothing that reads it to its end or closes it. */
@@ -110,35 +103,28 @@ function isHalfRead(file: File, iterate: Call): boolean {
   const variable = name && !isUsing(name.parent!.parent) ? file.variables.get(name) : undefined;
   const reads = variable ? readsOf(variable) : [iterate];
   const isOneRead = (read: Node): boolean =>
-    nameOf(methodCallOn(read) ?? iterate) === "next" &&
+    memberOf(methodCallOn(read)) === "next" &&
     functionAround(read) === functionAround(iterate) &&
     !ancestorsOf(read).some((each) => isLoop(each) && !contains(each, iterate));
   return reads.length === 1 && reads.every(isOneRead);
 }
 
-/** Whether a stream to a client holds a transaction or a pool's connection, with no deadline. */
-function mayStall(file: File, { call, options, stack }: Block): boolean {
-  const signal = nameOf(call) === "iterate" && optionGiven(file, options, "signal");
-  if (!signal || apiCalled(file, valueOf(file, signal)) !== "disconnectSignal") return false;
-  if (membersNamed(file, "setTimeout").length) return false;
-  const holds = (entry: Call): boolean =>
-    entersCommit(file, entry) || /pool\.connect\(/i.test(file.code.getText(entry));
-  return optionOf(file, options, "timeout") === false && callsOn(stack).some(holds);
-}
-
-export default defineRule(
-  "Disallow a wait that nothing can end",
-  {
-    self: "`{{stack}}` waits for this code before it closes, so waiting here for that hangs. Do not await it, or abort a signal.",
-    child:
-      "An abort reaches a child only after this body has ended, so it cannot stop this wait. Spawn the work and return, or race it against `aborted({{stack}}.signal)`.",
-    task: "This task never ends, and a block that succeeds waits for its tasks. Pass `{ background: true }`.",
-    halfRead:
-      "The block of `iterate` stays open after this `next()`, and its stack waits for it. Declare the iterator with `await using`.",
-    stalled: "A client that stops reading holds this stream's connection for ever. Give it a `timeout`.",
-    nested: "A `runMain` inside another never returns after a signal. Use `stack.run`.",
+export default defineRule({
+  meta: {
+    docs: { description: "Disallow a wait that nothing can end" },
+    schema: [STRICT],
+    defaultOptions: [{ strict: false }],
+    messages: {
+      self: "`{{stack}}` waits for this code before it closes, so waiting here for that hangs. Do not await it, or abort a signal.",
+      child:
+        "An abort reaches a child only after this body has ended, so it cannot stop this wait. Spawn the work and return, or race it against `aborted({{stack}}.signal)`.",
+      task: "This task never ends, and a block that succeeds waits for its tasks. Pass `{ background: true }`.",
+      halfRead:
+        "The block of `iterate` stays open after this `next()`, and its stack waits for it. Declare the iterator with `await using`.",
+      nested: "A `runMain` inside another never returns after a signal. Use `stack.run`.",
+    },
   },
-  (file, report) => {
+  create: (file, report, { strict }) => {
     function checkOwnEnds(ends: Node[]): void {
       for (const end of ends) report(end, "self", { stack: file.code.getText(receiverOf(end)) });
     }
@@ -146,15 +132,15 @@ export default defineRule(
     function checkBlock(block: Block): void {
       const { body, parent, parameter } = block;
       checkOwnEnds(ownEnds(file, body.body, parent));
-      if (mayStall(file, block)) report(block.call, "stalled");
+
       for (const call of callsIn(file, body)) {
         const isOwnTask =
           !!parameter &&
           isStackCall(file, call, /^spawn$/) &&
           isSamePlace(file, parameter, receiverOf(call)!);
         if (isOwnTask && isDiscarded(call) && isForeground(file, call)) {
-          if (lastsUntilAborted(file, call) && finishesAfter(file, call, block)) report(call, "task");
-        } else if (awaitsChild(file, call, block)) report(call, "child", { stack: nameOf(parameter!) });
+          if (lastsUntilAborted(file, call) && finishesAfter(file, call, block, strict)) report(call, "task");
+        } else if (awaitsChild(file, call, block)) report(call, "child", { stack: labelOf(parameter!) });
         else if ([block.call, call].every((each) => apiCalled(file, each) === "runMain"))
           report(call, "nested");
       }
@@ -165,15 +151,15 @@ export default defineRule(
         const block = blockOf(file, call);
         if (block) checkBlock(block);
         if (!isStackCall(file, call, ADDS)) return;
-        if (nameOf(call) === "iterate" && isHalfRead(file, call)) report(call, "halfRead");
+        if (memberOf(call) === "iterate" && isHalfRead(file, call)) report(call, "halfRead");
         for (const cleanup of cleanupsOf(file, call)) {
           // The stack itself sees a call that comes before the cleanup's first `await`.
           const isLate = (end: Node): boolean =>
-            nameOf(end) === "close" &&
+            memberOf(end) === "close" &&
             nodesIn(file, cleanup).some((node) => waits(node) && isBefore(node, end));
           checkOwnEnds(ownEnds(file, cleanup, receiverOf(call)).filter(isLate));
         }
       },
     };
   },
-);
+});

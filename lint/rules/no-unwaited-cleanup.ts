@@ -1,12 +1,14 @@
 import { blockOf } from "../analysis/blocks.js";
+import { receiverOf } from "../analysis/calls.js";
 import { givesPromise } from "../analysis/effects.js";
 import { entersCommit } from "../analysis/entries.js";
 import type { File } from "../analysis/file.js";
 import { apiCalled, pathCalled } from "../analysis/imports.js";
-import { mayEmpty, stackBlockOf, type Use, usesOf } from "../analysis/stack-block.js";
+import { mayEmpty, stackBlockOf, type Use } from "../analysis/stack-block.js";
 import { ADDS, cleanupGiven, DEFERS, isStackCall, stackOf } from "../analysis/stacks.js";
-import { type Call, isBefore, nameOf, type Node, nodesIn, receiverOf } from "../analysis/syntax.js";
-import { shapeAt } from "../analysis/types.js";
+import type { Call, Node } from "../analysis/syntax.js";
+import { isBefore, nodesIn } from "../analysis/tree.js";
+import { isThenable, knownType, shapeAt } from "../analysis/types.js";
 import { functionOf, returnedBy } from "../analysis/values.js";
 import { defineRule } from "../rule.js";
 
@@ -14,21 +16,25 @@ import { defineRule } from "../rule.js";
 function asyncCleanupOf(file: File, call: Call): Node | undefined {
   const given = cleanupGiven(call);
   const cleanup = functionOf(file, given);
-  const isAsync = cleanup?.async || returnedBy(file, cleanup).some((result) => givesPromise(file, result));
+  const result = given && knownType(file, given)?.getCallSignatures()[0]?.getReturnType();
+  const isAsync = result
+    ? isThenable(result)
+    : cleanup?.async || returnedBy(file, cleanup).some((each) => givesPromise(file, each));
   return isAsync ? given : undefined;
 }
 
-export default defineRule(
-  "Disallow code that does not wait for a cleanup",
-  {
-    sync: "A sync stack does not wait for this cleanup, and never sees its error. Use an `AsyncResourceStack`, with `await using`.",
-    exit: "`process.exit()` ends the process before the cleanups of `{{stack}}` have finished. Set `process.exitCode` and return, or throw.",
+export default defineRule({
+  meta: {
+    docs: { description: "Disallow code that does not wait for a cleanup" },
+    schema: [],
+    messages: {
+      sync: "A sync stack does not wait for this cleanup, and never sees its error. Use an `AsyncResourceStack`, with `await using`.",
+      exit: "`process.exit()` ends the process before the cleanups of `{{stack}}` have finished. Set `process.exitCode` and return, or throw.",
+    },
   },
-  (file, report) => {
+  create: (file, report) => {
     function checkExits(stack: string, block: Node, uses: Use[], isLost: (use: Use) => boolean): void {
-      const exits = nodesIn(file, block).filter(
-        (node) => nameOf(node) === "exit" && /^\/?process\/exit$/.test(pathCalled(file, node)),
-      );
+      const exits = nodesIn(file, block).filter((node) => /^\/?process\/exit$/.test(pathCalled(file, node)));
       for (const exit of exits) {
         const before = uses.filter(({ at }) => at && isBefore(at, exit));
         const mayBeClosed = before.some(mayEmpty);
@@ -49,10 +55,10 @@ export default defineRule(
 
     return {
       CallExpression(call) {
-        const { body, stack } = blockOf(file, call) ?? {};
+        const { body, stack, uses = [] } = blockOf(file, call) ?? {};
         if (body && stack) {
           const isLost = apiCalled(file, call) === "runMain" ? isAsyncEntry : isEntry;
-          checkExits(stack.name, body.body, usesOf(file, stack), isLost);
+          checkExits(stack.name, body.body, uses, isLost);
         }
         const isSync = isStackCall(file, call, DEFERS) && !stackOf(file, receiverOf(call)!)!.async;
         const cleanup = isSync && asyncCleanupOf(file, call);
@@ -65,4 +71,4 @@ export default defineRule(
       },
     };
   },
-);
+});

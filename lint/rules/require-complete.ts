@@ -1,50 +1,51 @@
 import { isForeground } from "../analysis/blocks.js";
-import { completing } from "../analysis/completing.js";
+import { callGiven, isDiscarded, isDropped, methodCallOn } from "../analysis/calls.js";
+import { isEndless } from "../analysis/endless.js";
 import { entersCommit, managerEntered } from "../analysis/entries.js";
 import type { File } from "../analysis/file.js";
-import { follow } from "../analysis/flow.js";
-import { settles, type StackBlock, stackBlockOf, type Use } from "../analysis/stack-block.js";
-import { CLOSES, MOVES } from "../analysis/stacks.js";
-import {
-  callGiven,
-  contains,
-  functionAround,
-  isBefore,
-  isDiscarded,
-  isInCatch,
-  isTested,
-  lastOf,
-  methodCallOn,
-  type Node,
-  targetOf,
-  textOf,
-  waits,
-} from "../analysis/syntax.js";
-import { functionOf } from "../analysis/values.js";
-import { defineRule, type Fix } from "../rule.js";
+import { firstAfter, follow } from "../analysis/flow.js";
+import { isInTest } from "../analysis/imports.js";
+import { settles, type StackBlock, stackBlockOf, type Use, valuesEntered } from "../analysis/stack-block.js";
+import { CLOSES, ENTERS, MOVES } from "../analysis/stacks.js";
+import { awaited, isLoop, isTested, type Node, targetOf, waits } from "../analysis/syntax.js";
+import { ancestorsOf, childrenOf, contains, isBefore, isInCatch } from "../analysis/tree.js";
+import { functionOf, readsOf } from "../analysis/values.js";
+import { defineRule, STRICT } from "../rule.js";
 
 /** What becomes of this entry without `complete()`, if that is a loss. */
-function lossOf(file: File, { what, call }: Use): string | undefined {
+function lossOf(file: File, { what, call, at }: Use, block: Node, strict: boolean): string | undefined {
   if (!call) return undefined;
   if (what === "onSuccess") return "its `onSuccess` does not run";
+  const callback = functionOf(file, call.arguments[0]);
   // One that takes the outcome can tell unknown from a failure.
-  if (what === "onFailure")
-    return functionOf(file, call.arguments[0])?.params.length ? undefined : "its `onFailure` runs";
-  if (what === "spawn") return isForeground(file, call) ? "its task is aborted" : undefined;
-  return entersCommit(file, call) ? "its transaction rolls back" : undefined;
+  if (what === "onFailure") return callback?.params.length ? undefined : "its `onFailure` runs";
+  if (what === "spawn") {
+    if (!isForeground(file, call) || (callback && isEndless(file, callback))) return undefined;
+    // One task beside other work may be there to last just as long as that work does.
+    const isForEach = at !== call || ancestorsOf(call).some((each) => isLoop(each) && contains(block, each));
+    return strict || isForEach || !firstAfter(file, call, block, waits) ? "its task is aborted" : undefined;
+  }
+  // `fromCallback` may hold a lock or a span, which ends the same way whatever the outcome.
+  const mayCommit = strict && !!managerEntered(file, call, /^fromCallback$/);
+  return mayCommit || entersCommit(file, call) ? "its transaction rolls back" : undefined;
 }
 
 /** Whether this is a test's own transaction, which is there to leave no rows behind. */
-function isSandbox(file: File, { call, at }: Use): boolean {
-  const test = callGiven(functionAround(at!) ?? at!);
-  const isTest = !!test && /^(test|it)\b/.test(file.code.getText(test.callee));
-  return isTest && entersCommit(file, call) && !managerEntered(file, call, /^atomicFile$/);
+function isSandbox(file: File, { what, call }: Use): boolean {
+  return ENTERS.test(what) && isInTest(file, call!) && !managerEntered(file, call, /^atomicFile$/);
 }
 
-/** `return false` tells the caller that the work was not done. */
-function declines(exit: Node): boolean {
-  return (
-    exit.type === "ReturnStatement" && exit.argument?.type === "Literal" && exit.argument.value === false
+/** Whether the branch that ends in this way out works on what the stack entered, and so means to keep that work. */
+function dropsOwnWork(file: File, exit: Node, { block, uses }: StackBlock): boolean {
+  const branch = exit.parent!;
+  if (exit === block || branch === block) return false;
+  const held = valuesEntered(file, uses).flatMap(readsOf);
+  const works = (node: Node): boolean =>
+    node.type === "CallExpression" &&
+    isDropped(node) &&
+    held.some((read) => (methodCallOn(read) ?? callGiven(read)) === node);
+  return childrenOf(file, branch).some(
+    (each) => each.type === "ExpressionStatement" && works(awaited(each.expression)),
   );
 }
 
@@ -62,26 +63,10 @@ function asksIfFailed(file: File, node: Node): boolean {
 
 /** Whether this is a condition with nothing under it but `complete()`. Its author has chosen when to commit. */
 function isChoice(node: Node, settling: Use[]): boolean {
-  let branch: Node | undefined;
-  if (node.type === "LogicalExpression" && isDiscarded(node)) branch = node.right;
-  if (node.type === "IfStatement" && !node.alternate) branch = node.consequent;
+  let branch = node.type === "IfStatement" && !node.alternate ? node.consequent : undefined;
   if (branch?.type === "BlockStatement" && branch.body.length === 1) branch = branch.body[0];
-  if (branch?.type === "ExpressionStatement") branch = branch.expression;
-  return settling.some(({ what, at }) => what === "complete" && at === branch);
-}
-
-function asksIfDryRun(node: Node): boolean {
-  const test = node.parent?.type === "SwitchCase" ? node.parent.test : isTested(node) && node;
-  return !!test && /^(is_?|--)?dry[_-]?run$/i.test(test.type === "Identifier" ? test.name : textOf(test));
-}
-
-/** Whether a way out may be the failure that an `onFailure` is for, where another way out keeps the work. */
-function mayGiveUp(exit: Node, settling: Use[]): boolean {
-  if (settling.some(({ what }) => MOVES.test(what))) return true;
-  if (!settling.some(({ what }) => what === "complete")) return false;
-  const result = exit.type === "ReturnStatement" ? exit.argument : null;
-  // Anything but a plain `true` or text may stand for an error.
-  return !(result?.type === "Literal" && (result.value === true || typeof result.value === "string"));
+  const holder = node.type === "LogicalExpression" ? node : branch;
+  return settling.some(({ what, at }) => what === "complete" && at!.parent === holder);
 }
 
 /** The ways out of the block that an entry takes without `complete()`. */
@@ -92,39 +77,24 @@ function exitsAfter(file: File, { what, call, at }: Use, block: Node, settling: 
   const stopsAt = (node: Node): boolean =>
     settling.some((use) => use.at === node) ||
     isChoice(node, settling) ||
-    asksIfDryRun(node) ||
     asksIfFailed(file, node) ||
     (mayBeAwaited && waits(node));
   return follow(file, at!, block, stopsAt, truths);
 }
 
-/** An early way out may be meant to roll back, and so may the end of a block that completes elsewhere. */
-function completeAt(file: File, { name, block, uses }: StackBlock, exit: Node): Fix | undefined {
-  const last = block.type === "BlockStatement" || block.type === "Program" ? lastOf(block.body) : undefined;
-  if (!last || (exit !== block && exit !== last) || uses.some(({ what }) => what === "complete"))
-    return undefined;
-  if (exit.type === "ReturnStatement" && exit.argument) {
-    const { argument } = exit;
-    const text = completing(file, name, argument);
-    return text ? (fixer) => fixer.replaceText(argument, text) : undefined;
-  }
-  const line = `\n${" ".repeat(last.loc.start.column)}`;
-  return (fixer) =>
-    exit === block
-      ? fixer.insertTextAfter(last, `${line}${name}.complete();`)
-      : fixer.insertTextBefore(last, `${name}.complete();${line}`);
-}
-
-export default defineRule(
-  "Require `complete()` on each normal way out of a block whose stack commits",
-  {
-    skipped:
-      "This leaves the block without `{{stack}}.complete()`, so {{loss}}, with no error. Call `complete()` first, or `close()` if that is what you mean.",
-    missing:
-      "The block can end without `{{stack}}.complete()`, and then {{loss}}, with no error. Call `complete()` last, or `close()` if that is what you mean.",
-    suggestion: "Call `{{stack}}.complete()`.",
+export default defineRule({
+  meta: {
+    docs: { description: "Require `complete()` on each normal way out of a block whose stack commits" },
+    schema: [STRICT],
+    defaultOptions: [{ strict: false }],
+    messages: {
+      skipped:
+        "This leaves the block without `{{stack}}.complete()`, so {{loss}}, with no error. Call `complete()` first, or `close()` if that is what you mean.",
+      missing:
+        "The block can end without `{{stack}}.complete()`, and then {{loss}}, with no error. Call `complete()` last, or `close()` if that is what you mean.",
+    },
   },
-  (file, report) => ({
+  create: (file, report, { strict }) => ({
     VariableDeclarator(declarator) {
       const stack = stackBlockOf(file, declarator);
       if (!stack) return;
@@ -134,25 +104,30 @@ export default defineRule(
         what === "stored" || !at || (!contains(block, at) && !CLOSES.test(what));
       if (settling.some(isUnseen)) return;
 
-      const reported = new Set<Node>();
       for (const use of uses) {
         const { at } = use;
-        const loss = at && contains(block, at) && lossOf(file, use);
+        const loss = at && contains(block, at) && lossOf(file, use, block, strict);
         if (!loss || settling.some((other) => other.at === at)) continue;
         if (!settling.length && isSandbox(file, use)) continue;
         // A `complete()` that comes too early is another rule's to report.
         const comesFirst = ({ what, at: early }: Use): boolean =>
           what === "complete" && isBefore(early!, at) && contains(early!.parent!.parent!, at);
         if (settling.some(comesFirst)) continue;
+        // Where another path hands the entries on, this one may be the failure that an `onFailure` is for.
+        if (use.what === "onFailure" && settling.some(({ what }) => MOVES.test(what))) continue;
         for (const exit of exitsAfter(file, use, block, settling)) {
-          if (reported.has(exit) || (use.what === "onFailure" && mayGiveUp(exit, settling))) continue;
-          if (settling.length && declines(exit)) continue;
-          reported.add(exit);
-          const fix = completeAt(file, stack, exit);
-          if (exit === block) report(at, "missing", { stack: name, loss }, fix);
-          else report(exit, "skipped", { stack: name, loss }, fix);
+          // Whoever completes on one path may mean to roll back on another.
+          if (
+            !strict &&
+            settling.some((other) => contains(block, other.at!)) &&
+            use.what !== "spawn" &&
+            !dropsOwnWork(file, exit, stack)
+          )
+            continue;
+          if (exit === block) report(at, "missing", { stack: name, loss });
+          else report(exit, "skipped", { stack: name, loss });
         }
       }
     },
   }),
-);
+});

@@ -1,22 +1,10 @@
-import { cleanupsOf } from "../analysis/entries.js";
+import { callGiven, isDiscarded, keyOf, memberOf, methodCallOn, receiverOf } from "../analysis/calls.js";
+import { loneCommandIn } from "../analysis/entries.js";
 import type { File } from "../analysis/file.js";
-import { apiCalled } from "../analysis/imports.js";
+import { apiCalled, pathCalled } from "../analysis/imports.js";
 import { isStackCall } from "../analysis/stacks.js";
-import {
-  type Call,
-  callGiven,
-  isDiscarded,
-  isUsing,
-  keyOf,
-  lastOf,
-  methodCallOn,
-  nameOf,
-  type Node,
-  nodesIn,
-  receiverOf,
-  targetOf,
-  userOf,
-} from "../analysis/syntax.js";
+import { type Call, isUsing, type Node, targetOf, userOf } from "../analysis/syntax.js";
+import { ancestorsOf } from "../analysis/tree.js";
 import { knownType } from "../analysis/types.js";
 import { isAssigned, isField, membersNamed, readsOf, valueOf } from "../analysis/values.js";
 import { defineRule } from "../rule.js";
@@ -28,7 +16,7 @@ function isWritable(file: File, node: Node): boolean {
   // A terminal's stream has the same name as a file's.
   if (type) return WRITABLE.test(type.getSymbol()?.name ?? "") && !type.getProperty("isTTY");
   const value = valueOf(file, node);
-  return value.type === "CallExpression" && WRITABLE.test(nameOf(value));
+  return WRITABLE.test(memberOf(value) || pathCalled(file, value).replace(/^(fs|zlib)\//, ""));
 }
 
 /** Whether this call has the stream disposed or closed, and does not wait until it is written. */
@@ -39,21 +27,8 @@ function cutsShort(file: File, call: Call): boolean {
 
 /** The call with which a cleanup ends a stream, if that is all that it does. */
 function endingIn(file: File, call: Call): Call | undefined {
-  const [only, other] = cleanupsOf(file, call)
-    .flatMap((cleanup) => nodesIn(file, cleanup))
-    .filter((node) => node.type === "CallExpression" || node.type === "NewExpression");
-  const ends = only?.type === "CallExpression" && /^(end|close|destroy)$/.test(nameOf(only));
-  return ends && !other && !only.arguments.length ? only : undefined;
-}
-
-/** Whether this call asks to be told when a stream is written. */
-function asksWhenWritten(file: File, call: Call): boolean {
-  if (/^(on|once)$/.test(nameOf(call)))
-    return call.arguments.some((each) => /^.(finish|close).$/.test(file.code.getText(each)));
-  const last = lastOf(call.arguments.slice(nameOf(call) === "write" ? 1 : 0));
-  if (!last || !/^(write|end|close)$/.test(nameOf(call))) return false;
-  const type = knownType(file, last);
-  return type ? type.getNonNullableType().getCallSignatures().length > 0 : !last.type.endsWith("Literal");
+  const only = loneCommandIn(file, call);
+  return /^(end|close|destroy)$/.test(memberOf(only)) ? only : undefined;
 }
 
 /** Whether this use of a stream may wait until all is written. What cannot be followed may. */
@@ -64,12 +39,13 @@ function mayFlush(file: File, use: Node, seen: Set<Node>): boolean {
   if (user.type === "AwaitExpression") return mayFlush(file, user, seen);
   const call = methodCallOn(use) ?? callGiven(use);
   if (call) {
-    if (asksWhenWritten(file, call)) return true;
+    // A callback or a listener makes something wait only from within a promise.
+    if (ancestorsOf(call).some((each) => pathCalled(file, each) === "/Promise")) return true;
     // Whoever waits for the destination waits for this too.
-    const [destination] = nameOf(call) === "pipe" && methodCallOn(use) ? call.arguments : [];
+    const [destination] = memberOf(call) === "pipe" && methodCallOn(use) ? call.arguments : [];
     if (destination && mayFlush(file, valueOf(file, destination), seen)) return true;
     // These give the stream again.
-    if (/^(on|once|end|pipe)$/.test(nameOf(call)) || cutsShort(file, call))
+    if (/^(on|once|end|pipe)$/.test(memberOf(call)) || cutsShort(file, call))
       return userOf(call).type !== "ArrowFunctionExpression" && mayFlush(file, call, seen);
     return call === callGiven(use);
   }
@@ -84,12 +60,15 @@ function mayFlush(file: File, use: Node, seen: Set<Node>): boolean {
   return !reads || reads.some((read) => mayFlush(file, read, seen));
 }
 
-export default defineRule(
-  "Require `flushing` for a write stream that a block closes",
-  {
-    cut: "This ends the stream without waiting until it is written, so what it still buffers can be lost. Write `await stack.enterContext(flushing(stream))`.",
+export default defineRule({
+  meta: {
+    docs: { description: "Require `flushing` for a write stream that a block closes" },
+    schema: [],
+    messages: {
+      cut: "This ends the stream without waiting until it is written, so what it still buffers can be lost. Write `await stack.enterContext(flushing(stream))`.",
+    },
   },
-  (file, report) => {
+  create: (file, report) => {
     function check(stream: Node, at: Node): void {
       if (!isWritable(file, stream)) return;
       const seen = new Set<Node>();
@@ -107,4 +86,4 @@ export default defineRule(
       },
     };
   },
-);
+});

@@ -1,30 +1,31 @@
 import type ts from "typescript";
-import { type Block, blockOf, callsIn } from "../analysis/blocks.js";
+import { abortOption, type Block, blockOf, callsIn } from "../analysis/blocks.js";
+import { isDiscarded, keyOf, labelOf, mentionsKey, receiverOf } from "../analysis/calls.js";
 import { isFromNode } from "../analysis/declarations.js";
 import { givesPromise } from "../analysis/effects.js";
 import { isEndless } from "../analysis/endless.js";
 import type { File } from "../analysis/file.js";
 import { apiCalled, pathCalled } from "../analysis/imports.js";
 import { ADDS, stackClass, stackOf } from "../analysis/stacks.js";
-import {
-  type Call,
-  contains,
-  type Fn,
-  isDiscarded,
-  keyOf,
-  nameOf,
-  type Node,
-  nodesIn,
-  receiverOf,
-  userOf,
-} from "../analysis/syntax.js";
-import { partsOf } from "../analysis/types.js";
+import { type Call, type Fn, type Node, userOf } from "../analysis/syntax.js";
+import { contains, nodesIn } from "../analysis/tree.js";
+import { knownType, partsOf } from "../analysis/types.js";
 import { functionOf, optionGiven, readsOf, valueOf } from "../analysis/values.js";
 import { defineRule } from "../rule.js";
 
 /** These can wait for ever. Node's file functions take a signal too, but end by themselves. */
 const WAITS =
   /^((undici)?\/fetch|node-fetch|timers\/promises\/(setTimeout|setInterval|scheduler\/wait)|events\/(once|on)|stream\/promises\/(pipeline|finished))$/;
+
+function isSignal(type: ts.Type | undefined): boolean {
+  return /AbortSignal$/.test(type?.getNonNullableType().getSymbol()?.name ?? "");
+}
+
+/** Whether code has to do with any signal: as an option, as a member, or by its type. */
+function mentionsSignal(file: File, root: Node): boolean {
+  const isOne = (node: Node): boolean => node.type === "Identifier" && isSignal(knownType(file, node));
+  return mentionsKey(file, root, /^(signal|aborted)$/) || nodesIn(file, root, true).some(isOne);
+}
 
 function takesSignal(file: File, call: Call): boolean {
   if (WAITS.test(pathCalled(file, call))) return true;
@@ -43,7 +44,7 @@ function takesSignal(file: File, call: Call): boolean {
   return signature.parameters
     .flatMap(typesOf)
     .flatMap((type) => [type, ...typesOf(type.getProperty("signal"))])
-    .some((type) => /AbortSignal$/.test(type.getSymbol()?.name ?? ""));
+    .some(isSignal);
 }
 
 /** Whether the body reads its stack's signal, or hands the stack to code that may. */
@@ -56,14 +57,17 @@ function mayReadSignal(file: File, { body, parameter, stack }: Block): boolean {
   return !variables.flatMap(readsOf).every(onlyAdds);
 }
 
-export default defineRule(
-  "Require a block with a `timeout` or a `signal` to pass its own signal on",
-  {
-    deaf: "The block's `{{option}}` cannot stop this, since it only aborts the block's own signal, which the body never reads. Pass `stack.signal` to `{{name}}`.",
-    endless:
-      "Nothing can stop this loop, since an abort only aborts the block's own signal, which the body never reads. Pass `stack.signal` to `{{name}}`.",
+export default defineRule({
+  meta: {
+    docs: { description: "Require a block with a `timeout` or a `signal` to pass its own signal on" },
+    schema: [],
+    messages: {
+      deaf: "The block's `{{option}}` cannot stop this, since it only aborts the block's own signal, which the body never reads. Pass `stack.signal` to `{{name}}`.",
+      endless:
+        "Nothing can stop this loop, since an abort only aborts the block's own signal, which the body never reads. Pass `stack.signal` to `{{name}}`.",
+    },
   },
-  (file, report) => {
+  create: (file, report) => {
     /** The first call that takes a signal, in `fn` or in the functions of this file that it calls. */
     function firstWait(fn: Fn, isStopped: (call: Call) => boolean, depth = 0): Call | undefined {
       return callsIn(file, fn).find((call) => {
@@ -73,7 +77,7 @@ export default defineRule(
       });
     }
 
-    function check(block: Block, option: string, signal: Node | undefined): void {
+    function check(block: Block, option: string, hasSignal: boolean): void {
       // An abort reaches the blocks within this one, where this one's signal serves too.
       for (const call of callsIn(file, block.body)) {
         const nested = blockOf(file, call);
@@ -82,38 +86,41 @@ export default defineRule(
           file.variables.get(nested.parent) === block.stack &&
           contains(call, nested.body)
         )
-          check(nested, option, signal ?? nested.parent);
+          check(nested, option, true);
       }
       if (mayReadSignal(file, block)) return;
       // A call may have a deadline of its own. Without a timeout, the signal that the block was given serves as well.
-      const isStopped = (call: Call): boolean => {
-        const operands = call.arguments.flatMap((each) => nodesIn(file, valueOf(file, each)));
-        if (operands.some((each) => /timeout/i.test(nameOf(each)))) return true;
-        const isGiven = (each: Node): boolean =>
-          file.code.getText(each) === file.code.getText(valueOf(file, signal!));
-        return !!signal && operands.some((each) => /signal/i.test(nameOf(each)) || isGiven(each));
-      };
+      const isStopped = (call: Call): boolean =>
+        call.arguments
+          .map((each) => valueOf(file, each))
+          .some(
+            (each) =>
+              mentionsKey(file, each, /^timeout/) ||
+              (hasSignal && mentionsSignal(file, each)) ||
+              /^\/AbortSignal\//.test(
+                pathCalled(file, valueOf(file, optionGiven(file, each, "signal") ?? each)),
+              ),
+          );
       const call = firstWait(block.body, isStopped);
-      if (call) report(call, "deaf", { option, name: nameOf(call) });
+      if (call) report(call, "deaf", { option, name: labelOf(call) });
     }
 
     function checkLoop(block: Block): void {
       const { body } = block;
       // A generator is stopped at its `yield`.
-      if (body.generator || /signal|abort/i.test(file.code.getText(body)) || !isEndless(file, body)) return;
+      if (body.generator || !isEndless(file, body) || mentionsSignal(file, body)) return;
       const call = firstWait(body, () => false);
-      if (call && !mayReadSignal(file, block)) report(call, "endless", { name: nameOf(call) });
+      if (call && !mayReadSignal(file, block)) report(call, "endless", { name: labelOf(call) });
     }
 
     return {
       CallExpression(call) {
         const block = blockOf(file, call);
         if (!block) return;
-        const signal = optionGiven(file, block.options, "signal");
-        if (optionGiven(file, block.options, "timeout")) check(block, "timeout", undefined);
-        else if (signal) check(block, "signal", signal);
+        const option = abortOption(file, block.options);
+        if (option) check(block, option, option === "signal");
         else if (block.parent ?? apiCalled(file, call) === "runMain") checkLoop(block);
       },
     };
   },
-);
+});

@@ -1,31 +1,18 @@
 import { blockOf } from "../analysis/blocks.js";
-import { mayThrow } from "../analysis/effects.js";
+import { callGiven, labelOf, memberOf, methodCallOn, receiverOf, rootOf } from "../analysis/calls.js";
+import { mayThrow, reachesOutside } from "../analysis/effects.js";
 import { isEndless } from "../analysis/endless.js";
-import { cleanupsOf, closedBy, entersTransaction, managerEntered } from "../analysis/entries.js";
+import { cleanupsOf, closedBy, entersCommit, entersSuppress, managerEntered } from "../analysis/entries.js";
 import type { File, Variable } from "../analysis/file.js";
-import { follow } from "../analysis/flow.js";
-import { apiCalled, pathCalled } from "../analysis/imports.js";
+import { firstAfter, follow } from "../analysis/flow.js";
+import { isHandler } from "../analysis/http.js";
+import { isInAssertion, isLogging, pathCalled } from "../analysis/imports.js";
 import { holdsResource } from "../analysis/lifetime.js";
-import { usesOf } from "../analysis/stack-block.js";
+import { type Use, usesOf } from "../analysis/stack-block.js";
 import { ADDS, CLOSES, isStackCall, MOVES } from "../analysis/stacks.js";
-import {
-  ancestorsOf,
-  bodyAround,
-  type Call,
-  callGiven,
-  functionAround,
-  isBefore,
-  methodCallOn,
-  nameOf,
-  type Node,
-  nodesIn,
-  receiverOf,
-  rootOf,
-  targetOf,
-  textOf,
-} from "../analysis/syntax.js";
-import { callsOn, functionOf, optionGiven, optionOf, valueOf } from "../analysis/values.js";
-import { checks, isLogging, mayEnd } from "../analysis/words.js";
+import { type Call, type Node, targetOf, withAwait } from "../analysis/syntax.js";
+import { bodyAround, functionAround, isBefore, nodesIn } from "../analysis/tree.js";
+import { callsOn, functionOf, isSamePlace, optionGiven, valueOf } from "../analysis/values.js";
 import { defineRule } from "../rule.js";
 
 /** The variables for what an entry holds: its value, and what it was given. */
@@ -43,7 +30,8 @@ function handlersOf(file: File, server: Node, depth = 0): Node[] {
   if (depth > 1 || /^(net|tls)\//.test(pathCalled(file, made))) return [];
   const routes = callsOn(file.variables.get(rootOf(server))).filter(
     (call) =>
-      /^(get|post|put|patch|delete|all|use)$/.test(nameOf(call)) || textOf(call.arguments[0]) === "request",
+      /^(get|post|put|patch|delete|all|use)$/.test(memberOf(call)) ||
+      call.arguments.some((each) => isHandler(file, valueOf(file, each))),
   );
   return [...routes, ...(made.type === "CallExpression" ? [made] : [])]
     .flatMap((call) => call.arguments)
@@ -56,30 +44,32 @@ function workOf(file: File, entry: Call): Node[] {
   const server = managerEntered(file, entry, /^serving$/)?.arguments[0];
   if (server) return [server, targetOf(entry) ?? []].flat().flatMap((each) => handlersOf(file, each));
   if (managerEntered(file, entry, /^flushing$/))
-    return calls.filter((call) => nameOf(call) === "pipe").flatMap((call) => call.arguments.slice(0, 1));
-  if (nameOf(entry) !== "child") return cleanupsOf(file, entry);
+    return calls.filter((call) => memberOf(call) === "pipe").flatMap((call) => call.arguments.slice(0, 1));
+  if (memberOf(entry) !== "child") return cleanupsOf(file, entry);
   // A task may read from a source that is closed first to end it, and a block that is started in line is awaited there.
   return calls
-    .filter((call) => nameOf(call) !== "spawn" && functionAround(call) !== functionAround(entry))
+    .filter((call) => memberOf(call) !== "spawn" && functionAround(call) !== functionAround(entry))
     .flatMap((call) => blockOf(file, call)?.body ?? []);
 }
 
-/** Whether this use of a value needs it open. */
+/** Whether this use of a value needs it open. A listener does not, and nor may a sync method with no argument. */
 function needsOpen(file: File, read: Node): boolean {
   const call = methodCallOn(read) ?? callGiven(read);
-  if (!call || isLogging(call)) return false;
-  const name = nameOf(call);
-  if (!isStackCall(file, call, ADDS))
-    return (
-      !checks(name) &&
-      !/^(is|has)[A-Z]/.test(name) &&
-      !mayEnd(name, false) &&
-      !/^(on|once|finished|wait)$/.test(name)
-    );
+  if (!call || isLogging(file, call) || isInAssertion(file, call)) return false;
+  const name = memberOf(call);
+  if (!isStackCall(file, call, ADDS)) {
+    const onlyWatches =
+      /^(on|once|off)$/.test(name) ||
+      /^(events|stream)\/(once|promises\/finished)$/.test(pathCalled(file, call));
+    return !onlyWatches && !CLOSES.test(name) && (call.arguments.length > 0 || reachesOutside(file, call));
+  }
   // A stream of events never finishes either, and has no deadline.
   const block = blockOf(file, call);
   if (name !== "run" || !block || optionGiven(file, block.options, "timeout")) return name === "run";
-  return !isEndless(file, block.body) && !/for await|events/i.test(file.code.getText(call));
+  return (
+    !isEndless(file, block.body) &&
+    !nodesIn(file, block.body.body).some((node) => node.type === "ForOfStatement" && node.await)
+  );
 }
 
 /** The name under which the work of `earlier` uses what `later` closes. */
@@ -87,7 +77,7 @@ function neededName(file: File, earlier: Call, later: Call): string | undefined 
   // A cleanup may well be there to deal with what a later one has closed.
   const isCleanup = cleanupsOf(file, earlier).length > 0;
   const isClosed =
-    nameOf(later) === "defer" ? !isCleanup : nameOf(later) === "adopt" || holdsResource(file, later);
+    memberOf(later) === "defer" ? !isCleanup : memberOf(later) === "adopt" || holdsResource(file, later);
   if (!isClosed || managerEntered(file, later, /^serving$/)) return undefined;
   const own = heldBy(file, earlier);
   const held = heldBy(file, later).filter((each) => !own.includes(each));
@@ -99,7 +89,7 @@ function neededName(file: File, earlier: Call, later: Call): string | undefined 
         (!isCleanup || methodCallOn(node)) &&
         needsOpen(file, node),
     );
-  return read && nameOf(read);
+  return read && labelOf(read);
 }
 
 /** Whether a callback works with what a transaction does, and so is a part of it. */
@@ -120,84 +110,56 @@ function isPartOf(file: File, callback: Node, transaction: Call): boolean {
   );
 }
 
-function isHeartbeat(file: File, entry: Call, kind: "asEntry" | "background"): boolean {
-  const isKind = nameOf(entry) === "spawn" && optionOf(file, entry.arguments[1], kind);
-  return !!isKind && /heartbeat|renew\w*lease/i.test(file.code.getText(entry));
+/** The calls on a stack in a field, within the one method, since the order of two methods is out of sight. */
+function usesOfField(file: File, field: Node): Use[] {
+  return nodesIn(file, bodyAround(file, field))
+    .flatMap((node) => (isSamePlace(file, field, node) && methodCallOn(node)) || [])
+    .map((call) => ({ what: memberOf(call), call, at: call }));
 }
 
-function hasGrace(file: File, entry: Call): boolean {
-  return nameOf(entry) === "child" && !!optionGiven(file, entry.arguments[0], "grace");
-}
-
-/** Whether this is a child with a block for each connection, which only an abort ends. */
-function holdsSessions(file: File, entry: Call): boolean {
-  const isForConnection = (node: Node): boolean =>
-    node.type === "CallExpression" && /^(connection|upgrade)$/.test(textOf(node.arguments[0]));
-  return (nameOf(entry) === "child" ? heldBy(file, entry).flatMap(callsOn) : []).some((call) => {
-    const body = blockOf(file, call)?.body;
-    return !!body && isEndless(file, body) && ancestorsOf(call).some(isForConnection);
-  });
-}
-
-function isOnlyServer(file: File, entry: Call): boolean {
-  return (
-    nodesIn(file, bodyAround(file, entry)).filter((node) => apiCalled(file, node) === "serving").length === 1
-  );
-}
-
-function mayThrowAfter(file: File, call: Call): boolean {
-  return nodesIn(file, bodyAround(file, call)).some((node) => isBefore(call, node) && mayThrow(file, node));
-}
-
-export default defineRule(
-  "Require entries in an order in which they can exit",
-  {
-    needed:
-      "Entries exit last in first out, so `{{name}}` ends while the entry on line {{line}} still uses it. Add this before that.",
-    early:
-      "Entries exit last in first out, so this runs before the commit on line {{line}}, which may yet fail. Add it before that.",
-    swallowed:
-      "What this swallows is a success to the entry on line {{line}}, which then commits half of the work. Add it before that.",
-    heartbeat:
-      "This stops before the jobs' grace begins. Spawn it with `{ asEntry: true }`, before their child is made.",
-    sessions:
-      "The server waits for its connections, whose blocks never finish and are aborted only after it. Make this child after the server.",
+export default defineRule({
+  meta: {
+    docs: { description: "Require entries in an order in which they can exit" },
+    schema: [],
+    messages: {
+      needed:
+        "Entries exit last in first out, so `{{name}}` ends while the entry on line {{line}} still uses it. Add this before that.",
+      early:
+        "Entries exit last in first out, so this runs before the commit on line {{line}}, which may yet fail. Add it before that.",
+      swallowed:
+        "What this swallows is a success to the entry on line {{line}}, which then commits half of the work. Add it before that.",
+    },
   },
-  (file, report) => {
+  create: (file, report) => {
     const checked = new Set<Variable>();
 
     function checkPair(earlier: Call, later: Call, line: string): void {
       const [first] = later.arguments;
-      if (entersTransaction(file, earlier)) {
-        if (nameOf(later) === "onSuccess" && first && !isPartOf(file, first, earlier))
+      if (entersCommit(file, earlier)) {
+        if (memberOf(later) === "onSuccess" && first && !isPartOf(file, first, earlier))
           return report(later, "early", { line });
-        if (managerEntered(file, later, /^suppress$/) && mayThrowAfter(file, later))
+        if (
+          entersSuppress(file, later) &&
+          firstAfter(file, withAwait(later), bodyAround(file, later), (node) => mayThrow(file, node))
+        )
           return report(later, "swallowed", { line });
       }
-      if (isHeartbeat(file, later, "asEntry") && hasGrace(file, earlier)) return report(later, "heartbeat");
-      if (isHeartbeat(file, earlier, "background") && hasGrace(file, later))
-        return report(earlier, "heartbeat");
-      if (
-        managerEntered(file, later, /^serving$/) &&
-        holdsSessions(file, earlier) &&
-        isOnlyServer(file, later)
-      )
-        return report(earlier, "sessions");
       const name = neededName(file, earlier, later);
       if (name) report(later, "needed", { name, line });
     }
 
     return {
       CallExpression(call) {
-        const stack = isStackCall(file, call, ADDS) && file.variables.get(receiverOf(call)!);
-        if (!stack || checked.has(stack)) return;
-        checked.add(stack);
-        const uses = usesOf(file, stack);
+        if (!isStackCall(file, call, ADDS)) return;
+        const stack = file.variables.get(receiverOf(call)!);
+        if (stack && checked.has(stack)) return;
+        if (stack) checked.add(stack);
+        const uses = stack ? usesOf(file, stack) : usesOfField(file, receiverOf(call)!);
         if (uses.some(({ what, at }) => at && MOVES.test(what))) return;
         // The entries of a child have a place of their own.
         const entries = uses.filter(
           ({ what, call, at }) =>
-            at && ADDS.test(what) && nameOf(valueOf(file, receiverOf(call!) ?? call!)) !== "child",
+            at && ADDS.test(what) && memberOf(valueOf(file, receiverOf(call!) ?? call!)) !== "child",
         );
         for (const { call: earlier, at } of entries) {
           follow(file, at!, bodyAround(file, at!), (node) => {
@@ -209,4 +171,4 @@ export default defineRule(
       },
     };
   },
-);
+});

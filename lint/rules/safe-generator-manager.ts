@@ -1,26 +1,17 @@
 import type { TSESTree } from "@typescript-eslint/utils";
+import { callGiven, codeOf, isDiscarded, labelOf, memberOf, receiverOf } from "../analysis/calls.js";
+import { reachesOutside } from "../analysis/effects.js";
+import { entersCommit } from "../analysis/entries.js";
 import type { File } from "../analysis/file.js";
 import { follow, neverReturns } from "../analysis/flow.js";
-import { apiCalled } from "../analysis/imports.js";
+import { apiCalled, isInAssertion, isLogging, pathCalled } from "../analysis/imports.js";
 import { GENERATOR_FACTORIES } from "../analysis/made.js";
-import { isStackCall } from "../analysis/stacks.js";
-import {
-  awaited,
-  type Call,
-  contains,
-  functionAround,
-  isBefore,
-  isDiscarded,
-  isGuarded,
-  isTested,
-  nameOf,
-  type Node,
-  nodesIn,
-  triesAround,
-} from "../analysis/syntax.js";
-import { functionOf, optionOf, readsOf } from "../analysis/values.js";
-import { isLogging, releases, undoes } from "../analysis/words.js";
-import { defineRule, type Fix } from "../rule.js";
+import { ignoresOutcome, usesOf } from "../analysis/stack-block.js";
+import { CLOSES, isStackCall } from "../analysis/stacks.js";
+import { awaited, type Call, isTested, type Node, targetOf } from "../analysis/syntax.js";
+import { contains, functionAround, isBefore, isGuarded, nodesIn, triesAround } from "../analysis/tree.js";
+import { functionOf, optionOf, readsNamed } from "../analysis/values.js";
+import { defineRule, type Fix, STRICT } from "../rule.js";
 
 /** The call, assignment or the like that a statement is there for. */
 function effectOf(node: Node): Node[] {
@@ -29,112 +20,157 @@ function effectOf(node: Node): Node[] {
   return result?.type === "CallExpression" ? [result] : [];
 }
 
-function workIn(file: File, block: Node): Node[] {
-  return nodesIn(file, block)
-    .flatMap(effectOf)
-    .filter((effect) => !isLogging(effect) && !neverReturns(file, effect));
+/** What an effect acts on: the receiver or the function of a call, or the place that it changes. */
+function subjectOf(effect: Node): Node {
+  if (effect.type === "CallExpression") return receiverOf(effect) ?? effect.callee;
+  return "left" in effect ? effect.left : ("argument" in effect && effect.argument) || effect;
 }
 
-/** Whether a `finally` asks about a variable that is set only on one way to it. */
-function branchesOnFlag(file: File, { finalizer }: TSESTree.TryStatement, effects: Node[]): boolean {
-  return effects.some((effect) => {
-    const flag = effect.type === "AssignmentExpression" ? file.variables.get(effect.left) : undefined;
-    const asks =
-      flag && finalizer && readsOf(flag).some((read) => contains(finalizer, read) && isTested(read));
-    return asks && workIn(file, finalizer).length > 0;
-  });
-}
-
-/** Whether this puts back a value that was saved before the `yield`. */
-function restores(file: File, effect: Node, pause: Node): boolean {
-  const isAssign = effect.type === "CallExpression" && nameOf(effect) === "assign";
-  const value = effect.type === "AssignmentExpression" ? effect.right : isAssign && effect.arguments[1];
-  const saved = value && file.variables.get(value)?.defs[0];
-  return (
-    !!saved &&
-    saved.type === "Variable" &&
-    isBefore(saved.node, pause) &&
-    contains(functionAround(pause)!, saved.node)
+/** The effects of a `finally` that depend on a variable which is set on only one way to it. */
+function flaggedIn(file: File, { finalizer }: TSESTree.TryStatement, effects: Node[]): Node[] {
+  const flags = effects.flatMap((effect) =>
+    effect.type === "AssignmentExpression" ? readsNamed(file, effect.left) : [],
+  );
+  if (!finalizer || !flags.some((read) => contains(finalizer, read) && isTested(read))) return [];
+  return nodesIn(file, finalizer).filter(
+    (node) => node.type === "CallExpression" && isGuarded(node, finalizer),
   );
 }
 
-function markTransactional({ arguments: [generator, options] }: Call): Fix | undefined {
-  return options ? undefined : (fixer) => fixer.insertTextAfter(generator!, ", { transactional: true }");
+/** Whether an effect pairs with what the generator did before `pause`, as a cleanup or a rollback does. */
+function undoesSetUp(file: File, effect: Node, pause: TSESTree.YieldExpression): boolean {
+  const { body } = functionAround(pause)!;
+  const isSame = (one: Node, other: Node | null | undefined): boolean =>
+    !!other && codeOf(file, one) === codeOf(file, other);
+  const isSaved = (node: Node): boolean => {
+    const declared = file.variables.get(node)?.defs[0]!.node;
+    return declared?.type === "VariableDeclarator" && contains(body, declared) && isBefore(declared, pause);
+  };
+  const subject = subjectOf(effect);
+  const earlier = nodesIn(file, body)
+    .flatMap(effectOf)
+    .filter((each) => isBefore(each, pause) && isSame(subject, subjectOf(each)));
+  if (effect.type !== "CallExpression")
+    return earlier.length > 0 || ("right" in effect && isSaved(effect.right));
+  const given = effect.arguments.filter(({ type }) => type !== "ObjectExpression");
+  if (!effect.arguments.length) return isSaved(subject) || earlier.length > 0;
+  if (given.length > 0 && given.every(isSaved)) return true;
+  if (reachesOutside(file, effect) && [subject, ...given].some((each) => isSame(each, pause.argument)))
+    return true;
+  // As `active.delete(job)` follows `active.add(job)`.
+  return earlier.some(
+    (each) =>
+      memberOf(each) !== memberOf(effect) && !!given[0] && isSame(given[0], (each as Call).arguments?.[0]),
+  );
 }
 
-export default defineRule(
-  "Require a generator manager to clean up, roll back and rethrow when its block fails",
-  {
-    unmarked:
-      "Under `using` or `close()` this generator resumes as if all went well, even when the block threw, so it never rolls back. Pass `{ transactional: true }`.",
-    swallows:
-      "This `catch` never rethrows, so the manager swallows every error of its block. Rethrow it, or use `finally`.",
-    skipped:
-      "When the block fails, its error is thrown at the `yield`, and this never runs. Move it to a `finally` around the `yield`. If it is only for success, pass `{ transactional: true }`.",
-    suggestion: "Pass `{ transactional: true }`.",
+/** Whether the generator never looks at the outcome, which is what `yield` gives. */
+function ignoresYield(file: File, pause: Node): boolean {
+  const name = targetOf(pause);
+  return isDiscarded(pause) || (name?.type === "Identifier" && !readsNamed(file, name).length);
+}
+
+/** Whether this completes a stack that commits, or moves one, whatever the generator was told of its block. */
+function keepsBlindly(file: File, effect: Node, pause: Node): boolean {
+  if (!isStackCall(file, effect, /^(complete|popAll|move)$/)) return false;
+  const stack = file.variables.get(receiverOf(effect)!);
+  if (stack && memberOf(effect) === "complete" && ignoresOutcome(usesOf(file, stack))) return false;
+  return ignoresYield(file, pause) || contains(effect, pause);
+}
+
+export default defineRule({
+  meta: {
+    docs: {
+      description: "Require a generator manager to clean up, roll back and rethrow when its block fails",
+    },
+    schema: [STRICT],
+    defaultOptions: [{ strict: false }],
+    messages: {
+      commits:
+        "Under `using` or `close()` this generator resumes as if all went well, so it reaches `{{name}}()` and keeps its work even when the block threw. Pass `{ transactional: true }`.",
+      unmarked:
+        "Under `using` or `close()` this generator resumes as if all went well, even when the block threw, so it never rolls back. Pass `{ transactional: true }`.",
+      swallows:
+        "This `catch` never rethrows, so the manager swallows every error of its block. Rethrow it, or use `finally`.",
+      skipped:
+        "When the block fails, its error is thrown at the `yield`, and this never runs. Move it to a `finally` around the `yield`. If it is only for success, pass `{ transactional: true }`.",
+      suggestion: "Pass `{ transactional: true }`.",
+    },
   },
-  (file, report) => {
-    function check(call: Call, body: Node, pause: Node): void {
+  create: (file, report, { strict }) => {
+    function check(call: Call, body: Node, pause: TSESTree.YieldExpression): void {
+      const [generator, options] = call.arguments;
+      const isUnmarked = optionOf(file, options, "transactional") === false;
+      // A generator that reads the outcome can tell unknown from success by itself.
+      const isGuessing = isUnmarked && ignoresYield(file, pause);
       const tries = triesAround(pause, body);
       const handlers = tries.flatMap(({ handler }) => handler ?? []);
-      const onFailure = handlers.flatMap((handler) => workIn(file, handler));
+      const isWork = (effect: Node): boolean => !isLogging(file, effect) && !neverReturns(file, effect);
+      const onFailure = handlers
+        .flatMap((handler) => nodesIn(file, handler).flatMap(effectOf))
+        .filter(isWork);
       const onSuccess: Node[] = [];
       follow(file, pause, body, (node) => {
         const isCleanup = tries.some(({ finalizer }) => finalizer && contains(finalizer, node));
-        if (!isCleanup && !contains(node, pause)) onSuccess.push(...effectOf(node));
+        if (!isCleanup)
+          onSuccess.push(...effectOf(node).filter((effect) => effect !== pause && !contains(effect, pause)));
         return false;
       });
 
-      const throws = nodesIn(file, body).filter((node) => isBefore(pause, node) && neverReturns(file, node));
-      const swallowing = handlers.find((handler) => !throws.some((node) => !isBefore(node, handler)));
-      if (swallowing) report(swallowing, "swallows");
-
-      // A generator that reads the outcome can tell unknown from success by itself.
-      const isGuessing = isDiscarded(pause) && optionOf(file, call.arguments[1], "transactional") === false;
-      const textOf = (nodes: Node[]): string => nodes.map((node) => file.code.getText(node)).join();
-      const rollsBack =
-        undoes(textOf(onFailure)) ||
-        onFailure.some((effect) => restores(file, effect, pause)) ||
-        handlers.some((handler) =>
-          /roll(ed|ing)? ?back/i.test(textOf(handler.body.body.flatMap(effectOf))),
-        ) ||
-        (onFailure.length > 0 && onSuccess.some((effect) => !isLogging(effect))) ||
-        tries.some((statement) => branchesOnFlag(file, statement, [...onSuccess, ...onFailure])) ||
-        onSuccess.some((effect) => isStackCall(file, effect, /^(complete|popAll|move)$/));
-      const isSameEitherWay = onSuccess.length > 0 && textOf(onFailure) === textOf(onSuccess);
-      if (isGuessing && rollsBack && !isSameEitherWay) {
-        return report(call.callee, "unmarked", {}, markTransactional(call));
+      const keeping =
+        isUnmarked &&
+        [callGiven(pause) ?? [], onSuccess].flat().find((each) => keepsBlindly(file, each, pause));
+      if (keeping) {
+        const stack = file.variables.get(receiverOf(keeping)!);
+        // Only for a commit does the code show that a rollback on unknown is wanted.
+        const mark: Fix = (fixer) => fixer.insertTextAfter(generator!, ", { transactional: true }");
+        const isJustified =
+          !options && stack && usesOf(file, stack).some((use) => entersCommit(file, use.call));
+        return report(call.callee, "commits", { name: labelOf(keeping) }, isJustified ? mark : undefined);
       }
 
-      if (swallowing || onFailure.length) return;
-      const logsItsStart = nodesIn(file, body)
-        .flatMap(effectOf)
-        .some((effect) => isBefore(effect, pause) && isLogging(effect));
-      // Inside a `try`, or where the outcome is known, code may well be meant for success alone.
-      const isCleanup = (effect: Node): boolean => {
-        if (!isGuessing || tries.some(({ block, finalizer }) => finalizer || contains(block, effect))) {
-          return releases(nameOf(effect)) && !isGuarded(effect, pause);
-        }
-        if (!isLogging(effect)) return !/^(assert|expect|verify|check|validate)/.test(textOf([effect]));
+      // What is given the error reports it. A rollback has no need of it.
+      const errors = handlers.flatMap(({ param }) => readsNamed(file, param ?? undefined));
+      const undoing = onFailure.filter((effect) => !errors.some((read) => contains(effect, read)));
+      const flagged = tries
+        .flatMap((statement) => flaggedIn(file, statement, [...onSuccess, ...onFailure]))
+        .filter(isWork);
+      const hasTwoEnds = flagged.length > 0 || onSuccess.some(isWork);
+      const surelyUndoes = (effect: Node): boolean =>
+        (undoing.length === onFailure.length && undoesSetUp(file, effect, pause)) ||
+        (reachesOutside(file, effect) && (hasTwoEnds || pathCalled(file, effect).startsWith("fs/")));
+      const rollsBack = [...undoing, ...flagged].some(
+        (effect) => surelyUndoes(effect) || (strict && effect.type === "CallExpression"),
+      );
+      const codeOfAll = (nodes: Node[]): string => nodes.map((node) => codeOf(file, node)).join();
+      const isSameEitherWay = onSuccess.length > 0 && codeOfAll(onFailure) === codeOfAll(onSuccess);
+
+      // A generator may be there to swallow errors, but hardly one that rolls back.
+      const throws = nodesIn(file, body).filter((node) => isBefore(pause, node) && neverReturns(file, node));
+      const swallowing = handlers.find((handler) => !throws.some((node) => !isBefore(node, handler)));
+      if (swallowing && (strict || rollsBack || (!isUnmarked && undoing.length)))
+        report(swallowing, "swallows");
+
+      if (isGuessing && rollsBack && !isSameEitherWay) return report(call.callee, "unmarked");
+      if (swallowing || onFailure.length || flagged.length) return;
+
+      const isSkipped = (effect: Node): boolean => {
+        if (CLOSES.test(memberOf(effect)) && !isGuarded(effect, pause)) return true;
+        // Where the generator is marked or asks for the outcome, code may well be meant for success alone.
+        if (!isGuessing || isInAssertion(file, effect) || isStackCall(file, effect, /^complete$/))
+          return false;
         return (
-          !tries.length && (logsItsStart || /clean|clos|releas|dispos|tear|exit/i.test(textOf([effect])))
+          strict ||
+          (isWork(effect) && !tries.some(({ finalizer }) => finalizer) && undoesSetUp(file, effect, pause))
         );
       };
-      const skipped = onSuccess.find(isCleanup);
+      const skipped = onSuccess.find(isSkipped);
       if (skipped) report(skipped, "skipped");
     }
 
     return {
       CallExpression(call) {
-        const [first] = call.arguments;
-        if (
-          !first ||
-          call.arguments.length > 2 ||
-          first.type === "Literal" ||
-          first.type === "ArrowFunctionExpression"
-        )
-          return;
-        const generator = functionOf(file, first);
+        const generator = functionOf(file, call.arguments[0]);
         if (!generator?.generator || !GENERATOR_FACTORIES.test(apiCalled(file, call))) return;
         for (const node of nodesIn(file, generator.body)) {
           if (node.type === "YieldExpression") check(call, generator.body, node);
@@ -142,4 +178,4 @@ export default defineRule(
       },
     };
   },
-);
+});

@@ -1,4 +1,5 @@
 import { blockOf, mayCommit } from "../analysis/blocks.js";
+import { memberOf } from "../analysis/calls.js";
 import { givesPromise } from "../analysis/effects.js";
 import { isOutside } from "../analysis/escapes.js";
 import type { File } from "../analysis/file.js";
@@ -6,23 +7,24 @@ import { apiCalled, pathCalled } from "../analysis/imports.js";
 import { madeBy } from "../analysis/made.js";
 import { isStackCall } from "../analysis/stacks.js";
 import {
-  ancestorsOf,
-  bodyAround,
   type Call,
-  catchesAll,
-  contains,
-  isBefore,
-  isCaught,
   isFunction,
   isLoop,
   lastOf,
-  nameOf,
   type Node,
-  nodesIn,
   targetOf,
   userOf,
   waits,
 } from "../analysis/syntax.js";
+import {
+  ancestorsOf,
+  bodyAround,
+  catchesAll,
+  contains,
+  isBefore,
+  isCaught,
+  nodesIn,
+} from "../analysis/tree.js";
 import { functionOf, returnedBy, valueOf } from "../analysis/values.js";
 import { defineRule } from "../rule.js";
 
@@ -34,7 +36,7 @@ function itemsOf(file: File, list: Node, depth = 0): Node[] {
       each?.type === "SpreadElement" ? itemsOf(file, each.argument, depth + 1) : (each ?? []),
     );
   }
-  const isMapped = value.type === "CallExpression" && /^(map|from)$/.test(nameOf(value));
+  const isMapped = value.type === "CallExpression" && /^(map|from)$/.test(memberOf(value));
   const items = isMapped ? returnedBy(file, lastOf(value.arguments)) : [];
   return [...items, ...items];
 }
@@ -54,19 +56,9 @@ function mayReject(file: File, run: Node): boolean {
   );
 }
 
-/** Whether a block may commit. Its body may come from a function of this file. */
-function writes(file: File, run: Node): boolean {
-  const block = blockOf(file, run);
-  if (block) return mayCommit(file, block);
-  const [body] = (run as Call).arguments;
-  const [made] = body?.type === "CallExpression" ? returnedBy(file, body.callee) : [];
-  const stack = made && isFunction(made) ? made.params[0] : undefined;
-  return mayCommit(file, { stack: stack && file.variables.get(stack) });
-}
-
 /** Whether this opens a resource and hands it straight to the combinator. */
 function onlyOpens(file: File, item: Node): boolean {
-  return !targetOf(item) && givesPromise(file, item) && !!madeBy(file, item);
+  return !targetOf(item) && givesPromise(file, item) && !!madeBy(file, item, () => true);
 }
 
 /** Whether `item` waits for a signal that outlasts the loop around `race`, so that each turn leaves its result there. */
@@ -77,15 +69,18 @@ function outlastsLoop(file: File, item: Node, race: Call): boolean {
   return !!signal && (!contains(loop, item) || isOutside(file, signal, loop));
 }
 
-export default defineRule(
-  "Disallow a promise combinator that loses errors, resources or memory",
-  {
-    all: "`Promise.all` drops every error but the first. Use `stack.runEach`, or `spawn` them in one block.",
-    race: "The blocks that lose this race run on, and commit too. Race background tasks that only read, and write once afterwards. For a deadline, pass `timeout`.",
-    loop: "Each turn's result is kept until the signal is aborted. Race in a block for each turn: `stack.run((turn) => Promise.race([…, aborted(turn.signal)]))`.",
-    opening: "If one of these fails to open, nothing closes the others. Write `await stack.enterAll(…)`.",
+export default defineRule({
+  meta: {
+    docs: { description: "Disallow a promise combinator that loses errors, resources or memory" },
+    schema: [],
+    messages: {
+      all: "`Promise.all` drops every error but the first. Use `stack.runEach`, or `spawn` them in one block.",
+      race: "The blocks that lose this race run on, and commit too. Race background tasks that only read, and write once afterwards. For a deadline, pass `timeout`.",
+      loop: "Each turn's result is kept until the signal is aborted. Race in a block for each turn: `stack.run((turn) => Promise.race([…, aborted(turn.signal)]))`.",
+      opening: "If one of these fails to open, nothing closes the others. Write `await stack.enterAll(…)`.",
+    },
   },
-  (file, report) => ({
+  create: (file, report) => ({
     CallExpression(call) {
       const combinator = pathCalled(file, call).match(/^\/Promise\/(all|race|any)$/)?.[1];
       const items =
@@ -93,7 +88,7 @@ export default defineRule(
           ? itemsOf(file, call.arguments[0]).map((item) => promiseOf(file, item))
           : [];
       const runs = items.filter(
-        (item) => isStackCall(file, item, /^run$/) || (nameOf(item) === "run" && blockOf(file, item)),
+        (item) => isStackCall(file, item, /^run$/) || (memberOf(item) === "run" && blockOf(file, item)),
       );
       if (combinator === "all") {
         if (runs.filter((run) => mayReject(file, run)).length > 1) return report(call, "all");
@@ -105,8 +100,8 @@ export default defineRule(
         return;
       }
       const rivals = items.filter((item) => apiCalled(file, item) !== "aborted");
-      if (rivals.length > 1 && runs.some((run) => writes(file, run))) report(call, "race");
+      if (rivals.length > 1 && runs.some((run) => mayCommit(file, blockOf(file, run)))) report(call, "race");
       else if (items.some((item) => outlastsLoop(file, item, call))) report(call, "loop");
     },
   }),
-);
+});

@@ -141,9 +141,10 @@ test.each([
   ).toBe("");
 });
 
-test.each(["eslint.js", "eslint.cjs"])("%s loads no other module", (name) => {
+test.each(["eslint.js", "eslint.cjs"])("%s loads no other package", (name) => {
   const code = readFileSync(join(consumer, "node_modules/resource-stack/dist", name), "utf8");
-  expect(code).not.toMatch(/^import\b|\b(require|import)\(["']/m);
+  // For `import.meta.url`, the bundler has CommonJS load Node's own `url`.
+  expect(code.replaceAll("require('u' + 'rl')", "")).not.toMatch(/^import\b|\b(require|import)\(["']/m);
 });
 
 describe("older tools", () => {

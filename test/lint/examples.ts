@@ -8,7 +8,7 @@ import { open, readFile, writeFile, rm, opendir } from "node:fs/promises";
 import { createWriteStream } from "node:fs";
 import { join } from "node:path";
 import { EventEmitter } from "node:events";
-import { Conn, Job, Pool, connect, db, getConn, items, keep, ok, pool, save, steps, work, die } from "./fixtures/library.js";
+import { Conn, Job, Pool, begin, connect, db, getConn, items, keep, ok, pool, save, steps, work, die } from "./fixtures/library.js";
 `;
 
 export const whole = (code) => (/^(import |const .*require\()/.test(code) ? code : IMPORTS + code);

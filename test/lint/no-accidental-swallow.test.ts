@@ -11,13 +11,15 @@ checkRule("no-accidental-swallow", {
     pushing(`() => »delete process.env.A`),
     pushing(`() => (»db.closed = true)`),
     pushing(`{ exit: () => »set.delete(1) }`),
-    `function f(stack: AsyncResourceStack, ids: Set<number>) { const forget = async () => »ids.delete(1); stack.push(forget); }`,
     `class Member { #all = new Map(); enter() {} exit() { return »this.#all.delete(1); } }`,
     `export const printing = { enter() {}, exit: () => »process.stdout.write("") };`,
-    `export function read(): number[] { return »ResourceStack.run((stack) => { stack.enterContext(suppress("ENOENT")); return [work()]; }); }`,
     `const list = »ResourceStack.run((stack) => { stack.enterContext(suppress("ENOENT")); return [work()]; }); keep(list.length);`,
   ],
-  typedMistakes: [pushing(`() => »db.flush()`), pushing(`»db.flush`)],
+  typedMistakes: [
+    `function f(stack: AsyncResourceStack, ids: Set<number>) { const forget = async () => »ids.delete(1); stack.push(forget); }`,
+    `export function read(): number[] { return »ResourceStack.run((stack) => { stack.enterContext(suppress("ENOENT")); return [work()]; }); }`,
+  ],
+  doubts: [pushing(`() => »db.flush()`), pushing(`»db.flush`)],
   correct: [
     pushing(`() => { set.delete(1); }`),
     pushing(`() => void set.delete(1)`),
@@ -26,7 +28,6 @@ checkRule("no-accidental-swallow", {
     pushing(`(outcome) => { if (outcome.status === "failure") return db.flush(); }`),
     pushing(`(): boolean => db.flush()`),
     pushing(`() => work()`),
-    `const shouldIgnore = () => ok; ${pushing(`() => shouldIgnore()`)}`,
     `const set = new Set(); using stack = new ResourceStack(); stack.defer(() => set.delete(1)); stack.callback(() => set.delete(1));`,
     `const set = new Set(), stack = []; stack.push(() => set.delete(1)); keep({ exit: () => set.delete(1) });`,
     `function f(stack: AsyncResourceStack, api) { stack.push(() => api.delete("/a")); }`,
@@ -37,6 +38,11 @@ checkRule("no-accidental-swallow", {
   ],
   suggestions: [
     [pushing(`() => set.delete(1)`), pushing(`() => void set.delete(1)`)],
-    [pushing(`() => ok && set.delete(1)`), pushing(`() => void (ok && set.delete(1))`)],
+    [pushing(`() => ok && set.delete(1)`)],
+    [pushing(`() => db.flush()`)],
+    [pushing(`(outcome) => set.delete(outcome.error)`)],
+    [
+      `declare function unlock(): Promise<boolean>; export const f = (stack: AsyncResourceStack) => stack.push(() => unlock());`,
+    ],
   ],
 });

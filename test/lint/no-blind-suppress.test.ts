@@ -9,6 +9,7 @@ checkRule("no-blind-suppress", {
     `function f(parent: ResourceStack) { using stack = parent.child(); »stack.push(suppress(Error)); work(); }`,
   ],
   typedMistakes: [
+    `import { Stack, tolerant, work } from "./fixtures/library.js"; using stack = new Stack(); »stack.enterContext(tolerant()); work();`,
     `import { Stack, ignoring, work } from "./fixtures/library.js"; using stack = new Stack(); »stack.enterContext(ignoring(Error)); work();`,
   ],
   correct: [

@@ -4,8 +4,10 @@ checkRule("no-concurrent-change", {
   mistakes: [
     `await runMain(async (app) => { await app.runEach(items, async (path, stack) => { stack.use(»chdir(path)); await save(); }, { concurrency: 4 }); });`,
     `await Promise.all(items.map(async (STAGE) => { using _ = »env({ STAGE }); await save(); }));`,
-    `keep((req, res) => AsyncResourceStack.run(async (stack) => { stack.use(»redirectStdout(res)); await save(); }));`,
     `export const connected = asyncContextManager(async function* (storage) { »storage.enterWith(await save()); yield; });`,
+  ],
+  typedMistakes: [
+    `keep((req, res: ServerResponse) => AsyncResourceStack.run(async (stack) => { stack.use(»redirectStdout(res)); await save(); }));`,
   ],
   correct: [
     `await runMain(async (app) => { await app.runEach(items, async (path, stack) => { stack.use(chdir(path)); await save(); }, { concurrency: 1 }); });`,

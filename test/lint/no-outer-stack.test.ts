@@ -29,9 +29,9 @@ checkRule("no-outer-stack", {
     inApp(`keep(app.iterate(async function* (stack) { yield »app.use(tempDir()).path; }));`),
     inApp(`await app.run(async (stack) => { »app.onSuccess(work); await save(); });`),
     inApp(`await app.run(() => »app.enterContext(asyncTransaction(steps)));`),
-    `await runMain(async (app) => { await app.run(() => »begin(app, pool)); });`,
   ],
   typedMistakes: [
+    `await runMain(async (app) => { await app.run(() => »begin(app, pool)); });`,
     `import { app, tenants } from "./fixtures/library.js"; await app.runEach(["a"], async (key) => { await »app.enterContext(tenants.get(key)); });`,
   ],
   correct: [

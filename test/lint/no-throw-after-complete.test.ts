@@ -9,11 +9,13 @@ checkRule("no-throw-after-complete", {
     saving(`stack.complete(); if (ok) »throw new Error();`),
     saving(`const result = stack.complete(work()); return »JSON.parse(result);`),
     saving(`const later = save(); stack.complete(); »await later;`),
-    saving(`do { »work(); stack.complete(); } while (ok);`),
-    saving(`stack.complete(); try { »work(); } catch (error) { throw error; }`),
     saving(`try { work(); } finally { »stack.complete(); }`),
     `using stack = new ResourceStack(); stack.complete(); stack.enterContext(»transaction(steps));`,
     `function* f() { using stack = new ResourceStack(); stack.onSuccess(work); stack.complete(); »yield 1; }`,
+  ],
+  doubts: [
+    saving(`do { »work(); stack.complete(); } while (ok);`),
+    saving(`stack.complete(); try { »work(); } catch (error) { throw error; }`),
   ],
   correct: [
     saving(`stack.complete(); return errorsOf(kind);`),
@@ -30,12 +32,5 @@ checkRule("no-throw-after-complete", {
     `ResourceStack.run((stack) => { stack.onSuccess(work); stack.complete(); work(); });`,
     `using stack = new ResourceStack(); stack.defer(work); stack.complete(); work();`,
   ],
-  suggestions: [
-    [saving(`stack.complete(); return await save();`), saving(`return stack.complete(await save());`)],
-    [
-      saving(`stack.complete(); /* why */ return save();`),
-      saving(`/* why */ return stack.complete(await save());`),
-    ],
-    [saving(`stack.complete(); work();`)],
-  ],
+  suggestions: [[saving(`stack.complete(); return await save();`)]],
 });

@@ -63,21 +63,28 @@ checkRule("no-unowned-resource", {
     `const stack = »new AsyncResourceStack(); await stack.enterContext(open("a")); await save(); await stack.close();`,
   ],
   typedMistakes: [
+    `${from("Lease")} const lease = »new Lease(); lease.renew();`,
+    `${from("Client")} const client = »new Client(); await client.connect(); await client.send("a");`,
+    `${from("trace")} import { AsyncResourceStack } from "resource-stack"; const stack = »new AsyncResourceStack(); trace(stack);`,
     `const conn = »new Conn(); await conn.query("");`,
-    `const conn = await »connect(); conn.configure();`,
+    `const conn = await »connect(); keep(conn.configure().id);`,
     `»connect();`,
     `const conn = await »pool.acquire(); keep(conn.id);`,
-    `const conn = »new Conn().configure(); conn.count();`,
+    `const conn = »new Conn().configure(); keep(conn.count());`,
     `class A { private readonly conn = »new Conn(); run() { return this.conn.query(""); } }`,
     `function f(make: () => Disposable) { »make(); }`,
     `${from("job, preparedJob, handle")} »job().step(); await »preparedJob(); »handle();`,
     `${from("Stack, SubStack")} »new Stack(); const sub = »new SubStack(); sub.defer(() => {});`,
     `const it = »new (class { [Symbol.dispose]() {} })();`,
-    `${from("stub")} »stub(console, "log");`,
     `${from("Semaphore")} const one = new Semaphore(), other = new Semaphore(); await »one.acquire(); other.release();`,
-    `${from("Child")} const child = »new Child(); console.log(child.pid);`,
   ],
   correct: [
+    `${from("startServer, startWorker, startWrapped, Service")} startServer(); startWorker(); startWrapped(); new Service();`,
+    `import type { Environment } from "./fixtures/library.js"; export async function f({ gateway }: Environment) { const { id } = await gateway(); return id; }`,
+    `export const all = new ResourceStack(); function start() { all.defer(work); return { [Symbol.dispose]: work }; } start();`,
+    `export const all = new ResourceStack(); class Watch { constructor() { all.defer(() => this[Symbol.dispose]()); } [Symbol.dispose]() {} } new Watch();`,
+    `${from("Lease")} const lease = new Lease(); lease.renew(); lease.giveBack();`,
+    `${from("Client")} const client = new Client(); await client.connect(); await client.send("a"); await client.quit();`,
     `const dir = await opendir("."); for await (const entry of dir.entries()) keep(entry);`,
     `await runMain((app) => { const job = { done: save() }; app.defer(() => job.done); app.callback(keep, () => tempDir()); });`,
     `function f() { const stack = new ResourceStack(); if (ok) throw new Error(); stack.use(tempDir()); return stack; }`,
@@ -128,7 +135,6 @@ checkRule("no-unowned-resource", {
     `class A { conn?: Conn; async open() { this.conn = await connect(); } stop() { const { conn } = this; conn?.close(); } }`,
     `class A { constructor(private conn: Conn, private own = new Conn()) {} static shared = new Conn(); }`,
     `abstract class A { protected stack = new ResourceStack(); } class B extends Conn { dir = tempDir(); }`,
-    `using stack = new ResourceStack(); stack.defer(() => db.rollback()); work(); stack.move();`,
     `using stack = new ResourceStack(); stack.defer(work); void stack.popAll();`,
     `expect(() => { tempDir(1); }).toThrow();`,
     `import { env, patch } from "elsewhere"; class ResourceStack {} env(); patch(); new ResourceStack();`,
@@ -192,4 +198,18 @@ test.each([
   });
   const line = code.split("\n")[1];
   expect(lint().typed.map(({ column }) => line.slice(column - 1).split("(")[0])).toEqual(left);
+});
+
+test.each([
+  [{}, ["openThing", "hold"]],
+  [{ makes: ["obtain"] }, ["obtainThing", "hold"]],
+  [{ makes: ["getThing"] }, ["getThing", "hold"]],
+  [{ lends: ["openThing", "hold"] }, []],
+  [{ makes: ["thing"], lends: [] }, ["openThing", "getThing", "obtainThing", "hold"]],
+])("with %j, the unseen functions that make a resource are %j", (options, made) => {
+  const code = `${from("Conn")} declare function openThing(): Conn; declare function getThing(): Conn; declare const obtainThing: () => Conn; declare function hold(): Disposable;
+    openThing(); getThing(); obtainThing(); hold();`;
+  const [lint] = linters([code], { rules: { "resource-stack/no-unowned-resource": ["error", options] } });
+  const line = code.split("\n")[1];
+  expect(lint().typed.map(({ column }) => line.slice(column - 1).split("(")[0])).toEqual(made);
 });

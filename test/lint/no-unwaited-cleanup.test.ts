@@ -7,6 +7,7 @@ checkRule("no-unwaited-cleanup", {
     `await runMain(async (app) => { app.defer(() => rm("a")); if (!ok) »process.exit(2); });`,
     `using stack = new ResourceStack(); stack.use(tempDir()); »process.exit(work());`,
   ],
+  typedMistakes: [`using stack = new ResourceStack(); stack.defer(»save);`],
   correct: [
     `using stack = new ResourceStack(); stack.defer(() => void save().catch(keep));`,
     `await runMain(async (app) => { app.use(tempDir()); if (!ok) process.exit(2); });`,

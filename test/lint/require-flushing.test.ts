@@ -13,9 +13,7 @@ checkRule("require-flushing", {
       `const out = await stack.enterContext(»closing(createWriteStream("a"), "end")); out.write("text", "utf8");`,
     ),
     `class A { start(stack: AsyncResourceStack) { this.log = »stack.use(createWriteStream("a")); } add() { this.log.write("text"); } }`,
-    block(
-      `const out = »stack.use(createWriteStream("a")); if (!out.write("text")) await new Promise((resolve) => out.once("drain", resolve));`,
-    ),
+    block(`const out = »stack.use(createWriteStream("a")); if (!out.write("text")) out.once("drain", work);`),
     `await AsyncResourceStack.run(async (stack) => { »stack.adopt(createWriteStream("a"), (out) => out.destroy()).write("text"); });`,
     `await AsyncResourceStack.run(async (stack) => { const out = createWriteStream("a"); »stack.defer(() => out.end()); out.write("text"); });`,
   ],

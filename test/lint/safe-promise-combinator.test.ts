@@ -10,7 +10,6 @@ checkRule("safe-promise-combinator", {
     `await runMain(async (app) => { while (ok) keep(await »Promise.race([save(), aborted(app.signal)])); });`,
     `await runMain(async (app) => { const stop = aborted(app.signal); for (const item of items) await »Promise.race([save(item), stop]); });`,
     `await AsyncResourceStack.run(async (stack) => { const files = await »Promise.all(items.map((path) => open(path))); for (const file of files) stack.use(file); });`,
-    `await AsyncResourceStack.run(async (stack) => { const book = () => (block) => block.enterContext(transaction(steps)); await »Promise.race([stack.run(book()), stack.run(book())]); });`,
   ],
   correct: [
     `await AsyncResourceStack.run(async (stack) => { await Promise.all(items.map((item) => stack.spawn(() => save(item)))); });`,

@@ -1,8 +1,5 @@
 import { defineConfig } from "vitest/config";
 
-/** Millions of entries, and 100,000 levels. */
-const LIMITS = "test/{limits,block-limits,flat-memory}.test.ts";
-
 const project = (name: string, include: string[], exclude: string[] = []) => ({
   test: {
     name,
@@ -24,11 +21,12 @@ export default defineConfig({
       project(
         "unit",
         ["{test,examples}/**/*.test.ts"],
-        ["test/{compat,cpython,lint,processes,service}/**", LIMITS],
+        ["test/{compat,cpython,limits,lint,processes,service}/**"],
       ),
       // The files share a process, so that TypeScript and ESLint load once.
       { test: { ...project("lint", ["test/lint/*.test.ts"]).test, isolate: false } },
-      project("limits", [LIMITS]),
+      // Millions of entries, and 100,000 levels.
+      project("limits", ["test/limits/*.test.ts"]),
       project("processes", ["test/processes/*.test.ts"]),
       project("cpython", ["test/cpython/*.test.ts"]),
       {

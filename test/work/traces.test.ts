@@ -14,7 +14,7 @@ import {
 } from "resource-stack";
 import { AsyncDisposableStack } from "resource-stack/ponyfill";
 import { beforeAll, describe, expect, test } from "vitest";
-import { thrown, untilAborted } from "./support.js";
+import { thrown, untilAborted } from "../support.js";
 
 const { run } = AsyncResourceStack;
 

@@ -1,7 +1,7 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { AsyncResourceStack, withAsyncContext } from "resource-stack";
 import { expect, test } from "vitest";
-import { settle } from "./support.js";
+import { settle } from "../support.js";
 
 const storage = new AsyncLocalStorage();
 

@@ -2,8 +2,8 @@
 import { suppress } from "resource-stack";
 import { AsyncDisposableStack, DisposableStack } from "resource-stack/ponyfill";
 import { expect, test } from "vitest";
-import { heapUsed } from "./memory.js";
-import { describeBoth, fail, settle, thrown } from "./support.js";
+import { heapUsed } from "../memory.js";
+import { describeBoth, fail, settle, thrown } from "../support.js";
 
 describeBoth("limits", ({ Stack, end, within, isAsync }) => {
   for (const Class of [Stack, isAsync ? AsyncDisposableStack : DisposableStack]) {

@@ -2,7 +2,7 @@
 import { PGlite } from "@electric-sql/pglite";
 import { asyncContextManager, AsyncResourceStack, asyncTransaction } from "resource-stack";
 import { afterAll, beforeEach, describe, expect, test } from "vitest";
-import { fail } from "./support.js";
+import { fail } from "../support.js";
 
 const db = new PGlite();
 afterAll(() => db.close());

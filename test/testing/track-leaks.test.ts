@@ -2,7 +2,7 @@ import { AsyncResourceStack, sharedByKey } from "resource-stack";
 import { dispose } from "resource-stack/ponyfill";
 import { trackLeaks } from "resource-stack/testing";
 import { expect, test } from "vitest";
-import { describeBoth, gate } from "./support.js";
+import { describeBoth, gate } from "../support.js";
 
 const noop = () => {};
 

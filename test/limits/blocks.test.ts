@@ -4,8 +4,8 @@ import { aborted, AsyncResourceStack } from "resource-stack";
 import { dispose } from "resource-stack/ponyfill";
 import { trackLeaks } from "resource-stack/testing";
 import { expect, test } from "vitest";
-import { heapUsed } from "./memory.js";
-import { fail, gate, settle, thrown } from "./support.js";
+import { heapUsed } from "../memory.js";
+import { fail, gate, settle, thrown } from "../support.js";
 
 test.each(["run", "spawn"])(
   "a million blocks from %s leave the parent and a shared signal flat",

@@ -11,8 +11,8 @@ import {
 } from "resource-stack";
 import { AsyncDisposableStack } from "resource-stack/ponyfill";
 import { expect, test } from "vitest";
-import { heapUsed } from "./memory.js";
-import { fail, label, loggedTransaction, settle, thrown, untilAborted, withCause } from "./support.js";
+import { heapUsed } from "../memory.js";
+import { fail, label, loggedTransaction, settle, thrown, untilAborted, withCause } from "../support.js";
 
 const { run } = AsyncResourceStack;
 const saving = (log, name, wait) => async (stack) => (

@@ -1,7 +1,7 @@
 // A million items, rows or keys leave the memory as it was, while they pass and afterwards.
 import { AsyncResourceStack, sharedByKey, withAsyncContext } from "resource-stack";
 import { expect, test } from "vitest";
-import { heapUsed } from "./memory.js";
+import { heapUsed } from "../memory.js";
 
 const MILLION = 1e6;
 

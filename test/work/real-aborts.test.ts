@@ -10,8 +10,8 @@ import nodeFetch from "node-fetch";
 import { aborted, AsyncResourceStack, errorsOf } from "resource-stack";
 import { serving } from "resource-stack/node";
 import { describe, expect, test } from "vitest";
-import { heapUsed } from "./memory.js";
-import { label, loggedTransaction, thrown, untilAborted, withCause } from "./support.js";
+import { heapUsed } from "../memory.js";
+import { label, loggedTransaction, thrown, untilAborted, withCause } from "../support.js";
 
 const { run } = AsyncResourceStack;
 const idle = () => new PassThrough({ objectMode: true });

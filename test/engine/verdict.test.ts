@@ -1,8 +1,8 @@
 // From the source, since no entry exports it.
 import { expect, test } from "vitest";
-import { verdict } from "../src/engine/blocks/verdict.js";
-import { failure, SUCCESS, UNKNOWN, withoutError } from "../src/protocol/outcome.js";
-import { show, withCause } from "./support.js";
+import { verdict } from "../../src/engine/blocks/verdict.js";
+import { failure, SUCCESS, UNKNOWN, withoutError } from "../../src/protocol/outcome.js";
+import { show, withCause } from "../support.js";
 
 const reason = new Error("reason");
 const canceled = Object.assign(new Error("canceled"), { name: "CanceledError" });

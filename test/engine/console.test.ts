@@ -3,7 +3,7 @@ import { format, inspect } from "node:util";
 import * as lib from "resource-stack";
 import { tempDir } from "resource-stack/node";
 import { expect, test } from "vitest";
-import { describeBoth, gate, loggedTransaction, recorder } from "./support.js";
+import { describeBoth, gate, loggedTransaction, recorder } from "../support.js";
 
 const shown = (value, options?) => inspect(value, { breakLength: Infinity, compact: true, ...options });
 

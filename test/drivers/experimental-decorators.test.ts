@@ -2,7 +2,7 @@
 import { execFileSync } from "node:child_process";
 import { mkdirSync, writeFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { complaints } from "../../typescript.js";
+import { complaints } from "../typescript.js";
 
 const PRELUDE = `
   import "reflect-metadata";

@@ -45,6 +45,7 @@ export default defineConfig(
       "**/next-env.d.ts",
       "bench/.worker.mjs",
       "test/.blocks",
+      "test/mutation/.out",
     ],
   },
   js.configs.recommended,

@@ -6,7 +6,8 @@ import { trackLeaks } from "resource-stack/testing";
 import { expect, test } from "vitest";
 import { describeBoth } from "../support.js";
 
-const RUNS = { seed: 1, numRuns: 1000 };
+const numRuns = Number(process.env.RUNS ?? 3000);
+const RUNS = { seed: 1, numRuns: Math.ceil(numRuns / 3) };
 
 function leaves(error) {
   return error?.name === "SuppressedError" ? [...leaves(error.error), ...leaves(error.suppressed)] : [error];
@@ -122,7 +123,7 @@ describeBoth("any program", ({ Stack, end, within, manage, transact }) => {
         expect(known || commits === 0).toBe(true);
       },
     );
-    await fc.assert(property, { ...RUNS, numRuns: 3000 });
+    await fc.assert(property, { ...RUNS, numRuns });
   });
 });
 
@@ -208,7 +209,7 @@ test("no interleaving of entering, closing, moving and children leaks, hangs or 
       expect([books.open, books.faults, books.owed.size]).toEqual([[], [], 0]);
     },
   );
-  await fc.assert(property, { ...RUNS, numRuns: 3000, timeout: 5000 });
+  await fc.assert(property, { ...RUNS, numRuns, timeout: 5000 });
 });
 
 test("overlapping close() calls run one cleanup at a time, newest first, and each waits for all", async () => {

@@ -1,16 +1,11 @@
 // What a scope still holds, as `trackLeaks` and a shutdown ask.
-import { Disposal } from "../../../polyfill/entry.js";
-import { noop } from "../../protocol/noop.js";
 import { blocksOf, workIn } from "../blocks/state.js";
 import type { AnyScope, Scope } from "../stack/state.js";
+import { entriesOf } from "./contents.js";
 
 /** Counts entries, entries in flight, running blocks, and failures of tasks that no unwinding has thrown yet. */
 export function countHeld(scope: AnyScope): Record<"entries" | "blocks" | "failures", number> {
-  let entries = scope.entering?.count ?? 0;
-  for (let entry = scope.top; entry; entry = entry.next) {
-    // A child that has gone may leave a no-op behind.
-    if (entry.method !== noop || entry.kind !== Disposal.Dispose) entries++;
-  }
+  const entries = entriesOf(scope).length + (scope.entering?.count ?? 0);
   return { entries, blocks: blocksOf(scope).length, failures: workIn(scope)?.group?.errors?.size ?? 0 };
 }
 

@@ -50,6 +50,6 @@ describe.each([
       watch[Symbol.dispose]();
       watch[Symbol.dispose]();
     }
-    expect(readThrown(disposeTwice, String)).toBeUndefined();
+    expect(readThrown(disposeTwice, String)).toBe(undefined);
   });
 });

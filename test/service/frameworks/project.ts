@@ -1,6 +1,6 @@
 // A framework's example as a user has it: a project outside this one, with the packed package installed.
 import { execFile } from "node:child_process";
-import { copyFileSync, cpSync, readFileSync, writeFileSync } from "node:fs";
+import { cpSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { tempDir } from "resource-stack/node";
 import { DATABASE_URL } from "../database.js";
@@ -18,8 +18,9 @@ function run(cwd, command, ...args) {
   });
 }
 
-const pack = async (cwd, ...flags) =>
-  JSON.parse(await run(cwd, "npm", "pack", "--json", "--ignore-scripts", ...flags))[0];
+// npm 10 runs `prepare` in spite of --ignore-scripts, and in the foreground that would print into the JSON.
+const PACK = ["pack", "--json", "--ignore-scripts", "--foreground-scripts=false"];
+const pack = async (cwd, ...flags) => JSON.parse(await run(cwd, "npm", ...PACK, ...flags))[0];
 
 export async function install(owner, name) {
   const { path: root } = owner.use(tempDir());
@@ -27,7 +28,8 @@ export async function install(owner, name) {
   const inExample = (packed) =>
     packed.map(({ path }) => path).filter((it) => it.startsWith(`examples/${name}/`));
   const shipped = inExample(files);
-  for (const file of [...shipped, `examples/${name}/.gitignore`]) cpSync(file, join(root, file));
+  const onlyInClone = [".gitignore", "package-lock.json"].map((file) => `examples/${name}/${file}`);
+  for (const file of [...shipped, ...onlyInClone]) cpSync(file, join(root, file));
   const folder = join(root, "examples", name);
   await run(folder, "npm", "ci");
   await run(folder, "npm", "install", "--no-save", join(root, filename));
@@ -38,7 +40,8 @@ export async function install(owner, name) {
     build: () => run(folder, "npm", "run", "build"),
     /** The files that the package would ship of this example, now that it is installed and built. */
     async wouldShip() {
-      copyFileSync("package.json", join(root, "package.json"));
+      const manifest = JSON.parse(readFileSync("package.json", "utf8"));
+      writeFileSync(join(root, "package.json"), JSON.stringify({ ...manifest, scripts: {} }));
       return inExample((await pack(root, "--dry-run")).files);
     },
     /** Edits a file, until `stack` ends. */

@@ -131,10 +131,8 @@ export default defineRule({
         properties: {
           ...STRICT.properties,
           ignoreTypes: names("Types that need no owner, with their subclasses."),
-          makes: names(
-            "Words or whole names that show that a function whose code is out of sight makes its result.",
-          ),
-          lends: names("Words or whole names that show that such a function only lends its result."),
+          makes: names("Words or names of unseen functions that make their result."),
+          lends: names("Words or names of unseen functions that lend their result."),
         },
       },
     ],

@@ -18,26 +18,18 @@ import {
   type Node,
   targetOf,
 } from "../analysis/syntax.js";
-import { bodyAround, functionAround, isCaught, nodesIn, triesAround } from "../analysis/tree.js";
+import { bodyAround, functionAround, isCaught, triesAround } from "../analysis/tree.js";
 import { shapeAt } from "../analysis/types.js";
-import { functionOf, isAssigned, isSamePlace, mayTouch, readsNamed } from "../analysis/values.js";
+import { functionOf, isAssigned, isSamePlace, mayTouch } from "../analysis/values.js";
 import { defineRule, type Fix, STRICT } from "../rule.js";
 
-const SEALS = /^(move|dispose|disposeAsync|@dispose|@asyncDispose)$/;
-
-/** The first call that adds to a stack after `end` has sealed it, directly or in a function of this file. */
+/** The first call that adds to a stack after `end` has sealed it. */
 function additionAfter(file: File, stack: Node, end: Node): Node | undefined {
   const body = bodyAround(file, end);
   const isStack = (node: Node): boolean => isSamePlace(file, stack, node);
-  const isRefused = (call: Node | undefined): boolean =>
-    [ADDS, MOVES, /^complete$/].some((each) => each.test(memberOf(call)));
-  const adds = (node: Node): boolean => {
-    if (node.type !== "CallExpression") return false;
-    const code = functionOf(file, node.callee)?.body;
-    if (!code) return isStack(receiverOf(node) ?? node) && isRefused(node);
-    const reads = nodesIn(file, code).filter(isStack);
-    return reads.length > 0 && reads.every((read) => isRefused(methodCallOn(read)));
-  };
+  const adds = (node: Node): boolean =>
+    isStack(receiverOf(node) ?? node) &&
+    [ADDS, MOVES, /^complete$/].some((each) => each.test(memberOf(node)));
   const found = firstAfter(file, end, body, (node) =>
     isStack(node)
       ? isAssigned(node) || (isTested(node) && !methodCallOn(node))
@@ -92,11 +84,6 @@ export default defineRule({
     const closers = new Set<Node | undefined>();
     const results: Node[] = [];
     const effects: Node[] = [];
-
-    function checkSealed(stack: Node, end: Node): void {
-      const addition = additionAfter(file, stack, end);
-      if (addition) report(addition, "sealed", { line: String(end.loc.end.line) });
-    }
 
     function checkSpent(context: Node): void {
       if (isSpent(file, context, strict)) report(context, "spent", { name: labelOf(context) });
@@ -155,11 +142,6 @@ export default defineRule({
         if (declarator.init) checkSpent(declarator.init);
         const stack = stackBlockOf(file, declarator);
         if (stack) checkStopped(stack.block, stack.uses);
-        // A stack under `using` may have another name outside its block.
-        const names = stack
-          ? [declarator.init!, ...readsNamed(file, declarator.id).flatMap((read) => targetOf(read) ?? [])]
-          : [];
-        for (const name of names) if (file.variables.has(name)) checkSealed(name, stack!.block);
       },
       CallExpression(call) {
         effects.push(call);
@@ -169,7 +151,8 @@ export default defineRule({
         if (body?.params.length && (BLOCKS.test(method) || apiCalled(file, call))) closers.add(body);
         if (!isStackCall(file, call, /^(close|move|dispose|disposeAsync|@dispose|@asyncDispose)$/)) return;
         closers.add(functionAround(call));
-        if (SEALS.test(method)) checkSealed(receiverOf(call)!, call);
+        const addition = method !== "close" && additionAfter(file, receiverOf(call)!, call);
+        if (addition) report(addition, "sealed", { line: String(call.loc.end.line) });
       },
       AssignmentExpression: (assignment) => void effects.push(assignment),
       ReturnStatement: ({ argument }) => void (argument && results.push(argument)),

@@ -26,16 +26,12 @@ import {
   nodesIn,
 } from "../analysis/tree.js";
 import { functionOf, returnedBy, valueOf } from "../analysis/values.js";
-import { defineRule } from "../rule.js";
+import { defineRule, STRICT } from "../rule.js";
 
 /** The expressions that make the items of a list. One that makes any number of them is there twice. */
-function itemsOf(file: File, list: Node, depth = 0): Node[] {
+function itemsOf(file: File, list: Node): Node[] {
   const value = valueOf(file, list);
-  if (value.type === "ArrayExpression" && depth < 3) {
-    return value.elements.flatMap((each) =>
-      each?.type === "SpreadElement" ? itemsOf(file, each.argument, depth + 1) : (each ?? []),
-    );
-  }
+  if (value.type === "ArrayExpression") return value.elements.flatMap((each) => each ?? []);
   const isMapped = value.type === "CallExpression" && /^(map|from)$/.test(memberOf(value));
   const items = isMapped ? returnedBy(file, lastOf(value.arguments)) : [];
   return [...items, ...items];
@@ -72,7 +68,8 @@ function outlastsLoop(file: File, item: Node, race: Call): boolean {
 export default defineRule({
   meta: {
     docs: { description: "Disallow a promise combinator that loses errors, resources or memory" },
-    schema: [],
+    schema: [STRICT],
+    defaultOptions: [{ strict: false }],
     messages: {
       all: "`Promise.all` drops every error but the first. Use `stack.runEach`, or `spawn` them in one block.",
       race: "The blocks that lose this race run on, and commit too. Race background tasks that only read, and write once afterwards. For a deadline, pass `timeout`.",
@@ -80,18 +77,16 @@ export default defineRule({
       opening: "If one of these fails to open, nothing closes the others. Write `await stack.enterAll(…)`.",
     },
   },
-  create: (file, report) => ({
+  create: (file, report, { strict }) => ({
     CallExpression(call) {
       const combinator = pathCalled(file, call).match(/^\/Promise\/(all|race|any)$/)?.[1];
-      const items =
-        combinator && call.arguments[0]
-          ? itemsOf(file, call.arguments[0]).map((item) => promiseOf(file, item))
-          : [];
+      if (!combinator || !call.arguments[0]) return;
+      const items = itemsOf(file, call.arguments[0]).map((item) => promiseOf(file, item));
       const runs = items.filter(
         (item) => isStackCall(file, item, /^run$/) || (memberOf(item) === "run" && blockOf(file, item)),
       );
       if (combinator === "all") {
-        if (runs.filter((run) => mayReject(file, run)).length > 1) return report(call, "all");
+        if (strict && runs.filter((run) => mayReject(file, run)).length > 1) return report(call, "all");
         const openings = items.filter((item) => onlyOpens(file, item));
         const isAdded = (node: Node): boolean =>
           isBefore(call, node) && isStackCall(file, node, /^(use|adopt|defer|enterContext|enterAll)$/);

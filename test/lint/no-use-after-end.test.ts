@@ -65,7 +65,6 @@ checkRule("no-use-after-end", {
     `const draft = atomicFile("a"); for (const item of items) await withAsyncContext(»draft, (file) => file.write(item));`,
     `keep(»withContext(transaction(steps), function* () { yield 1; }));`,
     `const file = await »withAsyncContext(open("a")); await file.read();`,
-    `export class Watcher { stack = new ResourceStack(); watch() { this.stack.defer(work); } replace() { this.stack.dispose(); »this.watch(); } }`,
   ],
   typedMistakes: [
     withStack(`const conn = stack.use(await connect()); return »conn.query("");`),
@@ -142,7 +141,6 @@ checkRule("no-use-after-end", {
     `const quiet = suppress("ENOENT"); for (const item of items) withContext(quiet, () => keep(item));`,
     `await withAsyncContext(open("a"));`,
     `await AsyncResourceStack.run(async (stack) => { const server = await stack.enterContext(serving(keep, { port: 0 })); return { port: server.address().port }; });`,
-    `const draft = atomicFile("a"); export const main = (text) => withAsyncContext(draft, (file) => file.write(text));`,
     `keep(await withAsyncContext(open("a")).then(() => true, () => false));`,
   ],
   suggestions: [

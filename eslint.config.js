@@ -1,5 +1,6 @@
 import js from "@eslint/js";
 import { defineConfig } from "eslint/config";
+import eslintPlugin from "eslint-plugin-eslint-plugin";
 import globals from "globals";
 import resources from "resource-stack/eslint";
 import ts from "typescript-eslint";
@@ -68,6 +69,15 @@ export default defineConfig(
     files: ["{src,polyfill,lint,bench,examples}/**/*.ts"],
     extends: [resources.configs.recommended],
     languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
+  },
+  {
+    files: ["lint/rules/*.ts"],
+    extends: [eslintPlugin.configs.recommended],
+    rules: {
+      "eslint-plugin/require-meta-docs-description": ["error", { pattern: "^(Disallow|Require) " }],
+      // `defineRule` gives every rule its type.
+      "eslint-plugin/require-meta-type": "off",
+    },
   },
   ...Object.entries(MAY_IMPORT).map(([folder, allowed]) => ({
     files: [`${folder}/**`],

@@ -7,9 +7,9 @@ import { describe, expect, test } from "vitest";
 import { complaints } from "../typescript.js";
 import { consumer, tool, write } from "./tools.js";
 
-const [both, plain, typed] = [...readFileSync("docs/lint.md", "utf8").matchAll(/^```js\n([^]*?)^```/gm)].map(
-  ([, code]) => code,
-);
+const [typed, plain, strict] = [
+  ...readFileSync("docs/lint.md", "utf8").matchAll(/^```js\n([^]*?)^```/gm),
+].map(([, code]) => code);
 
 const SOURCES = {
   "leak.mjs": `import { ResourceStack as Stack } from "resource-stack";\nconst stack = new Stack();\nstack.defer(() => {});`,
@@ -20,6 +20,10 @@ const FOUND = [
   "leak.mjs:2 resource-stack/no-unowned-resource",
   "rollback.cjs:2 resource-stack/require-complete",
 ];
+
+const TSCONFIG = JSON.stringify({
+  compilerOptions: { strict: true, module: "preserve", target: "es2022", types: [] },
+});
 
 function reportsIn(stdout) {
   return JSON.parse(stdout)
@@ -63,26 +67,23 @@ describe.each([
     expect(lint(cwd, "--fix")).toEqual(FOUND);
   });
 
-  test("lints JavaScript and TypeScript with the first set-up, and no tsconfig.json", () => {
-    const leak = `${SOURCES["leak.mjs"]}\nexport const typed: number = 1;`;
-    const names = ["leak.cts", "leak.mts", "leak.ts", "leak.tsx"];
-    const files = {
-      ...SOURCES,
-      ...Object.fromEntries(names.map((name) => [name, leak])),
-      "eslint.config.mjs": both,
-    };
-    const reports = lint(project("both", files, ["typescript-eslint"]));
-    expect(reports.filter((report) => !report.includes("@typescript-eslint/"))).toEqual(
-      [...FOUND, ...names.map((name) => `${name}:2 resource-stack/no-unowned-resource`)].sort(),
-    );
+  test("reports more with the strict set-up, and links each report to the installed page", () => {
+    const code = `import { contextManager } from "resource-stack";\ncontextManager(function* () { try { yield; } catch {} });`;
+    const cwd = project("strict", { "swallow.mjs": code, "eslint.config.mjs": strict });
+    expect(lint(cwd)).toEqual(["swallow.mjs:2 resource-stack/safe-generator-manager"]);
+    const { rules } = createRequire(join(cwd, "swallow.mjs"))("resource-stack/eslint");
+    const page = readFileSync(new URL(rules["safe-generator-manager"].meta.docs.url), "utf8");
+    expect(page).toMatch(/^# resource-stack\/safe-generator-manager/);
   });
 
   test.each([
     ["README.md", /^```js\n([^]*?)^```/m.exec(readFileSync("README.md", "utf8"))[1]],
-    ["lint.md", both],
+    ["lint.md", typed],
   ])("the set-up in %s reports an unused variable, but not one under `using`", (name, config) => {
     const code = `import { chdir } from "resource-stack/node";\nusing _ = chdir("/");\nconst unused = 1;`;
-    const cwd = project(name, { "main.ts": code, "eslint.config.mjs": config }, ["typescript-eslint"]);
+    const cwd = project(name, { "main.ts": code, "tsconfig.json": TSCONFIG, "eslint.config.mjs": config }, [
+      "typescript-eslint",
+    ]);
     expect(lint(cwd)).toEqual(["main.ts:3 @typescript-eslint/no-unused-vars"]);
   });
 
@@ -99,9 +100,7 @@ describe.each([
     const files = {
       ...SOURCES,
       "eslint.config.mjs": typed,
-      "tsconfig.json": JSON.stringify({
-        compilerOptions: { strict: true, module: "preserve", target: "es2022", types: [] },
-      }),
+      "tsconfig.json": TSCONFIG,
       "library.ts": `export * from "resource-stack";\nexport class Lock { [Symbol.dispose]() {} }`,
       "main.ts": `import { closing, Lock } from "./library";\nnew Lock();\nclosing({ close() {} });\nusing lock = new Lock();\nPromise.resolve();`,
     };
@@ -148,7 +147,7 @@ test.each(["eslint.js", "eslint.cjs"])("%s loads no other package", (name) => {
 });
 
 describe("older tools", () => {
-  const section = /^## Older tools\n([^]*?)^## /m.exec(readFileSync("docs/lint.md", "utf8"))[1];
+  const section = /^## Older tools\n([^]*)/m.exec(readFileSync("docs/lint.md", "utf8"))[1];
   const [flat, localPackage, eslintrc] = [...section.matchAll(/^```\w+\n([^]*?)^```/gm)].map(
     ([, code]) => code,
   );

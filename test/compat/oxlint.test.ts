@@ -22,8 +22,8 @@ function lint(folder, settings, extension) {
 
 function mistakesOf(rules) {
   return examples
-    .flatMap(({ rule, isFix }, i) =>
-      !isFix && rules[`resource-stack/${rule}`] ? `${i} resource-stack(${rule})` : [],
+    .flatMap(({ rule, verdict }, i) =>
+      verdict === "Reported" && rules[`resource-stack/${rule}`] ? `${i} resource-stack(${rule})` : [],
     )
     .sort();
 }

@@ -1,5 +1,5 @@
-// The examples of docs/lint.md, and the imports that they and the other test programs leave out.
-import { readFileSync } from "node:fs";
+// The examples of docs/rules/, and the imports that they and the other test programs leave out.
+import { readdirSync, readFileSync } from "node:fs";
 
 /** Every program may use these names. A program that starts with `import` or `const … require` brings its own. */
 export const IMPORTS = `import { AsyncResourceStack, ResourceStack, aborted, asyncContextManager, asyncTransaction, asyncLazy, asyncShared, contextDecorator, closing, conditional, contextManager, fromCallback, lazy, listening, nullContext, patch, shared, sharedByKey, errorsOf, suppress, timer, transaction, withAsyncContext, withContext } from "resource-stack";
@@ -13,8 +13,16 @@ import { Conn, Job, Pool, begin, connect, db, getConn, items, keep, ok, pool, sa
 
 export const whole = (code) => (/^(import |const .*require\()/.test(code) ? code : IMPORTS + code);
 
-export const page = readFileSync("docs/lint.md", "utf8");
-export const sections = [...page.matchAll(/^### ([a-z-]+)\n([^]*?)(?=^##)/gm)];
-export const examples = sections.flatMap(([, rule, text]) =>
-  [...text.matchAll(/^```js\n([^]*?)^```/gm)].map(([, code], i) => ({ rule, code, isFix: i % 2 === 1 })),
+export const pages = readdirSync("docs/rules").map((name) => ({
+  rule: name.replace(".md", ""),
+  text: readFileSync(`docs/rules/${name}`, "utf8"),
+}));
+
+/** The first line of an example is a comment that says what becomes of it. */
+export const examples = pages.flatMap(({ rule, text }) =>
+  [...text.matchAll(/^```js\n(.*)\n([^]*?)^```/gm)].map(([, comment, code]) => ({
+    rule,
+    code,
+    verdict: comment.slice(3),
+  })),
 );

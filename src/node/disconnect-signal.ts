@@ -7,6 +7,7 @@ import type { Emitter } from "./adapter/emitter.js";
 interface Http2Stream extends Emitter {
   respond: unknown;
   aborted: boolean;
+  rstCode?: number;
   destroyed: boolean;
   writableFinished: boolean;
 }
@@ -51,8 +52,10 @@ function watchHttp1(response: Response, abort: () => void): void {
 /** The response of the compatibility API emits "finish" however its stream ends. */
 function watchHttp2(stream: Http2Stream, response: Response, abort: () => void): void {
   const judge = (): void => {
+    // A stream that sends a file calls itself finished from the start, so only its code shows that it was cancelled.
+    const wasCancelled = stream.aborted || !!stream.rstCode;
     // A response that can have no body, such as a 204, is complete with its headers.
-    if (stream.aborted || !stream.writableFinished || !(response.writableEnded || response.headersSent))
+    if (wasCancelled || !stream.writableFinished || !(response.writableEnded || response.headersSent))
       abort();
   };
   if (stream.destroyed) judge();

@@ -1,3 +1,4 @@
+import { writeFileSync } from "fs";
 import http from "http";
 import http2 from "http2";
 import net from "net";
@@ -5,7 +6,7 @@ import { aborted } from "resource-stack";
 import { disconnectSignal, serving } from "resource-stack/node";
 import { describe, expect, test } from "vitest";
 import { expectError, gate, hasSignals } from "../support.js";
-import { BIG, event, pause, run } from "./adapter-support.js";
+import { BIG, event, pause, run, testInDirectory } from "./adapter-support.js";
 
 const host = "127.0.0.1";
 
@@ -120,6 +121,27 @@ for (const [kind, [createServer, connect]] of hasSignals ? Object.entries(kinds)
 }
 
 if (hasSignals) {
+  // No case drops the session, since Node 20 itself can crash if that happens during a read of the file.
+  for (const ending of ["reads it all", "cancels"]) {
+    testInDirectory(
+      `disconnectSignal on respondWithFile, whose client ${ending}`,
+      async (directory, stack) => {
+        writeFileSync(`${directory}/file`, BIG.subarray(0, 1e6));
+        const server = http2.createServer();
+        await stack.enterContext(serving(server, { port: 0, host, grace: 0 }));
+        const client = http2Client(stack, server.address().port, "GET");
+        const stream = await event(server, "stream");
+        const signal = disconnectSignal(stream);
+        const closed = event(stream, "close");
+        stream.on("error", () => {}).respondWithFile(`${directory}/file`);
+        await client.answer;
+        await (ending === "reads it all" ? client.read() : client.leave());
+        await closed;
+        expect(signal.aborted).toBe(ending !== "reads it all");
+      },
+    );
+  }
+
   test("disconnectSignal is aborted for pipelined requests that wait for their turn", () =>
     run(async (stack) => {
       const signals = [];

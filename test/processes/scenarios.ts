@@ -5,6 +5,13 @@ import { tempDir } from "resource-stack/node";
 import { describe, expect, test } from "vitest";
 import { hook, runnerFor } from "./runner.js";
 
+/** Fills a stack so that its disposal fails, and then hangs and brings the signal. `tell` is for the caller's error. */
+const hangsAtDisposal = (stack) => `
+  const tell = (error) => log("caller: " + /broken/.exec(error.message));
+  ${stack}.push(slow("below"));
+  ${stack}.defer(function stuck() { serve(); return hang(); });
+  ${stack}.defer(crash("broken"))`;
+
 export function describeShutdown(name, runtime, folder) {
   const { run, scenario } = runnerFor(name, runtime, folder);
 
@@ -44,6 +51,14 @@ export function describeShutdown(name, runtime, folder) {
       ["idle", "entry failure"],
       /^$/,
       { triggers: { idle: "SIGINT" } },
+    );
+
+    scenario(
+      "gives up on its own disposal, which began before the signal",
+      `await runMain((stack) => { ${hangsAtDisposal("stack")}; }, { timeout: 500 }); log("not reached");`,
+      "SIGTERM",
+      ["below failure"],
+      /^runMain: gave up on the cleanup stuck\(\)[^]*rror: broken/,
     );
 
     scenario(
@@ -427,6 +442,22 @@ export function describeShutdown(name, runtime, folder) {
         );
       }
 
+      for (const [what, closing] of Object.entries({
+        "a child": `stack.child()`,
+        "an entered stack": `await stack.enterContext(new AsyncResourceStack())`,
+      })) {
+        scenario(
+          `gives up on ${what} whose disposal began before the signal, and tells its caller`,
+          around(
+            `stack.push(slow("outer")); const inner = ${closing}; ${hangsAtDisposal("inner")}; inner.disposeAsync().catch(tell)`,
+            "{ timeout: 500 }",
+          ),
+          "SIGTERM",
+          ["below failure", "caller: broken", `outer ${calm}`],
+          new RegExp(`^${entry}: gave up on the cleanup stuck\\(\\).*\\n$`),
+        );
+      }
+
       test("gets 200 KB and a cleanup's error through a pipe that is read late", async () => {
         const fill = `stack.defer(crash("broken")); stack.defer(() => { for (const each of [process.stdout, process.stderr]) each.write("x".repeat(200000) + "\\n"); }); serve()`;
         const { end, lines, stderr } = await run(around(fill), { readAfter: 600 });
@@ -511,6 +542,28 @@ print(subprocess.run(sys.argv[1:], stdin=tty).returncode, termios.tcgetattr(tty)
     scenario("closes at SIGHUP", `guarded().push(slow("entry")); serve("SIGHUP");`, "SIGHUP", [
       "entry unknown",
     ]);
+
+    scenario(
+      "gives up on a disposal that began before the signal, and tells its caller",
+      `const stack = guarded({ timeout: 500 }); ${hangsAtDisposal("stack")}; stack.disposeAsync().catch(tell);`,
+      "SIGTERM",
+      ["below failure", "caller: broken"],
+      /^closeOnExit: gave up on the cleanup stuck\(\).*\n$/,
+    );
+
+    for (const [what, watch] of Object.entries({
+      "before the call": `closeOnExit(stack, { timeout: 500 })`,
+      "in a stack that only a cleanup closes": `guarded({ timeout: 500 }).defer(() => stack.close())`,
+    })) {
+      test(`gives up on a disposal that began ${what}, and loses no error`, async () => {
+        const { end, lines, stderr } = await run(
+          `const stack = new AsyncResourceStack(); ${hangsAtDisposal("stack")}; stack.disposeAsync().catch(tell); ${watch};`,
+        );
+        expect([end, lines[0]]).toEqual(["SIGTERM", "below failure"]);
+        expect(stderr).toMatch(/^closeOnExit: gave up on the cleanup stuck\(\)/);
+        expect(lines + stderr).toMatch(/(caller|rror): broken/);
+      });
+    }
 
     scenario(
       "dies of a signal that came during sync work at the end of the script",

@@ -2,15 +2,9 @@ import { describe, isThenable, misuse } from "../../polyfill/misuse.js";
 import { type Layer, override } from "../managers/patch/override.js";
 import { ignoresCase } from "../managers/patch/variable-case.js";
 import { singleUse } from "../protocol/single-use.js";
+import { isCopy } from "./internals/process-env.js";
 
 type Variables = Record<string, string | undefined>;
-
-const atLoad: Variables = /* @__PURE__ */ (() => process.env)();
-
-/** The real environment is no plain object in Node. In Bun and Deno it is, so there it is known by its identity. */
-function isCopy(variables: Variables): boolean {
-  return variables !== atLoad && Object.getPrototypeOf(variables) === Object.prototype;
-}
 
 function get(variables: Variables, name: string): string | undefined {
   return Object.prototype.hasOwnProperty.call(variables, name) ? variables[name] : undefined;

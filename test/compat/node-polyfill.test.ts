@@ -125,6 +125,13 @@ describe.each(NODES)("Node %s", (version) => {
     expect(added.filter((name) => heavy.includes(name.split(" ")[1]))).toEqual([]);
   });
 
+  test("watches the loading of modules only where it has something to add to one", () => {
+    const program = `${REQUIRE} console.log(Object.getPrototypeOf(process.moduleLoadList) !== Array.prototype);`;
+    // `node:module` is loaded from the start.
+    const waits = names.some((name) => !name.startsWith("module."));
+    expect(json(runtime, "watches.cjs", program)).toBe(waits);
+  });
+
   test("leaves no handle and no warning behind", () => {
     const left = (prelude) => {
       const program = `

@@ -20,6 +20,14 @@ test("flushing drains standard output, and leaves it open", () => {
   expect(output.replace(/x+/, (all) => `${all.length}`)).toBe("5000000 0 true");
 });
 
+test("flushing leaves open a worker's standard output, and a stand-in for it", () => {
+  const check = `require("resource-stack").withAsyncContext(require("resource-stack/node").flushing(process.stdout), () => {})
+    .then(() => console.error(process.stdout.writable))`;
+  const inWorker = `new (require("worker_threads").Worker)(${JSON.stringify(check)}, { eval: true, execArgv: [] })`;
+  const standIn = `Object.defineProperty(process, "stdout", { value: new (require("stream").PassThrough)() });`;
+  expect([program(inWorker), program(standIn + check)]).toEqual(["true", "true"]);
+});
+
 test("flushing reports standard output on a full disk, once", () => {
   const code = `withAsyncContext(flushing(process.stdout), (out) => out.write("x")).catch((error) => console.error(error.code));`;
   expect(program(code, "", ["sh", "-c", 'exec "$@" > /dev/full', "sh"])).toBe("ENOSPC");

@@ -1,7 +1,9 @@
 import { execFileSync } from "child_process";
 import fs from "fs";
 import { join } from "path";
+import { PassThrough } from "stream";
 import { pathToFileURL } from "url";
+import { createGzip, gunzipSync } from "zlib";
 import { AsyncResourceStack, patch, withAsyncContext } from "resource-stack";
 import { atomicFile, chdir, flushing } from "resource-stack/node";
 import { describe, expect, test } from "vitest";
@@ -229,6 +231,23 @@ describe("atomicFile", () => {
     expectOnly("old");
   });
 
+  if (parseInt(process.versions.node) >= 16) {
+    testOnFile(
+      "a failure in another function that has the handle counts only if it fails the block",
+      async () => {
+        async function* source() {
+          yield "half";
+          throw new Error("source");
+        }
+        const write = (file) => fs.promises.writeFile(file, source());
+        expect(label(await thrown(() => withAsyncContext(atomicFile("file"), write)))).toBe("source");
+        expectOnly("old");
+        await withAsyncContext(atomicFile("file"), (file) => write(file).catch(() => {}));
+        expect(read("file") === "old").toBe(false);
+      },
+    );
+  }
+
   testOnFile("takes what was written through its descriptor", async () => {
     await withAsyncContext(atomicFile("file"), (file) => fs.writeSync(file.fd, "new"));
     expectOnly("new");
@@ -327,6 +346,37 @@ if (parseInt(process.versions.node) >= 16) {
         });
       }
     }
+
+    testOnFile("that a gzip still feeds gets all of it", async () => {
+      await withAsyncContext(atomicFile("file"), (file) => {
+        const gzip = createGzip();
+        gzip.pipe(file.createWriteStream());
+        gzip.end(text);
+      });
+      expect(String(gunzipSync(fs.readFileSync("file")))).toBe(text);
+    });
+
+    testOnFile("that the end of a write makes is waited for too", async () => {
+      await withAsyncContext(atomicFile("file"), (file) => {
+        void file.write("head").then(() => {
+          const source = new PassThrough();
+          source.pipe(file.createWriteStream());
+          setTimeout(() => source.end(text), 20);
+        });
+      });
+      expectOnly(`head${text}`);
+    });
+
+    testOnFile("whose source broke commits nothing, though the body caught the error", async () => {
+      const body = async (file) => {
+        const source = fs.createReadStream("missing").on("error", () => {});
+        source.pipe(file.createWriteStream());
+        await event(source, "close");
+      };
+      const error = await thrown(() => withAsyncContext(atomicFile("file"), body));
+      expect([error.code, error.cause.code]).toEqual(["ERR_STREAM_PREMATURE_CLOSE", "ENOENT"]);
+      expectOnly("old");
+    });
 
     testOnFile("that failed, or was destroyed, commits nothing", async () => {
       const block = (error) => async (stack) => {

@@ -3,7 +3,7 @@ import { closeSync, createWriteStream, openSync, readFileSync } from "fs";
 import http from "http";
 import net from "net";
 import { join } from "path";
-import stream, { Duplex, Readable, Transform, Writable } from "stream";
+import stream, { Duplex, PassThrough, Readable, Transform, Writable } from "stream";
 import tls from "tls";
 import { createGzip, gunzipSync } from "zlib";
 import { AsyncResourceStack, ResourceStack, withAsyncContext } from "resource-stack";
@@ -288,4 +288,140 @@ describe("flushing", () => {
       expect(stream.writableEnded).toBe(false);
     });
   });
+});
+
+describe("flushing a stream that is still being fed", () => {
+  const collector = () => {
+    const stream = sink({
+      write(chunk, _encoding, done) {
+        stream.text += chunk;
+        done();
+      },
+    });
+    return Object.assign(stream, { text: "" });
+  };
+  const slowly = () =>
+    Readable.from(
+      (async function* () {
+        for (const part of ["a", "b", "c"]) yield await pause().then(() => part);
+      })(),
+    );
+  const late = (ms) =>
+    new Transform({ transform: (chunk, _encoding, done) => setTimeout(done, ms, null, chunk) });
+
+  testInDirectory("waits for a gzip that the block has ended", async (directory) => {
+    const path = join(directory, "log.gz");
+    await withAsyncContext(flushing(createWriteStream(path)), (file) => {
+      const gzip = createGzip();
+      gzip.pipe(file);
+      gzip.end(noise);
+    });
+    expect(gunzipSync(readFileSync(path)).equals(noise)).toBe(true);
+  });
+
+  for (const [how, feed] of Object.entries({
+    "a pipe": (target) => slowly().pipe(target),
+    "a pipe that does not end it": (target) => slowly().pipe(target, { end: false }),
+    "a chain of pipes": (target) => slowly().pipe(late(1)).pipe(target),
+    "a pipeline": (target) => stream.pipeline(slowly(), late(1), target, () => {}),
+  })) {
+    test(`waits for ${how}`, async () => {
+      const target = collector();
+      await withAsyncContext(flushing(target, { grace: GRACE.never }), () => void feed(target));
+      expect([target.text, target.writableFinished]).toEqual(["abc", true]);
+    });
+
+    test(`waits for ${how} from before the call`, async () => {
+      const target = collector();
+      feed(target);
+      await withAsyncContext(flushing(target, { grace: GRACE.never }), () => {});
+      expect([target.text, target.writableFinished]).toEqual(["abc", true]);
+    });
+  }
+
+  test("waits for every source, and for none that has ended or was unpiped", async () => {
+    const target = collector();
+    const idle = new PassThrough();
+    await withAsyncContext(flushing(target, { grace: GRACE.never }), async () => {
+      const first = Readable.from(["1"]);
+      for (const source of [first, idle]) source.pipe(target, { end: false });
+      await event(first, "end");
+      idle.unpipe(target);
+      for (const source of [slowly(), slowly()]) source.pipe(target, { end: false });
+    });
+    expect([...target.text].sort().join("")).toBe("1aabbcc");
+    expect([idle.listenerCount("close"), target.listenerCount("pipe")]).toEqual([0, 0]);
+  });
+
+  test("a source that does not end fails the block, and what it gave is written", async () => {
+    const target = collector();
+    const source = new PassThrough();
+    const block = () =>
+      withAsyncContext(flushing(target, { grace: 10 * GRACE.short }), () => {
+        source.pipe(target);
+        source.write("half");
+      });
+    await expectError(block, Error, /^flushing\(\) gave up after 300 ms: a source is still piped/);
+    expect([target.text, target.writableFinished]).toEqual(["half", true]);
+  });
+
+  test("a source that breaks while the exit waits fails the block", async () => {
+    const cause = new Error("broken");
+    const source = new PassThrough().on("error", () => {});
+    const error = await thrown(() =>
+      withAsyncContext(flushing(collector(), { grace: GRACE.never }), (target) => {
+        source.pipe(target);
+        setTimeout(() => source.destroy(cause), 5);
+      }),
+    );
+    expect([error.code, error.cause === cause]).toEqual(["ERR_STREAM_PREMATURE_CLOSE", true]);
+  });
+
+  test("a source that broke earlier, as a log's may, does not", async () => {
+    const target = collector();
+    await withAsyncContext(flushing(target, { grace: GRACE.never }), async () => {
+      const source = new PassThrough();
+      source.pipe(target, { end: false });
+      await event(source.destroy(), "close");
+      target.write("later");
+    });
+    expect(target.text).toBe("later");
+  });
+
+  test("after a failure it waits only for a source that has been ended", async () => {
+    const target = collector();
+    const block = () =>
+      withAsyncContext(flushing(target, { grace: GRACE.never }), () => {
+        new PassThrough().pipe(target, { end: false });
+        late(20).end("last line").pipe(target, { end: false });
+        throw new Error("body");
+      });
+    expect([label(await thrown(block)), target.text]).toEqual(["body", "last line"]);
+  });
+
+  test("a socket that echoes is not waited for", () =>
+    run(async (stack) => {
+      const socket = await socketTo(stack, (peer) => peer.on("end", () => peer.end()).resume());
+      await withAsyncContext(flushing(socket, { grace: GRACE.never }), () => void socket.pipe(socket));
+      expect(socket.destroyed).toBe(true);
+    }));
+
+  test("a response whose source does not end is cut off", () =>
+    run(async (stack) => {
+      let failure;
+      const server = http.createServer((_, response) => {
+        const source = new PassThrough();
+        source.write("half");
+        const manager = flushing(response, { grace: GRACE.short });
+        failure = thrown(() => withAsyncContext(manager, () => void source.pipe(response)));
+      });
+      const { port } = (await stack.enterContext(serving(server, { host }))).address();
+      const response = await event(
+        http.get({ host, port }).on("error", () => {}),
+        "response",
+      );
+      await event(response.on("error", () => {}).resume(), "close");
+      expect(response.complete).toBe(false);
+      expect((await failure).message).toMatch(/still piped/);
+    }));
 });

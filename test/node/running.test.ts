@@ -110,6 +110,19 @@ describe("running a child", () => {
     await pause();
   });
 
+  test("one that finishes at the end of its input is stopped first, unless the block waits for it", async () => {
+    const endOf = async (script, wait) => {
+      const child = shell(script);
+      await withAsyncContext(running(child), () => {
+        child.stdin.end("input");
+        return wait(child);
+      });
+      return child.signalCode ?? child.exitCode;
+    };
+    expect(await endOf("cat; exec sleep 100", ready)).toBe("SIGTERM");
+    expect(await endOf("cat; exec sleep 0.1", (child) => event(child, "exit"))).toBe(0);
+  });
+
   if (typeof AbortController !== "undefined") {
     test("the stack's own signal stops it with no error", async () => {
       const child = await run((stack) => stack.enterContext(running(sleeper({ signal: stack.signal }))));
@@ -198,6 +211,12 @@ describe("running a worker", () => {
     idle.on("exit", () => exits++);
     await withAsyncContext(running(idle), () => {});
     await withAsyncContext(running(idle), () => expect(exits).toBe(1));
+  });
+
+  test("takes one that came online earlier, and has been busy since", async () => {
+    const busy = worker("for (;;);");
+    await event(busy, "online");
+    expect(await withAsyncContext(running(busy), () => "entered")).toBe("entered");
   });
 
   test("what it throws fails the block", async () => {

@@ -163,6 +163,36 @@ describe("serving", () => {
     expect(heard.includes("connection")).toBe(true);
   });
 
+  for (const [kind, module] of Object.entries({ net, http, http2 })) {
+    test(`${kind}: the server's own events reach its listeners, whatever their names`, async () => {
+      const server = module.createServer().removeAllListeners("connection");
+      const types = ["request", "session", "stream", "upgrade", "connect", "checkContinue", "connection"];
+      const values = [undefined, null, "text", { id: 1 }, { socket: {}, httpVersionMajor: 1 }];
+      let heard = 0;
+      for (const type of types) server.on(type, () => heard++);
+      // Listening for "request" has made an http2 server listen for "stream" itself.
+      server.removeAllListeners("stream").on("stream", () => heard++);
+      await withAsyncContext(serving(server, { host, grace: GRACE.never }), () => {
+        for (const type of types) for (const value of values) server.emit(type, value, value);
+      });
+      expect(heard).toBe(types.length * values.length);
+    });
+  }
+
+  test("net: a request is not cut short on a socket that was passed to an HTTP server", async () => {
+    const { handler, responses, arrived } = held();
+    const inner = http.createServer(handler);
+    const { port, exit } = await serve(net.createServer((socket) => inner.emit("connection", socket)));
+    const client = await connect(port);
+    client.send("GET / HTTP/1.0\r\n\r\n");
+    await arrived();
+    const exited = exit();
+    await pause(20);
+    responses[0].end("done");
+    expect(await client.ended).toMatch(/done$/);
+    await exited;
+  });
+
   test("net: destroys a connection made before the adapter's call", async () => {
     const server = net.createServer((socket) => socket.write("hello")).listen(0, host);
     await event(server, "listening");
@@ -388,6 +418,41 @@ for (const [kind, [create, secure]] of Object.entries(kinds)) {
       expect(await client.ended).toBe("goodbye");
       await exited;
     });
+
+    test("so has one whose upgrade has a body that is yet to come", async () => {
+      const server = create();
+      const upgraded = new Promise((resolve) =>
+        server.on("upgrade", (_, socket) => resolve(socket.resume())),
+      );
+      const { port, exit } = await serve(server);
+      const client = await connect(port, secure);
+      client.send(UPGRADE.replace("GET", "POST").replace("Host", "Content-Length: 8\r\nHost") + "half");
+      const socket = await upgraded;
+      const exited = exit();
+      await pause(20);
+      socket.on("error", () => {}).end("goodbye");
+      expect(await client.ended).toBe("goodbye");
+      await exited;
+    });
+
+    for (const [type, expectation] of Object.entries({
+      checkContinue: "100-continue",
+      checkExpectation: "more",
+    })) {
+      test(`a request in flight that the application emits again after ${type} is answered`, async () => {
+        const server = create((_, response) => response.end("done"));
+        const checked = new Promise((resolve) => server.on(type, (...args) => resolve(args)));
+        const { port, exit } = await serve(server, 5000);
+        const client = await connect(port, secure);
+        client.send(GET().replace("Host", `Expect: ${expectation}\r\nHost`));
+        const [request, response] = await checked;
+        const exited = exit();
+        await pause();
+        server.emit("request", request, response);
+        expect(await client.ended).toMatch(/200 OK[^]*done$/);
+        await exited;
+      });
+    }
 
     test("connections made before the adapter's call are drained too", async () => {
       const { handler, responses, arrived } = held();

@@ -1,12 +1,13 @@
 // The adapters' default waits, which take seconds. These also run on the other runtimes.
 import { randomBytes } from "crypto";
+import fs from "fs";
 import net from "net";
-import { PassThrough, Writable } from "stream";
+import { PassThrough, Transform, Writable } from "stream";
 import { createGzip } from "zlib";
 import { withAsyncContext } from "resource-stack";
-import { flushing, serving } from "resource-stack/node";
+import { atomicFile, flushing, serving } from "resource-stack/node";
 import { expect, test } from "vitest";
-import { pause } from "../node/adapter-support.js";
+import { pause, testInDirectory } from "../node/adapter-support.js";
 import { expectError, fail, label, thrown } from "../support.js";
 
 test("by default flushing gives up on a stuck stream after a failure, or at a dead end, and only then", async () => {
@@ -28,6 +29,28 @@ test("by default flushing gives up on a stuck stream after a failure, or at a de
   release();
   await slow;
 });
+
+if (parseInt(process.versions.node) >= 16) {
+  testInDirectory(
+    "atomicFile outwaits the grace for a source that has been ended, and for no other",
+    async (directory) => {
+      const save = (name, feed) =>
+        withAsyncContext(atomicFile(`${directory}/${name}`), (file) => {
+          const source = new Transform({
+            transform: (chunk, _encoding, done) => setTimeout(done, 3200, null, chunk),
+          });
+          source.pipe(file.createWriteStream());
+          source[feed]("new");
+        });
+      const [error] = await Promise.all([thrown(() => save("open", "write")), save("ended", "end")]);
+      expect(error.message).toMatch(/a source is still piped/);
+      expect([fs.readdirSync(directory), fs.readFileSync(`${directory}/ended`, "utf8")]).toEqual([
+        ["ended"],
+        "new",
+      ]);
+    },
+  );
+}
 
 test("serving refuses a server that has no address and does not start to listen", async () => {
   const server = net.createServer();

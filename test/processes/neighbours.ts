@@ -280,6 +280,27 @@ export function describeNeighbours(name, runtime, folder) {
       /^entry failure\n$/,
     );
 
+    // The limits that docs/shutdown.md gives for telling the two apart.
+    const unnoticed = (what, program) =>
+      scenario(
+        `takes a stuck program for one that waits: ${what}`,
+        interrupt + program,
+        "SIGINT",
+        [],
+        /gave up .* timeout/,
+      );
+    const stuckAfter = (body) => main(`${body}; await never()`, "{ timeout: 100 }");
+    if (!name.startsWith("Node")) unnoticed("a top-level await", stuckAfter(""));
+    else if (name !== "Node 16") {
+      const server = `const server = net.createServer((peer) => peer.unref()).listen(0, "127.0.0.1").unref(); await once(server, "listening")`;
+      const client = `net.connect({ port: server.address().port, host: "127.0.0.1", signal: app.signal }).on("error", () => {}).unref()`;
+      unnoticed("net.connect", stuckAfter(`${server}; ${client}`));
+    }
+    if (name === "Node 26") {
+      const watch = `fs.promises.watch(self, { persistent: false, signal: app.signal }).next().catch(() => {})`;
+      unnoticed("fs.promises.watch", stuckAfter(watch));
+    }
+
     scenario(
       "goes on with work that a listener for beforeExit starts",
       idle(`for (const _ of "ab") await once(process, "beforeExit"), await sleep(20)`),
@@ -539,6 +560,31 @@ export function describeNeighbours(name, runtime, folder) {
         launcher: ["env", `NODE_OPTIONS=--unhandled-rejections=${mode}`],
       });
     }
+
+    for (const [what, trigger, end, stderr] of [
+      ["ends when that closes", (child) => child.stdin.end(), 0, /^entry success\n$/],
+      ["still ends at a signal", "SIGTERM", "SIGTERM", /^entry failure\n$/],
+    ]) {
+      scenario(
+        `a body that waits for the end of its input ${what}`,
+        main(`log("ready"); await finished(process.stdin.resume(), { signal: app.signal })`),
+        end,
+        ["ready"],
+        stderr,
+        { triggers: { ready: trigger } },
+      );
+    }
+
+    scenario(
+      "the aborted body of an http.get is reported, since its error is no echo",
+      main(`const http = await import("node:http");
+        const server = await app.enterContext(serving(http.createServer((_, response) => response.write("a")), { host: "127.0.0.1", grace: 0 }));
+        const request = http.get({ port: server.address().port, host: "127.0.0.1", signal: app.signal }).on("error", () => {});
+        for await (const _ of (await once(request, "response"))[0]) kill("SIGTERM")`),
+      "SIGTERM",
+      [],
+      /runMain:[^]*ECONNRESET/,
+    );
 
     const prompt = `new tty.ReadStream(fs.openSync("/dev/tty", "r")).setRawMode(true).resume()`;
     for (const [what, code, end, how] of [

@@ -9,7 +9,7 @@ import { noop } from "../../protocol/noop.js";
 import { isFailure } from "../../protocol/outcome.js";
 import type { AsyncContextManager, Outcome } from "../../protocol/types.js";
 import { nextTick } from "../common/clock.js";
-import { markOurs } from "../internals/listener-text.js";
+import { markOurs } from "../common/own-listeners.js";
 import type { Emitter } from "./emitter.js";
 
 /** In milliseconds. A server, a child and a stream can each use theirs up within the 10 s of `runMain`. */

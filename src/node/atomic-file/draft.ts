@@ -59,12 +59,15 @@ export async function openDraft(
     const discard = (): Promise<void> => attempt(() => rmSync(draft, { force: true }));
     // Before any wait, since a process that is ending runs no more than that.
     const discarded = commits() ? undefined : discard();
-    for (const [stream, flusher] of writes?.streams ?? []) {
-      await attempt(() => flusher.exit(outcome));
-      // With `autoClose: false` it would keep the handle from closing.
-      stream.destroy();
-    }
-    if (commits()) await attempt(() => writes?.settle());
+    do {
+      for (const [stream, flusher] of writes?.streams.splice(0) ?? []) {
+        await attempt(() => flusher.exit(outcome));
+        // With `autoClose: false` it would keep the handle from closing.
+        stream.destroy();
+      }
+      if (commits()) await attempt(() => writes?.settle());
+      // The end of a write may have made one more stream.
+    } while (writes?.streams.length);
     await attempt(() => handle?.close());
     if (commits() && syncs) await attempt(() => own?.sync());
     if (commits()) await attempt(async () => own && writes?.checkUnseen(draft, (await own.stat()).size));

@@ -4,8 +4,11 @@ import type { FileHandle } from "fs/promises";
 import { isObject } from "../../../polyfill/misuse.js";
 import { NativePromise } from "../../protocol/native-promise.js";
 import type { AsyncContextManager } from "../../protocol/types.js";
+import type { Emitter } from "../adapter/emitter.js";
 import { nextTurn } from "../common/clock.js";
 import { flushing } from "../flushing/index.js";
+import { Sources } from "../flushing/sources.js";
+import type { Stream } from "../flushing/stream.js";
 
 type Method = (...args: unknown[]) => Promise<{ bytesWritten: number }>;
 type Span = { offset?: number | null; length?: number | null; position?: unknown };
@@ -67,6 +70,8 @@ export class Writes {
       handle.createWriteStream = (options) => {
         const stream = create.call(handle, options);
         this.streams.push([stream, flushing(stream)]);
+        // Unlike a log, a file is not whole without all of each source, whenever that broke.
+        new Sources(stream as Emitter as Stream, (error) => this.#errors.push(error));
         return stream;
       };
   }

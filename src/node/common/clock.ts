@@ -1,15 +1,7 @@
 // Time as it really passes. The functions are taken now, since a test tool may fake the global ones later.
 import timers from "timers";
 import { NativePromise } from "../../protocol/native-promise.js";
-
-/**
- * `owner[name]`, or the function that it stands in for if it is faked already. Jest, vitest and sinon share one
- * library, whose fakes lead to the originals.
- */
-function real<T, K extends keyof T & string>(owner: T, name: K): T[K] {
-  const { clock } = owner[name] as { clock?: Record<string, T[K]> };
-  return clock?.[`_${name}`] ?? owner[name];
-}
+import { real } from "../internals/fake-timers.js";
 
 export const setTimer: typeof setTimeout = /* @__PURE__ */ real(timers, "setTimeout");
 export const clearTimer: typeof clearTimeout = /* @__PURE__ */ real(timers, "clearTimeout");

@@ -3,17 +3,16 @@ import { getEventListeners } from "events";
 import { liveSignals } from "../../engine/rescue/inspect.js";
 import type { Scope } from "../../engine/stack/state.js";
 import { followersOf } from "../../protocol/on-abort.js";
-import { hidden } from "../internals/hidden-symbol.js";
+import { dependentsOf } from "../internals/combined-signals.js";
 import { cancelsOperation } from "../internals/listener-text.js";
 
-type References = Set<{ deref?(): AbortSignal | undefined }>;
-
-/** What `AbortSignal.any` has made of it, on Node and on Deno. It adds no listener to its sources. */
-function dependentsOf(signal: AbortSignal): AbortSignal[] {
-  const references = hidden(signal, "kDependantSignals") ?? hidden(signal, "[[dependentSignals]]");
-  const dependents =
-    references && Symbol.iterator in Object(references) ? [...(references as References)] : [];
-  return dependents.flatMap((each) => each.deref?.() ?? []).filter((each) => !each.aborted);
+/** Node cannot list the listeners of a polyfill's signal. */
+function listenersOf(signal: AbortSignal): object[] | undefined {
+  try {
+    return getEventListeners(signal, "abort");
+  } catch {
+    return undefined;
+  }
 }
 
 /** Whether something waits for an abort of `root` for its own sake, wherever that abort would travel. */
@@ -21,7 +20,10 @@ export function awaitsSignal(root: Scope): boolean {
   const signals = new Set(liveSignals(root));
   for (const signal of signals) {
     for (const dependent of dependentsOf(signal)) signals.add(dependent);
-    for (const listener of getEventListeners(signal, "abort")) {
+    const listeners = listenersOf(signal);
+    // To end a program that only waits would be worse than to leave one that is stuck.
+    if (!listeners) return true;
+    for (const listener of listeners) {
       // A weak listener may be gone.
       if (!listener || cancelsOperation(listener)) continue;
       const followers = followersOf(listener) as Scope[] | undefined;

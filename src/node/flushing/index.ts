@@ -2,7 +2,8 @@ import { checkMilliseconds, checkOptions } from "../../protocol/options.js";
 import type { AsyncContextManager } from "../../protocol/types.js";
 import type { Emitter } from "../adapter/emitter.js";
 import { adapter, checkEmitter, GRACE } from "../adapter/index.js";
-import { standardSteps, streamSteps } from "./steps.js";
+import { isStandard, standardSteps } from "./standard.js";
+import { streamSteps } from "./steps.js";
 import type { Stream } from "./stream.js";
 
 export interface Writable extends Emitter {
@@ -16,8 +17,9 @@ export interface FlushingOptions {
 }
 
 /**
- * Gives `writable` once it has opened. Exit ends it, and waits until all is written and it has closed. Its errors fail
- * the block. After a failure an unfinished HTTP message is cut off, and any other stream gets at most 3 s. A `grace`,
+ * Gives `writable` once it has opened. Exit waits for what is piped into it, ends it, and waits until all is written
+ * and it has closed. Its errors fail the block.
+ * After a failure an unfinished HTTP message is cut off, and any other stream gets at most 3 s. A `grace`,
  * in milliseconds, limits the wait whatever the outcome. `process.stdout` and `stderr` stay open. Single-use.
  *
  * @example
@@ -37,7 +39,6 @@ export function flushing<T extends Writable>(
   const given = options?.grace;
   const grace = given ?? GRACE;
   const limitFor = (failed: boolean): number => (failed ? grace : (given ?? Infinity));
-  const isStandard = stream === process.stdout || stream === process.stderr;
-  const steps = isStandard ? standardSteps(stream, limitFor) : streamSteps(stream, grace, limitFor);
+  const steps = isStandard(stream) ? standardSteps(stream, limitFor) : streamSteps(stream, grace, limitFor);
   return adapter("flushing", writable, steps);
 }

@@ -4,11 +4,12 @@ import type { Socket } from "net";
 import { isObject } from "../../../polyfill/misuse.js";
 import { noop } from "../../protocol/noop.js";
 import { setTimer } from "../common/clock.js";
+import { isChunked } from "../internals/http-framing.js";
+import { carrierOf } from "../internals/tls-socket.js";
 import { destinationsOf, downstreamOf, hasEnded, type Stream } from "./stream.js";
 
 type Message = Stream & {
   statusCode?: number;
-  chunkedEncoding?: boolean;
   respond?: ServerHttp2Stream["respond"];
 };
 
@@ -50,7 +51,7 @@ export function cutOff(message: Message): void {
   // Without an error, http2 would tell the peer that all is well.
   if (http2StreamOf(message)) return void message.destroy?.(new Error("the block failed"));
   // So would a plain close, where nothing else marks the end of the body.
-  if (!message.chunkedEncoding) reset(message.socket as Socket | null);
+  if (message.socket && !isChunked(message)) reset(message.socket as Socket);
   message.destroy?.();
 }
 
@@ -59,9 +60,9 @@ export function wasCutOff(stream: Stream): boolean {
   return cut.has(stream);
 }
 
-function reset(socket: (Socket & { _parent?: Socket | null }) | null): void {
+function reset(socket: Socket): void {
   try {
-    (socket?._parent ?? socket)?.resetAndDestroy();
+    carrierOf(socket).resetAndDestroy();
   } catch {
     // Only TCP can be reset, and only from Node 16.17.
   }

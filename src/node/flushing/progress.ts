@@ -1,4 +1,6 @@
 // How far a stream has got. Few kinds can be asked, so this follows their events.
+import { hasInnerFinished, isPinoEnding } from "../internals/stream-packages.js";
+import { hasWritableState, isUnclosed } from "../internals/stream-state.js";
 import { hasClosedWell, isMessage, wasCancelled } from "./message.js";
 import { hasOutput, isSpent, type Stream } from "./stream.js";
 
@@ -13,16 +15,15 @@ export interface Progress {
 }
 
 export function follow(stream: Stream): Progress {
-  const state = stream._writableState;
+  const hasState = hasWritableState(stream);
   const passesOn = hasOutput(stream);
   let finished = !!stream.writableFinished;
   let passedOn = false;
-  let closed = !state && !!stream.destroyed;
+  let closed = !hasState && !!stream.destroyed;
 
   const hasFinished = (): boolean =>
-    finished || (!state && !!stream.stream?.writableFinished) || hasClosedWell(stream);
-  // pino's destination calls itself destroyed while it is still closing as it was asked to.
-  const isDestroyed = (): boolean => !!stream.destroyed && (!!state || !stream._ending);
+    finished || (!hasState && hasInnerFinished(stream)) || hasClosedWell(stream);
+  const isDestroyed = (): boolean => !!stream.destroyed && (hasState || !isPinoEnding(stream));
   const isDisconnected = (): boolean => isMessage(stream) && !!stream.socket?.destroyed;
 
   const listeners = Object.entries({
@@ -31,7 +32,7 @@ export function follow(stream: Stream): Progress {
     end() {
       passedOn = true;
       // A stream of the oldest kind has no "finish".
-      if (!state && stream.writable === false) finished = true;
+      if (!hasState && stream.writable === false) finished = true;
     },
     close: (): boolean => (closed = true),
   });
@@ -44,7 +45,7 @@ export function follow(stream: Stream): Progress {
   return {
     isWhole: () => hasFinished() && !wasCancelled(stream) && (!passesOn || passedOn || isSpent(stream)),
     isGone: () => closed || isDestroyed() || isDisconnected() || wasCancelled(stream),
-    isClosing: () => !closed && (!!stream.destroying || (isDestroyed() && state?.closed === false)),
+    isClosing: () => !closed && (!!stream.destroying || (isDestroyed() && isUnclosed(stream))),
     stopFollowing: () => listeners.forEach(([type, listener]) => stream.removeListener(type, listener)),
   };
 }

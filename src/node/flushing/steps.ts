@@ -3,56 +3,40 @@ import { noop } from "../../protocol/noop.js";
 import type { Steps } from "../adapter/index.js";
 import { until } from "../adapter/until.js";
 import { nextTick, now } from "../common/clock.js";
+import { errorOf, hasWritableState, keepsDescriptor } from "../internals/stream-state.js";
+import { hasBacklog, watchRotatingFiles } from "../internals/winston.js";
 import { abandonMessages, cutOff, endMessage, isMessage, wasCutOff } from "./message.js";
 import { follow } from "./progress.js";
+import { Sources } from "./sources.js";
 import {
   downstreamOf,
+  gaveUp,
+  hasEnded,
   hasOutput,
   hasReader,
   isNamedPipe,
   isOpening,
   isSocket,
+  prematureClose,
   type Stream,
 } from "./stream.js";
-import { hasBacklog, watchRotatingFiles } from "../internals/winston.js";
 
 const EVENTS = ["finish", "end", "error", "close"];
+const SOURCE_EVENTS = ["unpipe", ...EVENTS];
 const OPENING_EVENTS = ["ready", "secureConnect", "error", "close"];
 
 /** The streams that are being flushed or will be. */
 const adapted: WeakSet<Stream> = /* @__PURE__ */ new WeakSet();
 
-function gaveUp(ms: number, reason: string): Error {
-  return new Error(`flushing() gave up after ${ms} ms: ${reason}`);
-}
-
-/** Standard output and error belong to the whole process, so they are drained and stay open. */
-export function standardSteps(stream: Stream, limitFor: (failed: boolean) => number): Steps {
-  const errors: unknown[] = [];
-  return {
-    errors,
-    // They never close, so a broken one fails anew at each write.
-    ignores: () => errors.length > 0,
-    start() {},
-    async stop(failed) {
-      if (errors.length > 0) return;
-      let done = false;
-      stream.write("", (error) => {
-        if (error && errors.length === 0) errors.push(error);
-        done = true;
-      });
-      if (!(await until(stream, ["drain", "error"], () => done || errors.length > 0, limitFor(failed))))
-        throw gaveUp(limitFor(failed), "data is still unwritten");
-    },
-  };
-}
-
 export function streamSteps(stream: Stream, grace: number, limitFor: (failed: boolean) => number): Steps {
   const errors: unknown[] = [];
-  const state = stream._writableState;
   const { isWhole, isGone, isClosing, stopFollowing } = follow(stream);
   const isOver = (): boolean => isWhole() || isGone() || errors.length > 0;
   let abandoned = false;
+  /** Why the sources did not all get to their end while the exit waited. One that broke before was the block's to see. */
+  let shortfall: unknown;
+  const sources = new Sources(stream, (error) => (shortfall ??= error));
+  const isFed = (): boolean => sources.areOpen && !hasEnded(stream) && !isOver();
 
   /** `pipe` drops a destination that fails, and would leave the source, and whoever writes to it, waiting for ever. */
   function onUnpipe(piped: unknown): void {
@@ -64,13 +48,13 @@ export function streamSteps(stream: Stream, grace: number, limitFor: (failed: bo
 
   /** An error that was emitted before the adapter's call, or that is yet to be. */
   function noteError(): void {
-    if (state?.errored && state.errored !== true && !wasCutOff(stream)) errors.push(state.errored);
+    const error = errorOf(stream);
+    if (error && !wasCutOff(stream)) errors.push(error);
   }
 
   function noteLoss(): void {
     if (errors.length > 0 || isWhole() || !isGone()) return;
-    const error = new Error("flushing() found the stream closed before all was written");
-    errors.push(Object.assign(error, { code: "ERR_STREAM_PREMATURE_CLOSE" }));
+    errors.push(prematureClose("the stream closed before all was written"));
   }
 
   async function start(): Promise<void> {
@@ -86,14 +70,29 @@ export function streamSteps(stream: Stream, grace: number, limitFor: (failed: bo
     while (!(await until(stream, EVENTS, isThere, Math.min(grace, deadline - now())))) {
       if (downstreamOf(stream).some((each) => hasOutput(each) && !hasReader(each)))
         throw gaveUp(grace, "nothing reads the stream's output");
-      if (!state && !hasOutput(stream) && stream.writable === false)
+      if (!hasWritableState(stream) && !hasOutput(stream) && stream.writable === false)
         throw gaveUp(grace, 'the stream has emitted no "finish"');
       if (deadline !== Infinity) throw gaveUp(grace, "data is still unwritten");
     }
   }
 
+  /** A source that is sure to end is waited for like data that is written. Any other has the grace. */
+  async function awaitSources(): Promise<void> {
+    const deadline = now() + limitFor(false);
+    const isDone = (): boolean => !!shortfall || !isFed();
+    if (await until(stream, SOURCE_EVENTS, isDone, grace)) return;
+    await reach(() => isDone() || !sources.areFinishing, deadline);
+    if (!isDone())
+      throw gaveUp(
+        grace,
+        "a source is still piped into the stream: end it, unpipe it, or await its pipeline",
+      );
+  }
+
   async function flush(limit: number): Promise<void> {
     const deadline = now() + limit;
+    // After a failure only the sources that are sure to end are waited for, so that a log has its last lines.
+    if (isFed() && sources.areFinishing) await reach(() => !isFed() || !sources.areFinishing, deadline);
     if (hasBacklog(stream)) await reach(() => isOver() || !hasBacklog(stream), deadline);
     const filesFinished = isOver() ? undefined : watchRotatingFiles(stream);
     if (isMessage(stream) && !isGone()) endMessage(stream);
@@ -110,7 +109,7 @@ export function streamSteps(stream: Stream, grace: number, limitFor: (failed: bo
   async function close(failed: boolean): Promise<void> {
     await flush(limitFor(failed)).catch((error: unknown) => errors.push(error));
     // With `autoClose: false` the descriptor is its owner's to close.
-    if (!isGone() && stream.autoClose !== false && (!isWhole() || isSocket(stream))) {
+    if (!isGone() && !keepsDescriptor(stream) && (!isWhole() || isSocket(stream))) {
       if (isMessage(stream)) cutOff(stream);
       else stream.destroy?.();
     }
@@ -122,14 +121,21 @@ export function streamSteps(stream: Stream, grace: number, limitFor: (failed: bo
     if (!failed) noteLoss();
   }
 
-  async function stop(failed: boolean): Promise<void> {
+  async function stop(blockFailed: boolean): Promise<void> {
     noteError();
+    shortfall = undefined;
+    if (!blockFailed && isFed()) await awaitSources().catch((error: unknown) => (shortfall ??= error));
+    // After a shortfall the stream is closed as after a failure, so that no peer takes half a message for all.
+    const feedErrors = shortfall ? [shortfall] : [];
+    const failed = blockFailed || feedErrors.length > 0;
     abandoned = failed && abandonMessages(stream);
     if (!abandoned) await close(failed);
     else if (!isMessage(stream)) {
       stream.on("error", noop);
       stream.destroy?.();
     }
+    errors.unshift(...feedErrors);
+    sources.stopWatching();
     adapted.delete(stream);
     stream.removeListener("unpipe", onUnpipe);
     stopFollowing();

@@ -1,7 +1,9 @@
 // What can be told of a stream, whoever made it.
 import { statSync } from "fs";
 import type { Emitter } from "../adapter/emitter.js";
-import { hidden } from "../internals/hidden-symbol.js";
+import { foreignPipesOf, isPinoOpening } from "../internals/stream-packages.js";
+import { hasRunDry, isConstructing, pipesOf } from "../internals/stream-state.js";
+import { isHandshaking } from "../internals/tls-socket.js";
 
 /** Sockets, HTTP messages and the streams of older Node and of npm each have only some of this. */
 export interface Stream extends Emitter {
@@ -12,40 +14,36 @@ export interface Stream extends Emitter {
   unpipe?(destination: Stream): unknown;
   prependListener?: Emitter["on"];
   listenerCount(type: string): number;
-  autoClose?: boolean;
+  listeners?(type: string): object[];
   connecting?: boolean;
   destroyed?: boolean;
+  fd?: unknown;
   path?: string;
   pending?: boolean;
   readable?: boolean;
   readableEnded?: boolean;
   readableLength?: number;
   readableFlowing?: boolean | null;
-  secureConnecting?: boolean;
   writable?: boolean;
   writableEnded?: boolean;
   writableFinished?: boolean;
   writableLength?: number;
   headersSent?: boolean;
   socket?: { destroyed?: boolean } | null;
-  /** What a wrapper writes to: an http2 response, or bunyan's rotating file. */
+  /** What an http2 response writes to. */
   stream?: Stream;
-  // Node 14 has no public `closed` or `errored`, and no version tells where a stream is piped.
-  _writableState?: { closed?: boolean; constructed?: boolean; errored?: unknown };
-  _readableState?: {
-    ended?: boolean;
-    length?: number;
-    pipes?: Stream | Stream[] | null;
-    pipeTo?: Stream | null;
-  };
-  _transform?: unknown;
-  // Those of streamx, of minipass, and of pino's destinations.
+  /** Of streamx. */
   destroying?: boolean;
+  /** Of minipass. */
   flowing?: boolean;
-  ready?: boolean;
-  worker?: unknown;
-  _ending?: boolean;
-  _opening?: boolean;
+}
+
+export function gaveUp(ms: number, reason: string): Error {
+  return new Error(`flushing() gave up after ${ms} ms: ${reason}`);
+}
+
+export function prematureClose(finding: string): Error {
+  return Object.assign(new Error(`flushing() found ${finding}`), { code: "ERR_STREAM_PREMATURE_CLOSE" });
 }
 
 export function isSocket(stream: Stream): boolean {
@@ -57,11 +55,9 @@ function isUnopenedFile(stream: Stream): boolean {
 }
 
 export function isOpening(stream: Stream): boolean {
-  if (isSocket(stream))
-    return !!stream.connecting || (!!stream.secureConnecting && stream.listenerCount("secure") > 0);
-  if (stream.worker) return stream.ready === false;
+  if (isSocket(stream)) return !!stream.connecting || isHandshaking(stream);
   if ("rstCode" in stream) return stream.pending === true;
-  return isUnopenedFile(stream) || stream._opening === true || stream._writableState?.constructed === false;
+  return isUnopenedFile(stream) || isPinoOpening(stream) || isConstructing(stream);
 }
 
 /** A named pipe opens only once it has a reader. */
@@ -84,11 +80,7 @@ export function hasOutput(stream: Stream): boolean {
 }
 
 export function destinationsOf(stream: Stream): Stream[] {
-  if (!hasOutput(stream)) return [];
-  const state = stream._readableState;
-  if (state) return [state.pipes ?? state.pipeTo ?? []].flat();
-  const minipass = hidden(stream, "pipes");
-  return Array.isArray(minipass) ? minipass.map(({ dest }) => dest) : [];
+  return hasOutput(stream) ? ([...pipesOf(stream), ...foreignPipesOf(stream)] as Stream[]) : [];
 }
 
 export function hasReader(stream: Stream): boolean {
@@ -103,11 +95,7 @@ export function downstreamOf(first: Stream): Stream[] {
   return [...streams];
 }
 
-/**
- * Whether a stream that has finished has no output left to lose, though it emits no "end" for want of a reader.
- * A transform may still be making some, until it says that it has ended.
- */
+/** Whether a stream that has finished has no output left to lose, though it emits no "end" for want of a reader. */
 export function isSpent(stream: Stream): boolean {
-  const state = stream._readableState;
-  return !hasReader(stream) && state?.length === 0 && (!!state.ended || !stream._transform);
+  return !hasReader(stream) && hasRunDry(stream);
 }

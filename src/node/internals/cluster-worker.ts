@@ -1,11 +1,9 @@
-// The process at the other end of the IPC channel, for a cluster worker and a child of `fork`.
+// Relies on: a cluster worker's not calling `process.exit(0)` at "disconnect" once `exitedAfterDisconnect` is set.
+// Buys: under `runMain`, a worker whose primary has died gets its whole cleanup.
+// Without it: the worker exits at once, so that only its sync cleanups run.
 import type { Cluster } from "cluster";
 import Module from "module";
 import { noop } from "../../protocol/noop.js";
-
-export function isDisconnected(process: NodeJS.Process): boolean {
-  return !!process.send && !process.connected;
-}
 
 /** A worker that loses its primary calls `process.exit(0)` at once. This calls back in place of that. */
 export function onPrimaryLost(process: NodeJS.Process, listener: () => void): () => void {

@@ -1,16 +1,10 @@
-// Whose listener is it? What the application listens for it means to handle, but Node's own functions listen too.
-// Nothing marks those, so they are known by their text. One that is not known counts as the application's.
-
-/** Marks our listeners, so that no version of this package takes another for the application. */
-const ours: unique symbol = /* @__PURE__ */ Symbol.for("resource-stack.closeOnExit");
-
-export function markOurs<F extends object>(listener: F): F {
-  return Object.assign(listener, { [ours]: true });
-}
-
-export function isOurs(listener: object): boolean {
-  return ours in listener;
-}
+// Relies on: the names and the source text of listeners that Node adds, which nothing else marks.
+// Buys: `runMain` tells a stuck program from one that waits for Ctrl+C, and notices a reader's leaving behind `pipe`.
+// `flushing` waits for a pipe that was made before its call.
+// Without it: the listener counts as the application's. So a stuck program stays alive until a signal comes, a
+// reader's leaving is left to the application, and that pipe is not waited for.
+//
+// This is a best effort, and is to get no more patterns: a miss is a limit for docs/shutdown.md.
 
 function matches(listener: object, patterns: RegExp[]): boolean {
   const text = typeof listener === "function" ? `${listener.name} ${String(listener)}` : "";
@@ -32,11 +26,21 @@ export function cancelsOperation(listener: object): boolean {
   ]);
 }
 
-/** Whether a listener for a stream's "error" tells nobody: it is ours, or that of `pipe`, or that of `console`. */
+/** Whether a listener for a stream's "error" is the one that `pipe` keeps there until it is undone. */
+export function isPipeListener(listener: object): boolean {
+  return matches(listener, [/^onerror [^]*\bunpipe\(\)/]);
+}
+
+/** Whether a raw listener for a stream's "error" tells nobody: it is that of `pipe`, or that of `console`. */
 export function dropsError(raw: object): boolean {
   // That of `console` is added with `once`, and so has a wrapper.
-  const { listener = raw } = raw as { listener?: object };
-  return isOurs(listener) || matches(listener, [listener === raw ? /^onerror [^]*\bunpipe\(\)/ : /^noop /]);
+  const { listener } = raw as { listener?: object };
+  return listener ? matches(listener, [/^noop /]) : isPipeListener(raw);
+}
+
+/** Whether a listener for "uncaughtException" is that of `node:domain`, which only tidies. */
+export function isDomainListener({ name }: { name: string }): boolean {
+  return name === "domainUncaughtExceptionClear";
 }
 
 /** Whether it is that of `pipeline` or `finished`, which tell their caller of one error, and then stay for good. */

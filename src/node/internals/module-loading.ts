@@ -1,3 +1,6 @@
+// Relies on: `process.moduleLoadList`, to which Node appends each of its modules as it loads it.
+// Buys: /node/polyfill loads no module that the program does not, and a redirect knows when `node:test` runs.
+// Without it: the polyfill loads all those modules at once, as it does under Jest, and no test report is let through.
 import Module from "node:module";
 
 /** Node's modules by name. Not imports, which would load them all. */
@@ -22,8 +25,11 @@ interface Modules {
 }
 
 const PREFIX = "NativeModule ";
-const { moduleLoadList } = process as { moduleLoadList?: string[] };
-const waiting = new Map<string, () => void>();
+const waiting: Map<string, () => void> = /* @__PURE__ */ new Map();
+
+function loadList(): string[] | undefined {
+  return (process as { moduleLoadList?: string[] }).moduleLoadList;
+}
 
 export function load<Name extends keyof Modules>(name: Name): Modules[Name] {
   // Imported by name, `createRequire` is taken by webpack for its own, and replaced with `undefined` for such a path.
@@ -31,12 +37,12 @@ export function load<Name extends keyof Modules>(name: Name): Modules[Name] {
 }
 
 export function isLoaded(id: string): boolean {
-  return !!moduleLoadList?.includes(PREFIX + id);
+  return !!loadList()?.includes(PREFIX + id);
 }
 
 /** False in a sandbox such as Jest's: Node's functions are foreign there, and `process` is a stale copy. */
 export function canWatch(): boolean {
-  return !!moduleLoadList && load("buffer").Buffer instanceof Function;
+  return !!loadList() && load("buffer").Buffer instanceof Function;
 }
 
 /**
@@ -72,6 +78,6 @@ export function whenLoaded<Name extends keyof Modules>(
     }
   }
   if (isLoaded(id) || !canWatch()) return attempt();
-  if (waiting.size === 0) watch(moduleLoadList!);
+  if (waiting.size === 0) watch(loadList()!);
   waiting.set(PREFIX + id, attempt);
 }

@@ -1,16 +1,10 @@
-// What only Node itself can tell, and not the runtimes that imitate it.
-
-export interface Handle {
-  fd?: number;
-  isRaw?: boolean;
-  _handle?: { setBlocking?(on: boolean): void };
-}
+// Whose insides these are. Bun and Deno imitate what Node documents, and little else.
 
 export function isNode(): boolean {
   return !("Deno" in globalThis || "Bun" in globalThis);
 }
 
-/** The sockets, pipes and terminals that are open, oldest first. Nothing public lists them. */
-export function openHandles(): Handle[] {
-  return (process as { _getActiveHandles?(): Handle[] })._getActiveHandles?.() ?? [];
+export function isNodeBefore(major: number, minor: number = 0): boolean {
+  const [ownMajor = 0, ownMinor = 0] = process.versions.node.split(".").map(Number);
+  return ownMajor < major || (ownMajor === major && ownMinor < minor);
 }

@@ -1,4 +1,6 @@
-// The `signal-exit` package. Like ours, its listeners act only when alone, so beside ours its hooks need us to call them.
+// Relies on: the emitters that versions 3 and 4 of `signal-exit` share among their copies.
+// Buys: its listeners, like ours, act only when they are alone. So we do not count them, and call its hooks ourselves.
+// Without it: it counts as the application, so `closeOnExit` closes its stacks and leaves the process running.
 
 interface Emitter {
   count?: number;

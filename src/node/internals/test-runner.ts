@@ -1,4 +1,7 @@
-// `node:test` reports its results through `process.stdout.write`, later than the tests that they are about.
+// Relies on: how `node:test` frames its events, and the name of the class that pipes its reports.
+// Buys: a redirect lets the runner's reports through. They go to `process.stdout.write`, later than their tests.
+// Without it: a redirect that is held across an `await` swallows the results of other tests.
+import { isLoaded } from "./module-loading.js";
 
 /** The runner's child processes send V8-serialized events: a header, a length, and a value with its own header. */
 function isSerializedEvent(chunk: unknown): boolean {
@@ -23,8 +26,7 @@ function isCalledByReporter(write: (...args: never[]) => unknown): boolean {
 
 /** Whether the running call of `write` comes from Node's test runner. */
 export function isTestReport(chunk: unknown, write: (...args: never[]) => unknown): boolean {
-  const { moduleLoadList } = process as { moduleLoadList?: string[] };
-  if (!moduleLoadList?.includes("NativeModule internal/test_runner/harness")) return false;
+  if (!isLoaded("internal/test_runner/harness")) return false;
   if (isSerializedEvent(chunk)) return true;
   return process.env.NODE_TEST_CONTEXT !== "child-v8" && isCalledByReporter(write);
 }

@@ -1,10 +1,15 @@
-// A winston logger is a transform that is piped to its transports, but it ends them in a way of its own.
-import type { Stream } from "../flushing/stream.js";
+// Relies on: the order in which a winston logger ends its transports, and the file stream of a rotating one.
+// Buys: `flushing` of a logger writes every line.
+// Without it: lines that the logger still holds are refused with an error, and a rotating file may be written late.
 
-type Logger = Stream & { transports?: { logStream?: Partial<NodeJS.EventEmitter> }[] };
+interface Logger {
+  readableLength?: number;
+  writableLength?: number;
+  transports?: { logStream?: Partial<NodeJS.EventEmitter> }[];
+}
 
 /** Ending a logger ends its transports at once, and they then refuse the lines that it still holds. */
-export function hasBacklog(stream: Stream): boolean {
+export function hasBacklog(stream: Logger): boolean {
   return "transports" in stream && !!(stream.readableLength || stream.writableLength);
 }
 

@@ -11,8 +11,3 @@ export function fill<T extends object>(prototype: T, name: SymbolName, method: (
   define(method, "name", `[Symbol.${name}]`, false);
   define(prototype, key, method);
 }
-
-/** For classes that Node does not export. The name keeps a mock's plain object from leading to `Object.prototype`. */
-export function prototypeOf<T extends object>(sample: T, className: string): T {
-  return sample.constructor.name === className ? Object.getPrototypeOf(sample) : sample;
-}

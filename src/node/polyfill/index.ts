@@ -1,6 +1,6 @@
 import "../../../polyfill/install.js";
-import { fillFileHandle } from "../internals/hidden-classes.js";
-import { fillObjects } from "./objects.js";
+import { isNode, isNodeBefore } from "../internals/runtime.js";
+import { fillFileHandle, fillModuleHooks, fillObjects, fillProfiler } from "./objects.js";
 import { fillServers } from "./servers.js";
 import { fillStreams } from "./streams.js";
 
@@ -32,11 +32,15 @@ declare module "v8" {
   }
 }
 
-// The ways to Node's classes lead through its internals, which Bun and Deno lack and a later Node may change.
-const { bun, deno, node } = process.versions;
-if (!bun && !deno && parseInt(node) <= 26) {
-  fillObjects();
-  fillStreams();
-  fillServers();
-  fillFileHandle();
+// Waiting for a module changes an object of Node's, so a version waits only for those in which it may lack something.
+// Bun and Deno have their own classes.
+if (isNode() && isNodeBefore(26)) {
+  fillModuleHooks();
+  if (isNodeBefore(24, 24) || !isNodeBefore(25)) fillProfiler();
+  if (isNodeBefore(24, 10)) {
+    fillObjects();
+    fillStreams();
+    fillServers();
+    fillFileHandle();
+  }
 }

@@ -1,17 +1,10 @@
-import { fill, prototypeOf } from "./fill.js";
+import { onFileHandlePrototype, onReadlinePrototype, prototypeOf } from "../internals/hidden-classes.js";
 import { canWatch, isLoaded, whenLoaded } from "../internals/module-loading.js";
+import { fill } from "./fill.js";
 
 /** Closing again throws, and disposing again must not. No public property tells that the object is closed. */
 function rethrowUnless(code: string, error: unknown): void {
   if ((error as { code?: unknown })?.code !== code) throw error;
-}
-
-function fillReadline({ Interface }: { Interface: { prototype: { close(): void } } }): void {
-  // From Node 17, one hidden class lies under both public ones.
-  const parent: typeof Interface.prototype = Object.getPrototypeOf(Interface.prototype);
-  fill("close" in parent ? parent : Interface.prototype, "dispose", function () {
-    this.close();
-  });
 }
 
 /** The objects whose dispose method only calls a method that they have long had. */
@@ -68,33 +61,19 @@ export function fillObjects(): void {
     });
   });
 
-  whenLoaded("readline", fillReadline);
-  whenLoaded("readline/promises", fillReadline);
-  // `FileHandle.readLines` makes a file stream, and then an interface without either module.
-  if (parseInt(process.versions.node) < 22)
-    whenLoaded("readline/promises", fillReadline, "internal/fs/streams");
+  onReadlinePrototype((prototype) =>
+    fill(prototype, "dispose", function () {
+      this.close();
+    }),
+  );
 
   whenLoaded("perf_hooks", ({ monitorEventLoopDelay }) => {
     const histogram = monitorEventLoopDelay();
-    // Unreferences its handle. Otherwise, once it is collected, `process._getActiveHandles()` aborts the process.
+    // Unreferences its handle. Otherwise, once it is collected, whoever lists the handles aborts the process.
     histogram.enable();
     histogram.disable();
     fill(prototypeOf(histogram, "ELDHistogram"), "dispose", function () {
       this.disable();
-    });
-  });
-
-  whenLoaded("v8", ({ GCProfiler }) => {
-    fill(GCProfiler.prototype, "dispose", function () {
-      this.stop();
-    });
-  });
-
-  whenLoaded("module", ({ registerHooks }) => {
-    const hooks = registerHooks({});
-    hooks.deregister();
-    fill(prototypeOf(hooks, "ModuleHooks"), "dispose", function () {
-      this.deregister();
     });
   });
 
@@ -112,4 +91,30 @@ export function fillObjects(): void {
       }
     });
   });
+}
+
+export function fillProfiler(): void {
+  whenLoaded("v8", ({ GCProfiler }) => {
+    fill(GCProfiler.prototype, "dispose", function () {
+      this.stop();
+    });
+  });
+}
+
+export function fillModuleHooks(): void {
+  whenLoaded("module", ({ registerHooks }) => {
+    const hooks = registerHooks({});
+    hooks.deregister();
+    fill(prototypeOf(hooks, "ModuleHooks"), "dispose", function () {
+      this.deregister();
+    });
+  });
+}
+
+export function fillFileHandle(): void {
+  onFileHandlePrototype((prototype) =>
+    fill(prototype, "asyncDispose", async function () {
+      await this.close();
+    }),
+  );
 }

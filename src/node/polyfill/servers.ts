@@ -1,7 +1,8 @@
 import type { Server as HttpServer } from "node:http";
 import type { Server } from "node:net";
-import { fill, prototypeOf } from "./fill.js";
+import { prototypeOf } from "../internals/hidden-classes.js";
 import { whenLoaded } from "../internals/module-loading.js";
+import { fill } from "./fill.js";
 
 function close(server: Server): Promise<void> {
   return new Promise((resolve, reject) => server.close((error) => (error ? reject(error) : resolve())));

@@ -1,27 +1,21 @@
 import type { Readable, Writable } from "node:stream";
-import { fill } from "./fill.js";
 import { whenLoaded } from "../internals/module-loading.js";
+import { isNodeBefore } from "../internals/runtime.js";
+import { errorOf, isUnfinished } from "../internals/stream-state.js";
+import { fill } from "./fill.js";
 
-interface State {
-  errored?: Error | null;
-  ended: boolean;
-  length: number;
-}
-
-type Stream = (Readable | Writable) & { _readableState?: State; _writableState?: State; pending?: boolean };
+type Stream = (Readable | Writable) & { pending?: boolean };
 
 function nodeError(name: string, code: string, message: string): Error {
   return Object.assign(new Error(message), { name, code });
 }
 
 /** Before Node 18, `finished` tells of an early close only to those who were listening at the time. */
-function prematureClose({ _readableState, _writableState }: Stream): Error | undefined {
-  if ([_readableState, _writableState].some((state) => state && (!state.ended || state.length > 0)))
-    return nodeError("Error", "ERR_STREAM_PREMATURE_CLOSE", "Premature close");
+function prematureClose(stream: Stream): Error | undefined {
+  if (isUnfinished(stream)) return nodeError("Error", "ERR_STREAM_PREMATURE_CLOSE", "Premature close");
 }
 
 export function fillStreams(): void {
-  const major = parseInt(process.versions.node);
   whenLoaded("stream", ({ Readable, Writable, finished }) => {
     /** Destroys the stream and waits for its end. Gives its first error, unless that is the abort made here. */
     async function abort(stream: Stream, isDone: boolean): Promise<Error | undefined> {
@@ -32,13 +26,13 @@ export function fillStreams(): void {
       const heard = await new Promise<Error | null | void>((resolve) => {
         finished(stream, resolve);
         // There, a file stream that failed to open never closes.
-        if (major === 14 && destroyed && pending) resolve();
+        if (isNodeBefore(15) && destroyed && pending) resolve();
       });
       // It was still opening, and that failed.
       if (pending && reason && heard && heard !== reason) return heard;
-      const first = stream._writableState?.errored ?? stream._readableState?.errored ?? reason ?? heard;
+      const first = (errorOf(stream) as Error | undefined) ?? reason ?? heard;
       if (first) return first === reason ? undefined : first;
-      return major < 18 && destroyed ? prematureClose(stream) : undefined;
+      return isNodeBefore(18) && destroyed ? prematureClose(stream) : undefined;
     }
 
     fill(Readable.prototype, "asyncDispose", async function () {

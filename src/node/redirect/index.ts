@@ -4,8 +4,9 @@ import { beneath, type Layer } from "../../managers/patch/override.js";
 import { replaceValue } from "../../managers/patch/replace-property.js";
 import { checkOptions } from "../../protocol/options.js";
 import { singleUse } from "../../protocol/single-use.js";
-import { type Done, sinkFor, type Target } from "./target.js";
+import { isFromConsole } from "../internals/console-callbacks.js";
 import { isTestReport } from "../internals/test-runner.js";
+import { type Done, sinkFor, type Target } from "./target.js";
 
 export interface RedirectOptions {
   /** Also sends the output where it went before. */
@@ -47,12 +48,6 @@ function after(count: number, done: Done): Done {
     first ??= error;
     if (--count === 0) done(first ?? null);
   };
-}
-
-/** `console` passes these callbacks, and drops every error that a write throws or reports. */
-function isFromConsole(callback: unknown): boolean {
-  const own = console as { _stdoutErrorHandler?: unknown; _stderrErrorHandler?: unknown };
-  return !!callback && (callback === own._stdoutErrorHandler || callback === own._stderrErrorHandler);
 }
 
 /** Makes what a `Transform` puts out later, having buffered it, count as printed by the target. */

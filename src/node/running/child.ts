@@ -1,11 +1,11 @@
 import type { ChildProcess } from "child_process";
 import type { Readable } from "stream";
 import { misuse } from "../../../polyfill/misuse.js";
-import { hidden } from "../internals/hidden-symbol.js";
 import { GRACE, type Steps } from "../adapter/index.js";
 import { until } from "../adapter/until.js";
 import { now } from "../common/clock.js";
 import { atLastTick } from "../common/last-tick.js";
+import { isHandedOn } from "../internals/child-pipes.js";
 import { hasSurvivors, signalGroup } from "./process-group.js";
 
 /** Time for what has happened already to be heard of. */
@@ -15,13 +15,6 @@ const MOMENT_MS = 100;
 function isPlainAbort(error: unknown): boolean {
   const { name, cause = error } = Object(error) as Error;
   return name === "AbortError" && (cause as Error | null)?.name === name;
-}
-
-/** Whether another process reads it, as its standard input or after a `send`. What we read, it would miss. */
-function isHandedOn(pipe: Readable): boolean {
-  // Node's name for it, and Deno's.
-  const isInput = hidden(pipe, "kIsUsedAsStdio") ?? hidden(pipe, "childStdioUsedAsInput");
-  return !!isInput || (pipe as { _handle?: unknown })._handle === null;
 }
 
 export function childSteps(child: ChildProcess, grace: number, wantsGroup: boolean): Steps {
@@ -75,6 +68,7 @@ export function childSteps(child: ChildProcess, grace: number, wantsGroup: boole
     else if (group) signalGroup(group, "SIGTERM", ended);
     else if (!ended) child.kill("SIGTERM");
     const pipes = (child.stdio ?? []).slice(1).filter((pipe): pipe is Readable => !!pipe);
+    // What we read of a pipe that another process has, that process would miss.
     const outputs = pipes.filter((pipe) => !isHandedOn(pipe));
     const isRead = (pipe: Readable): boolean =>
       pipe.listenerCount("data") + pipe.listenerCount("readable") > 0;

@@ -1,12 +1,15 @@
 import type { Worker } from "worker_threads";
-import { hidden } from "../internals/hidden-symbol.js";
 import type { Steps } from "../adapter/index.js";
 import { until } from "../adapter/until.js";
+import { isNode } from "../internals/runtime.js";
 
 export function workerSteps(worker: Worker): Steps {
   const hasEnded = (): boolean => worker.threadId === -1;
-  // Nothing public tells whether "online" is past. Where the flag is missing, the worker counts as started.
-  const isOnline = (): boolean => hidden(worker, "kIsOnline") !== false;
+  // On Bun and Deno nothing tells whether "online" is past, so there a worker counts as started.
+  let heard = !isNode();
+  worker.once("online", () => (heard = true));
+  // Until a worker is online, all these figures are zero.
+  const isOnline = (): boolean => heard || worker.performance?.eventLoopUtilization().active !== 0;
   return {
     errors: [],
     start: async () => void (await until(worker, ["online", "exit"], () => isOnline() || hasEnded())),

@@ -1,19 +1,20 @@
 // The connections of a server, and how each kind is ended without cutting a request short.
 import type { IncomingMessage, ServerResponse } from "http";
 import type { Http2Session, Http2Stream } from "http2";
-import type { Server, Socket as NetSocket } from "net";
+import type { Server, Socket } from "net";
 import { noop } from "../../protocol/noop.js";
-import { nextTurn, setTimer } from "../common/clock.js";
+import { hear, nextTurn, setTimer } from "../common/clock.js";
+import { connectionsOf, hasConnections } from "../internals/earlier-connections.js";
+import { announceLast } from "../internals/http-framing.js";
+import { isNodeBefore } from "../internals/runtime.js";
+import { isRequest, isResponse, isSession, isSocket, isStream, startsInHttp1 } from "./kinds.js";
 import { OpenSet } from "./open-set.js";
-
-/** Node sets `parser` for as long as a socket speaks HTTP/1, which is until it is upgraded. */
-type Socket = NetSocket & { parser?: unknown; server?: unknown; _httpMessage?: ServerResponse | null };
 
 const REFUSED_STREAM = 7;
 
 /** Before Node 18, a client's answer to GOAWAY ends the streams in flight. There a session is closed after them. */
 function goAwayEndsStreams(): boolean {
-  return parseInt(process.versions.node) < 18;
+  return isNodeBefore(18);
 }
 
 export class Connections {
@@ -27,6 +28,12 @@ export class Connections {
   readonly #streams = new WeakMap<Http2Session, number>();
   /** Sockets whose last response has been chosen. */
   readonly #ending = new WeakSet<Socket>();
+  /** Sockets that speak HTTP/1, which they do until they are upgraded. */
+  readonly #http1 = new WeakSet<Socket>();
+  /** The requests, responses and streams that were let in. An application may emit them again, under another event. */
+  readonly #admitted = new WeakSet<object>();
+  readonly #server: Server;
+  readonly #hadEarlier: boolean;
   readonly #isTls: boolean;
   readonly #linger: number;
   /** While lingering, each connection may bring one more request. While draining, the idle ones are ended. */
@@ -35,16 +42,23 @@ export class Connections {
   constructor(server: Server, linger: number) {
     this.#isTls = "setSecureContext" in server;
     this.#linger = linger;
-    // A server keeps no list of the connections that it has already. Of TLS, this finds only the TCP sockets.
-    // Only if it has any, since Node can abort in this call beside a collected event-loop histogram.
-    const handles =
-      ((server as { _connections?: number })._connections &&
-        (process as { _getActiveHandles?(): Socket[] })._getActiveHandles?.()) ||
-      [];
-    for (const socket of handles) {
-      if (socket?.server !== server) continue;
+    this.#server = server;
+    this.#hadEarlier = hasConnections(server);
+  }
+
+  /** Whether a connection from before the adapter's call may still be open. */
+  get mayHaveEarlier(): boolean {
+    return this.#hadEarlier && hasConnections(this.#server);
+  }
+
+  /** Takes in those connections, as far as no request has shown them since. */
+  async findEarlier(): Promise<void> {
+    await hear();
+    for (const { socket, speaksHttp1, response } of connectionsOf(this.#server)) {
+      if (this.#sockets.knows(socket) || this.#carriers.knows(socket)) continue;
       this.#sockets.add(socket);
-      if (socket._httpMessage) this.#answer(socket, socket._httpMessage);
+      if (speaksHttp1) this.#http1.add(socket);
+      if (response) this.#answer(socket, response);
     }
   }
 
@@ -62,32 +76,31 @@ export class Connections {
     );
   }
 
-  /** Sees each event of the server before its listeners do, and tells whether they should. */
+  /**
+   * Sees each event of the server before its listeners do, and tells whether they should. An application may emit
+   * events of its own under these names, so the arguments decide.
+   */
   admit(type: string | symbol, [first, second]: unknown[]): boolean {
+    if (this.#admitted.has(first as object) || this.#admitted.has(second as object)) return true;
     switch (type) {
       case "connection":
       case "secureConnection":
-        if (this.#isTls && type === "connection") this.#carriers.add(first as Socket);
-        else if (this.#phase === "draining") return ((first as Socket).destroy(), false);
-        else this.#sockets.add(first as Socket);
+        return !isSocket(first) || this.#admitSocket(first, this.#isTls && type === "connection");
+      case "unknownProtocol":
+        this.#http1.delete(first as Socket);
         return true;
       case "session":
-        this.#sessions.add(first as Http2Session);
+        if (isSession(first)) this.#sessions.add(first);
         return true;
       case "stream":
-        return this.#admitStream(first as Http2Stream);
+        return !isStream(first) || this.#admitStream(first);
       case "request":
       case "checkContinue":
       case "checkExpectation":
+        return !isRequest(first) || !isResponse(second) || this.#admitRequest(first, second);
       case "upgrade":
-      case "connect": {
-        const { socket, httpVersionMajor } = first as IncomingMessage;
-        if (httpVersionMajor > 1) return true;
-        // It could get no answer, so it must have no effect.
-        if (this.#ending.has(socket)) return false;
-        this.#sockets.add(socket);
-        if (type !== "upgrade" && type !== "connect") this.#answer(socket, second as ServerResponse);
-      }
+      case "connect":
+        return !isRequest(first) || this.#admitRequest(first, undefined);
     }
     return true;
   }
@@ -117,7 +130,35 @@ export class Connections {
     for (const each of [...this.#sessions, ...this.#sockets, ...this.#carriers]) each.destroy();
   }
 
+  #admitSocket(socket: Socket, isCarrier: boolean): boolean {
+    if (isCarrier) {
+      this.#carriers.add(socket);
+      return true;
+    }
+    // A proxy emits a socket again once it has made a tunnel of it, and that is no new connection.
+    if (this.#phase === "draining" && !this.#sockets.knows(socket)) {
+      socket.destroy();
+      return false;
+    }
+    this.#sockets.add(socket);
+    if (startsInHttp1(this.#server, socket)) this.#http1.add(socket);
+    return true;
+  }
+
+  /** A request with no response is an upgrade, after which the socket speaks the application's protocol. */
+  #admitRequest(request: IncomingMessage, response: ServerResponse | undefined): boolean {
+    const { socket } = request;
+    // It could get no answer, so it must have no effect.
+    if (this.#ending.has(socket)) return false;
+    this.#admitted.add(request);
+    this.#sockets.add(socket);
+    this.#http1[response ? "add" : "delete"](socket);
+    if (response) this.#answer(socket, response);
+    return true;
+  }
+
   #answer(socket: Socket, response: ServerResponse): void {
+    this.#admitted.add(response);
     this.#responses.set(socket, response);
     response.once("finish", () => {
       if (this.#responses.get(socket) !== response) return;
@@ -134,11 +175,12 @@ export class Connections {
     const response = this.#responses.get(socket);
     // Only headers that are yet to be sent can tell the client.
     if (!response || (response.headersSent && this.#linger > 0)) return;
-    response.shouldKeepAlive = false;
+    announceLast(response);
     this.#ending.add(socket);
   }
 
   #admitStream(stream: Http2Stream): boolean {
+    this.#admitted.add(stream);
     const session = stream.session as Http2Session;
     if (!goAwayEndsStreams()) {
       // Before the handler answers, so that the client hears of it before it sends more.
@@ -162,7 +204,7 @@ export class Connections {
 
   #isIdle(socket: Socket): boolean {
     if (this.#responses.has(socket) || this.#ending.has(socket)) return false;
-    if (socket.parser) return true;
+    if (this.#http1.has(socket)) return true;
     // Of any other protocol, only silence shows that no request is in flight.
     return socket.bytesRead === 0 && (socket.bytesWritten === 0 || !this.#sessions.isEmpty);
   }
@@ -170,7 +212,7 @@ export class Connections {
   #endIfIdle(socket: Socket): void {
     if (!this.#isIdle(socket)) return;
     this.#ending.add(socket);
-    if (socket.parser) socket.end(() => socket.destroy());
+    if (this.#http1.has(socket)) socket.end(() => socket.destroy());
     else socket.destroy();
   }
 

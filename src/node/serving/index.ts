@@ -2,12 +2,12 @@ import type { Server as NetServer } from "net";
 import { misuse } from "../../../polyfill/misuse.js";
 import { beneath } from "../../managers/patch/override.js";
 import { replaceValue } from "../../managers/patch/replace-property.js";
-import { noop } from "../../protocol/noop.js";
 import { checkMilliseconds, checkOptions } from "../../protocol/options.js";
 import type { AsyncContextManager } from "../../protocol/types.js";
 import type { Emitter } from "../adapter/emitter.js";
 import { adapter, checkEmitter, GRACE } from "../adapter/index.js";
 import { until } from "../adapter/until.js";
+import { closeSparing, waitsForChildren } from "../internals/server-close.js";
 import { Connections } from "./connections.js";
 
 export interface Listenable extends Emitter {
@@ -32,12 +32,7 @@ export interface ServingOptions {
   writableAll?: boolean | undefined;
 }
 
-type Server = NetServer & {
-  closeIdleConnections?(): void;
-  closeAllConnections?(): void;
-  /** Set once a socket has been handed to a child process. */
-  _usingWorkers?: boolean;
-};
+type Server = NetServer & { closeAllConnections?(): void };
 
 const OPTIONS = "grace linger port host path fd backlog exclusive ipv6Only reusePort readableAll writableAll";
 
@@ -102,12 +97,8 @@ export function serving<T extends Listenable>(
     if (!server.listening) return;
     open = true;
     // Node's own `close()` takes a connection for idle while the end of its response is still being written.
-    const sparing = [replaceValue(server, "closeIdleConnections", noop)];
     // Newer versions also close the http2 sessions.
-    if (linger > 0)
-      for (const session of connections.sessions) sparing.push(replaceValue(session, "close", noop));
-    server.close();
-    for (const layer of sparing) layer.end();
+    closeSparing(server, linger > 0 ? connections.sessions : []);
   }
 
   async function stop(): Promise<void> {
@@ -116,13 +107,14 @@ export function serving<T extends Listenable>(
       if (awaitsListen) await listened(GRACE);
       stopAccepting();
       connections.linger();
+      if (connections.mayHaveEarlier) await connections.findEarlier();
       if (linger > 0) await until(server, ["close"], () => !connections.mayBringMore, linger);
       connections.drain();
       if (await until(server, ["close"], isClosed, grace)) return;
       connections.destroy();
       server.closeAllConnections?.();
       // Node holds back "close" for the sockets that child processes have, and those are theirs to end.
-      const isDone = (): boolean => (server._usingWorkers ? connections.isEmpty : isClosed());
+      const isDone = (): boolean => (waitsForChildren(server) ? connections.isEmpty : isClosed());
       if (!(await until(server, ["close"], isDone, CLOSING_MS)))
         throw new Error("serving() could not close every connection: call it before the server listens");
     } finally {

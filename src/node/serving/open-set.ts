@@ -9,8 +9,9 @@ const FIRST_SWEEP = 64;
 /** As a listener, it shows that "close" is yet to come. */
 function awaitsClose(): void {}
 
+/** A socket that has lost its handle calls itself pending again. */
 function hasHandle(item: object): boolean {
-  return !!(item as { _handle?: unknown })._handle;
+  return (item as { pending?: boolean }).pending === false;
 }
 
 /** Sockets or sessions, each until it has closed or has been handed to another process. */
@@ -21,10 +22,15 @@ export class OpenSet<T extends Closable> {
   #sweepAt = FIRST_SWEEP;
 
   add(item: T): void {
-    if (item.destroyed || this.#hadHandle.has(item)) return;
+    if (item.destroyed || this.knows(item)) return;
     if (this.#references.size >= this.#sweepAt) this.#sweepAt = FIRST_SWEEP + 2 * [...this].length;
     this.#hadHandle.set(item, hasHandle(item));
     this.#references.add(new WeakRef(item.once("close", awaitsClose)));
+  }
+
+  /** Whether it was ever added. */
+  knows(item: T): boolean {
+    return this.#hadHandle.has(item);
   }
 
   get isEmpty(): boolean {

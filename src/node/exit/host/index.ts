@@ -1,16 +1,18 @@
-import { getEventListeners } from "events";
 import { constants } from "os";
 import { NativePromise } from "../../../protocol/native-promise.js";
 import { noop } from "../../../protocol/noop.js";
 import { now } from "../../common/clock.js";
 import { dying } from "../../common/last-tick.js";
-import { isOurs, markOurs } from "../../internals/listener-text.js";
-import { watchOutput } from "./reader-gone.js";
-import { flush, print, writeThrough } from "./last-words.js";
-import { isDisconnected, onPrimaryLost } from "../../internals/cluster-worker.js";
-import { hasRejectionPolicy, raiseRejection } from "./unhandled-rejections.js";
-import { restoreStdio } from "../../internals/terminal.js";
+import { isOurs, markOurs } from "../../common/own-listeners.js";
+import { onPrimaryLost } from "../../internals/cluster-worker.js";
+import { mayPreventDenoCrash } from "../../internals/deno-errors.js";
+import { isDomainListener } from "../../internals/listener-text.js";
 import { hookCaptures, passiveListeners, runHooks } from "../../internals/signal-exit.js";
+import { madeOutput, OUTPUTS, whenMade } from "../../internals/stdio-streams.js";
+import { restoreStdio, watchRawMode } from "../../internals/terminal.js";
+import { flush, print, writeThrough } from "./last-words.js";
+import { watchOutput } from "./reader-gone.js";
+import { hasRejectionPolicy, raiseRejection } from "./unhandled-rejections.js";
 
 /** All that a shutdown needs of the process. */
 export interface Host {
@@ -50,14 +52,16 @@ const SIGPIPE = 13;
 /** Deno emits no "exit" after a crash. An error is one if nothing of the application's could catch it. */
 function onDenoCrash(events: NodeJS.EventEmitter, listener: (value: unknown) => void): () => void {
   const monitor = (error: unknown, origin: string): void => {
-    // Deno has one listener of its own on the global object.
-    const mayBePrevented =
-      origin === "uncaughtException" &&
-      getEventListeners(globalThis as unknown as EventTarget, "error").length > 1;
+    const mayBePrevented = origin === "uncaughtException" && mayPreventDenoCrash();
     if (!mayBePrevented && events.listenerCount("uncaughtException") === 0) listener(error);
   };
   events.on("uncaughtExceptionMonitor", markOurs(monitor));
   return () => void events.off("uncaughtExceptionMonitor", monitor);
+}
+
+/** What else must be watched for as long as a shutdown may end the process. Gives the functions that stop that. */
+function watchForEnd(events: NodeJS.EventEmitter, onExit: (value: unknown) => void): (() => void)[] {
+  return [watchRawMode(), "Deno" in globalThis ? onDenoCrash(events, onExit) : noop];
 }
 
 export function hostOf(process: NodeJS.Process): Host {
@@ -94,25 +98,23 @@ export function hostOf(process: NodeJS.Process): Host {
       const marked = markOurs((value: unknown) => listener(value));
       // First in line, so that a `once` listener of the application's is still there to be counted.
       events[event.startsWith("SIG") || event.startsWith("un") ? "prependListener" : "on"](event, marked);
-      const stopWatching = event === "exit" && "Deno" in globalThis ? onDenoCrash(events, marked) : noop;
+      const watches = event === "exit" ? watchForEnd(events, marked) : [];
       return () => {
         events.off(event, marked);
-        stopWatching();
+        for (const stop of watches) stop();
       };
     },
     applicationListens(event) {
-      // The listener of `node:domain` only tidies.
-      const others = events
-        .listeners(event)
-        .filter((each) => !isOurs(each) && each.name !== "domainUncaughtExceptionClear");
+      const others = events.listeners(event).filter((each) => !isOurs(each) && !isDomainListener(each));
       return others.length > (event.startsWith("SIG") ? passiveListeners() : 0);
     },
     raise: (reason) => raiseRejection(events, reason),
-    isDisconnected: () => isDisconnected(process),
+    isDisconnected: () => !!process.send && !process.connected,
     print: (...words) => print(process.stderr, words),
-    flush: (ms) => NativePromise.all([flush(process.stdout, ms), flush(process.stderr, ms)]),
+    flush: (ms) => NativePromise.all(OUTPUTS.map((name) => flush(madeOutput(process, name), ms))),
     lastTick(action, ms) {
-      for (const stream of [process.stdout, process.stderr]) writeThrough(stream, now() + ms);
+      const until = now() + ms;
+      for (const name of OUTPUTS) whenMade(process, name, (stream) => writeThrough(stream, until));
       const { exit } = process;
       const stop = new Error("A cleanup called process.exit()");
       process.exit = (code) => {

@@ -4,8 +4,7 @@ import { format } from "util";
 import { NativePromise } from "../../../protocol/native-promise.js";
 import { noop } from "../../../protocol/noop.js";
 import { clearTimer, now, setTimer } from "../../common/clock.js";
-
-export type Output = NodeJS.WriteStream & { fd?: number };
+import type { Output } from "../../internals/stdio-streams.js";
 
 /** Calls back once all that was written has left the process, or has failed to. With nothing queued, that is at once. */
 export function afterWrites(stream: Output, callback: (error?: unknown) => void): void {
@@ -16,8 +15,8 @@ export function afterWrites(stream: Output, callback: (error?: unknown) => void)
 }
 
 /** Resolves once all that was written has left the process, or the stream has failed, or `ms` have passed. */
-export async function flush(stream: Output, ms: number): Promise<void> {
-  if (!stream.writableLength) return;
+export async function flush(stream: Output | undefined, ms: number): Promise<void> {
+  if (!stream?.writableLength) return;
   let timer: NodeJS.Timeout | undefined;
   let done = noop;
   await new NativePromise<void>((resolve) => {

@@ -1,7 +1,7 @@
 // A listener for "unhandledRejection" turns off what Node would do about one, so we do that in its place.
 import { inspect } from "util";
 import { isObject } from "../../../../polyfill/misuse.js";
-import { isOurs } from "../../internals/listener-text.js";
+import { isOurs } from "../../common/own-listeners.js";
 
 /** Whether `--unhandled-rejections` has chosen something other than the default, which is then left to Node. */
 export function hasRejectionPolicy(): boolean {

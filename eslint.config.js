@@ -5,6 +5,7 @@ import globals from "globals";
 import resources from "resource-stack/eslint";
 import ts from "typescript-eslint";
 import noImportCircle from "./.ci/no-import-circle.js";
+import noInternals from "./.ci/no-internals.js";
 
 const CORE = ["polyfill", "protocol", "engine"];
 const MAIN = [...CORE, "stacks", "drivers", "managers"];
@@ -85,7 +86,7 @@ export default defineConfig(
   })),
   {
     files: ["{src,polyfill,lint}/**/*.ts"],
-    plugins: { local: { rules: { "no-import-circle": noImportCircle } } },
+    plugins: { local: { rules: { "no-import-circle": noImportCircle, "no-internals": noInternals } } },
     rules: { "local/no-import-circle": "error" },
   },
   ...Object.entries(ENGINE_BELOW).map(([folder, below]) => ({
@@ -102,6 +103,21 @@ export default defineConfig(
       ],
     },
   })),
+  { files: ["src/node/**"], ignores: ["src/node/internals/**"], rules: { "local/no-internals": "error" } },
+  {
+    files: ["src/node/internals/**"],
+    rules: {
+      "no-restricted-imports": [
+        "error",
+        {
+          patterns: [
+            ...importRules("src/node", MAY_IMPORT["src/node"]),
+            { regex: "^\\.\\./\\w", message: "internals/ imports nothing else of src/node/." },
+          ],
+        },
+      ],
+    },
+  },
   {
     // Tests write the odd generators and `finally` blocks that the library must cope with.
     files: ["test/**"],

@@ -12,9 +12,10 @@ export interface Stack {
 }
 
 /**
- * Closes `stack` on a signal or a natural exit, awaits it, and lets the process end as it would have. It is for code
- * that does not own its `main`: otherwise use {@link runMain}. A step that is stuck at the `timeout` is given up, and
- * a second Ctrl+C forces the end. Cleanup errors are printed. Disposing the result cancels it.
+ * Closes `stack` on a signal or a natural exit, awaits it, and lets the process end as it would have. If the program
+ * is yours, prefer {@link runMain}. Under a framework that drains its requests at a signal, such as NestJS or Next.js,
+ * close the stack from the framework's own hook instead. A step that is stuck at the `timeout` is given up, and a
+ * second Ctrl+C forces the end. Cleanup errors are printed. Disposing the result cancels it.
  *
  * @example
  * const app = new AsyncResourceStack();

@@ -2,6 +2,8 @@
 import assert from "node:assert";
 import { expect as plainExpect } from "../compat/fixtures/harness.js";
 
+const IDLE_MS = 1000;
+
 const steps = [];
 
 /** The rows of a table that is written as a template, with its heading in the first string. */
@@ -36,7 +38,11 @@ export function expect(actual) {
   const matchers = {
     ...plainExpect(actual),
     toContain: (part) => assert(actual.includes(part)),
-    toThrow: (pattern) => assert.throws(actual, (error) => !pattern || error.message.match(pattern) !== null),
+    toThrow: (expected = Error) =>
+      assert.throws(actual, (error) => {
+        if (typeof expected === "function") return error instanceof expected;
+        return typeof expected === "string" ? error.message.includes(expected) : expected.test(error.message);
+      }),
     toMatchObject(expected) {
       if (Object(expected) !== expected) return assert.strictEqual(actual, expected);
       for (const key in expected) expect(actual[key]).toMatchObject(expected[key]);
@@ -50,11 +56,14 @@ export function expect(actual) {
 }
 
 export async function main() {
-  let running;
-  process.on("exit", (code) => code && console.error(`Failed: ${running}`));
   for (const [name, body] of steps) {
-    running = name;
+    // With nothing left to run, a test may still wait for a timer that keeps no process alive.
+    let timer;
+    const onIdle = () => (timer = setTimeout(assert.fail, IDLE_MS, `${name}: it hangs`));
+    process.once("beforeExit", onIdle);
     await body();
+    process.off("beforeExit", onIdle);
+    clearTimeout(timer);
   }
   process.exit();
 }

@@ -1,3 +1,4 @@
+import { basename } from "node:path";
 import { AsyncResourceStack, sharedByKey } from "resource-stack";
 import { dispose } from "resource-stack/ponyfill";
 import { trackLeaks } from "resource-stack/testing";
@@ -24,7 +25,9 @@ describeBoth("trackLeaks", ({ Stack, end }) => {
       new Stack().defer(noop);
     })();
     expect(tracker[dispose]).toThrow(
-      /found 1 stack .*\n {2}1 entry, on a stack made\n +at forgetful .*track-leaks.test.ts:\d+/,
+      new RegExp(
+        `found 1 stack .*\n  1 entry, on a stack made\n +at forgetful .*${basename(import.meta.url)}:\\d+`,
+      ),
     );
   });
 

@@ -10,7 +10,7 @@ import noInternals from "./.ci/no-internals.js";
 const CORE = ["polyfill", "protocol", "engine"];
 const MAIN = [...CORE, "stacks", "drivers", "managers"];
 
-/** The direction of imports: see docs/development.md. */
+/** The direction of imports: see docs/maintainers/development.md. */
 const MAY_IMPORT = {
   polyfill: [],
   "src/protocol": ["polyfill"],

@@ -19,7 +19,7 @@ const isInternal = (name) => typeof name === "string" && (/^_+[a-z]/i.test(name)
 export default {
   create(context) {
     function report(node, what) {
-      const message = `${what} belongs in src/node/internals/: see docs/internals.md.`;
+      const message = `${what} belongs in src/node/internals/: see docs/maintainers/internals.md.`;
       context.report({ node, message });
     }
     function checkKey({ computed, key, property = key }) {

@@ -1,4 +1,4 @@
-// An echo is an error that only repeats an abort. See docs/blocks.md.
+// An echo is an error that only repeats an abort. See docs/reference/blocks.md.
 import { isSuppressed } from "../../polyfill/error-chain.js";
 import { isObject } from "../../polyfill/misuse.js";
 import { errorsOf, keepOnly } from "./joined.js";

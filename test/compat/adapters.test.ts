@@ -29,7 +29,7 @@ const suite = write(
   }),
 );
 
-/** What a runtime does not allow. docs/adapters.md lists the same. */
+/** What a runtime does not allow. docs/reference/adapters.md lists the same. */
 const GAPS = {
   // A bare http2 stream whose session the client destroys does not show how much was sent.
   "Node 16": [

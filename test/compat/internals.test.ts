@@ -36,7 +36,7 @@ describe.each(subjects)("%s", (name) => {
 
   test("is listed, and says what it relies on, what that buys, and what happens without it", () => {
     const text = readFileSync(`${FOLDER}/${name}.ts`, "utf8");
-    expect(readFileSync("docs/internals.md", "utf8")).toContain(`| \`${name}\` |`);
+    expect(readFileSync("docs/maintainers/internals.md", "utf8")).toContain(`| \`${name}\` |`);
     expect(text).toMatch(/^\/\/ Relies on: .*\n(\/\/.*\n)*\/\/ Buys: .*\n(\/\/.*\n)*\/\/ Without it: /);
   });
 });

@@ -37,8 +37,8 @@ test("the oracle disposes of everything", () => {
   expect(JSON.stringify(oracle.behaviour)).not.toMatch(/stuck|TypeError/);
 });
 
-test("the table in docs/polyfill.md is what the runtimes say", () => {
-  const rows = readFileSync("docs/polyfill.md", "utf8").matchAll(
+test("the table in docs/reference/polyfill.md is what the runtimes say", () => {
+  const rows = readFileSync("docs/reference/polyfill.md", "utf8").matchAll(
     /^\| `(\S+)` \| (`\w*ispose`.*?) \|.*\| (.*) \|$/gm,
   );
   const table = [...rows].map(([, name, methods, range]) => {

@@ -1,4 +1,4 @@
-// `npm run mutate`. docs/development.md has the score.
+// `npm run mutate`. docs/maintainers/development.md has the score.
 export default {
   mutate: ["src/{engine,stacks}/**/*.ts", "src/managers/{shared,lazy}.ts", "src/managers/shared-by-key/*.ts"],
   // vitest needs seconds to start for each mutant, and waits out every hang. A bundle starts at once, and ends by itself.

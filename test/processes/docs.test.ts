@@ -1,7 +1,9 @@
 // Every code block in the README and docs/, and every example in a doc comment.
-import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { basename, dirname, join } from "node:path";
+import { spawnSync } from "node:child_process";
+import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { afterAll, expect, test } from "vitest";
+import { blocksIn, handWritten, pages } from "../docs/pages.js";
 import { expectPrintsItsComments } from "./programs.js";
 import { typeErrors } from "../typescript.js";
 
@@ -15,17 +17,10 @@ function save(name, code) {
   return join(OUT, name);
 }
 
-const pages = [
-  "README.md",
-  ...readdirSync("docs")
-    .filter((name) => name.endsWith(".md"))
-    .map((name) => `docs/${name}`),
-];
 const blocks = pages.flatMap((page) =>
-  [...readFileSync(page, "utf8").matchAll(/^```(\w*)\n([^]*?)^```/gm)].map(([, language, code], i) => ({
-    name: `${basename(page, ".md")}-${i + 1}`,
-    language,
-    code,
+  blocksIn(handWritten(page)).map((block, i) => ({
+    ...block,
+    name: `${page.replace(/^docs\/|\.md$/g, "").replaceAll("/", "-")}-${i + 1}`,
   })),
 );
 const programs = blocks
@@ -41,7 +36,17 @@ test("the TypeScript blocks compile, with no globals lent by those that import a
   expect(groups.map(typeErrors).join("")).toBe("");
 });
 
-test.each(programs)("%s prints what its comments say", (path) => expectPrintsItsComments(path));
+const isTest = (path) => readFileSync(path, "utf8").includes('from "node:test"');
+
+test.each(programs.filter((path) => !isTest(path)))("%s prints what its comments say", (path) => {
+  expectPrintsItsComments(path);
+});
+
+test.each(programs.filter(isTest))("the tests in %s pass", (path) => {
+  const { status, stdout } = spawnSync(process.execPath, ["--import", "tsx", path], { encoding: "utf8" });
+  expect(status, stdout).toBe(0);
+  expect(stdout).toMatch(/pass [1-9]/);
+});
 
 // The `js` blocks are ESLint's set-up and its examples, which its own tests check.
 test("the other blocks are JSON, or shell commands whose scripts exist", () => {
@@ -53,24 +58,7 @@ test("the other blocks are JSON, or shell commands whose scripts exist", () => {
   }
 });
 
-test.each(pages)("the links in %s lead somewhere", (page) => {
-  for (const [, file, anchor] of readFileSync(page, "utf8").matchAll(/\]\((?!https:)([^)#]*)#?([^)]*)\)/g)) {
-    const target = file ? join(dirname(page), file) : page;
-    expect(existsSync(target), target).toBe(true);
-    if (!anchor) continue;
-    const headings = readFileSync(target, "utf8").match(/(?<=^#+ ).*/gm);
-    expect(
-      headings.map((text) =>
-        text
-          .toLowerCase()
-          .replace(/[^\w -]/g, "")
-          .replaceAll(" ", "-"),
-      ),
-    ).toContain(anchor);
-  }
-});
-
-test("every public name is in the docs, and has an example that compiles", async () => {
+test("the doc comment of every public name has an example that compiles", async () => {
   const entries = ["", "/node", "/testing", "/ponyfill"].map((path) => `resource-stack${path}`);
   const exported = await Promise.all(entries.map(async (entry) => Object.keys(await import(entry))));
   const prelude = `
@@ -87,11 +75,7 @@ test("every public name is in the docs, and has an example that compiles", async
     .map((name) => readFileSync(`dist/${name}`, "utf8"))
     .join("");
   const examples = [...declarations.matchAll(/@example\n([^]*?)\*\/\s*(?:export )?(?:declare )?\w+ (\w+)/g)];
-  const manual = readFileSync("docs/api.md", "utf8");
-  for (const name of exported.flat()) {
-    expect(examples.map((example) => example[2])).toContain(name);
-    expect(manual).toMatch(new RegExp(`\\b${name}\\b`));
-  }
+  for (const name of exported.flat()) expect(examples.map((example) => example[2])).toContain(name);
   const files = examples.map(([, comment], i) => {
     const code = comment.replace(/^ *\* ?/gm, "");
     return save(

@@ -39,7 +39,7 @@ print(end, termios.tcgetattr(tty) == before, flush=True)
 os._exit(0)`;
 const onTerminal = (how) => ({ launcher: ["python3", "-c", TERMINAL, how], group: true });
 
-/** By title: what a runtime lacks, and the gaps that docs/shutdown.md lists. */
+/** By title: what a runtime lacks, and the gaps that docs/reference/shutdown.md lists. */
 const NODE_ONLY = [/quietly: console\.log/, /leaves a pipe blocking/, /--unhandled-rejections/, /after stty/];
 const LEFT_OUT = {
   "Node 16": [/stuck: (question|pipeTo|a fetch)/, /combined signal/, /addAbortListener|util\.aborted/],
@@ -280,7 +280,7 @@ export function describeNeighbours(name, runtime, folder) {
       /^entry failure\n$/,
     );
 
-    // The limits that docs/shutdown.md gives for telling the two apart.
+    // The limits that docs/reference/shutdown.md gives for telling the two apart.
     const unnoticed = (what, program) =>
       scenario(
         `takes a stuck program for one that waits: ${what}`,

@@ -1,4 +1,4 @@
-// The state that signals, aborts and blocks add to a scope, in its `work` field. docs/engine.md explains it.
+// The state that signals, aborts and blocks add to a scope, in its `work` field. docs/maintainers/engine.md explains it.
 import type { Entry } from "../../../polyfill/entry.js";
 import type { Outcome } from "../../protocol/types.js";
 import { isSealed } from "../stack/scope.js";

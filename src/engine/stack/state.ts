@@ -1,4 +1,4 @@
-// The state of a plain stack. docs/engine.md explains it.
+// The state of a plain stack. docs/maintainers/engine.md explains it.
 import type { Entry } from "../../../polyfill/entry.js";
 import type { WhenAborted } from "../../protocol/context.js";
 import type { Handlers } from "../../protocol/native-promise.js";

@@ -4,7 +4,7 @@
 // Without it: the listener counts as the application's. So a stuck program stays alive until a signal comes, a
 // reader's leaving is left to the application, and that pipe is not waited for.
 //
-// This is a best effort, and is to get no more patterns: a miss is a limit for docs/shutdown.md.
+// This is a best effort, and is to get no more patterns: a miss is a limit for docs/reference/shutdown.md.
 
 function matches(listener: object, patterns: RegExp[]): boolean {
   const text = typeof listener === "function" ? `${listener.name} ${String(listener)}` : "";

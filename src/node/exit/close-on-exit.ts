@@ -12,10 +12,11 @@ export interface Stack {
 }
 
 /**
- * Closes `stack` on a signal or a natural exit, awaits it, and lets the process end as it would have. If the program
- * is yours, prefer {@link runMain}. Under a framework that drains its requests at a signal, such as NestJS or Next.js,
- * close the stack from the framework's own hook instead. A step that is stuck at the `timeout` is given up, and a
- * second Ctrl+C forces the end. Cleanup errors are printed. Disposing the result cancels it.
+ * Closes `stack` when the process gets a signal such as Ctrl+C, or has nothing left to run. It waits for the cleanups,
+ * prints their errors, and then lets the process end as it would have ended anyway. Dispose the result to cancel this.
+ *
+ * If you write the program's main function, prefer {@link runMain}. Under a framework that finishes its requests at a
+ * signal, such as NestJS or Next.js, close the stack from the framework's own hook instead.
  *
  * @example
  * const app = new AsyncResourceStack();

@@ -3,9 +3,15 @@ import { describe, misuse } from "../../../polyfill/misuse.js";
 import { checkMilliseconds, checkOptions } from "../../protocol/options.js";
 
 export interface ExitOptions {
-  /** Milliseconds after which a step that is stuck is given up. The process ends within twice this time. */
+  /**
+   * How many milliseconds a shutdown waits before it gives up on work that is stuck. The process ends within twice this
+   * time. The default is 10,000 for `runMain`, and no limit for `closeOnExit`.
+   */
   timeout?: number | undefined;
-  /** The signals to end on, in place of SIGINT, SIGTERM, SIGHUP and, on Windows, SIGBREAK. */
+  /**
+   * The signals that start a shutdown. The default is SIGINT and SIGTERM, and also SIGHUP and Windows's SIGBREAK unless
+   * your program has its own listener for them.
+   */
   signals?: readonly `SIG${string}`[] | undefined;
 }
 

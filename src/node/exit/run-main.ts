@@ -31,10 +31,12 @@ function repeats(error: unknown, reason: unknown): boolean {
 }
 
 /**
- * Runs a whole program as a block, and resolves to its result. A signal, an uncaught error or an unhandled rejection
- * aborts `stack.signal`. Once the body has ended, the stack unwinds with a failure, and the process ends: by that
- * signal, or with code 1 and the errors printed. A body that fails ends it the same way, so the promise never rejects.
- * When nothing reads the output any more, it ends quietly, by SIGPIPE.
+ * Runs your whole program with a stack, and closes that stack before the process ends. If `body` and the cleanups
+ * succeed, the promise resolves to the result of `body`.
+ *
+ * A signal such as Ctrl+C, an uncaught error or an unhandled rejection aborts `stack.signal`. `runMain` waits for
+ * `body` to end, runs the cleanups, and then ends the process: by that signal, or with exit code 1 and the errors
+ * printed. An error from `body` or from a cleanup also ends the process with code 1, so the promise never rejects.
  *
  * @example
  * await runMain(async (stack) => {

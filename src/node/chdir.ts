@@ -3,7 +3,7 @@ import { override } from "../managers/patch/override.js";
 import { singleUse } from "../protocol/single-use.js";
 
 /**
- * Changes the working directory of the whole process, and changes it back on disposal.
+ * Changes the working directory of the whole process at once, and returns a disposable that changes it back.
  *
  * @example
  * using _ = chdir("packages/app");

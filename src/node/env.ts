@@ -35,7 +35,8 @@ function change(name: string, value: string | undefined): Layer {
 }
 
 /**
- * Sets environment variables for the whole process, and restores them on disposal. `undefined` unsets one.
+ * Sets environment variables for the whole process at once, and returns a disposable that restores them. A value of
+ * `undefined` unsets its variable.
  *
  * @example
  * using _ = env({ TZ: "UTC", DEBUG: undefined });

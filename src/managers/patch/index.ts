@@ -55,8 +55,10 @@ function patchArray(array: unknown[], key: PropertyKey, value: unknown): () => v
 }
 
 /**
- * Sets `object[key]` now, and on disposal restores the exact descriptor, or the property's absence.
- * No getter or setter runs. Overlapping patches may end in any order. What cannot be patched is refused unchanged.
+ * Sets `object[key]` to `value` at once, and returns a disposable that puts the property back exactly as it was. If the
+ * object had no such property of its own, the disposal deletes it. The property's getter and setter are not called.
+ *
+ * If the property cannot be changed, `patch` throws a `TypeError` and leaves the object as it was.
  *
  * @example
  * using _ = patch(Date, "now", () => 0);

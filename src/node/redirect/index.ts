@@ -9,7 +9,7 @@ import { isTestReport } from "../internals/test-runner.js";
 import { type Done, sinkFor, type Target } from "./target.js";
 
 export interface RedirectOptions {
-  /** Also sends the output where it went before. */
+  /** Also sends the output to where it went before the redirect. The default is `false`. */
   readonly tee?: boolean | undefined;
 }
 
@@ -122,8 +122,9 @@ function redirect(
 }
 
 /**
- * Sends all that the process writes through `process.stdout`, `console.log` included, to a function or a stream.
- * With `{ tee: true }` it is printed as well.
+ * Sends what the process writes to `process.stdout`, including the output of `console.log`, to `target` instead. The
+ * target is a function, a stream, or any object with a `write` method. The redirect starts at once, and ends when you
+ * dispose the result.
  *
  * @example
  * let text = "";
@@ -134,7 +135,8 @@ export function redirectStdout(target: Target, options?: RedirectOptions): Dispo
 }
 
 /**
- * {@link redirectStdout} for `process.stderr` and `console.error`.
+ * Sends what the process writes to `process.stderr`, including the output of `console.error`, to `target` instead. In
+ * every other way it is like {@link redirectStdout}.
  *
  * @example
  * using _ = redirectStderr(process.stdout);

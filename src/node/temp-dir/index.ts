@@ -6,8 +6,9 @@ import { singleUse } from "../../protocol/single-use.js";
 import { removeTree } from "./remove-tree.js";
 
 /**
- * Makes a directory in the system's temporary one, and removes it with all its contents on disposal,
- * read-only ones too. `path` is absolute, with no symbolic link in it.
+ * Makes a new directory inside the system's temporary directory, and returns a disposable that removes it with all its
+ * contents. The result's `path` is absolute, and has no symbolic link in it. The directory's name starts with `prefix`,
+ * which is `"tmp-"` by default.
  *
  * @example
  * using scratch = tempDir("build-");

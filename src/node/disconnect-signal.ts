@@ -63,8 +63,10 @@ function watchHttp2(stream: Http2Stream, response: Response, abort: () => void):
 }
 
 /**
- * A signal that is aborted only if the connection ends, or has ended, before the response is complete. It takes a
- * response of `node:http` or `node:http2`, or an http2 stream.
+ * Returns an `AbortSignal` that is aborted if the client's connection ends before `response` is complete. If that has
+ * happened already, the signal is aborted from the start. A response that completes never aborts it.
+ *
+ * `response` is a server response of `node:http` or `node:http2`, or an http2 stream.
  *
  * @example
  * const { createServer } = await import("node:http");

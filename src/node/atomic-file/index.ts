@@ -11,14 +11,19 @@ import { ALL_MODE_BITS } from "./rights.js";
 import { Save } from "./save.js";
 
 export interface AtomicFileOptions {
-  /** The permission bits of the file, in place of those of the old one. */
+  /**
+   * The file's permission bits, such as `0o600`. By default the file keeps the mode of the one that it replaces, and a
+   * new file gets `0o666` less the umask.
+   */
   mode?: number | undefined;
 }
 
 /**
- * Gives a `FileHandle` on a new, empty file. On success that file is synced and takes the place of `path`, through
- * a symbolic link and with the old mode, or `mode`. Otherwise, or if any write failed, it is removed, and the old file
- * is untouched. Of saves that overlap, the one that was entered last stays. Single-use.
+ * Makes an async manager that replaces the file at `path` completely or not at all. Entering it returns a `FileHandle`
+ * on an empty temporary file in the same directory. It can be entered only once.
+ *
+ * On success, the exit syncs the temporary file to disk and renames it to `path`. With any other outcome, or if a write
+ * has failed, the exit removes the temporary file and leaves the old file as it was.
  *
  * @example
  * await withAsyncContext(atomicFile("settings.json"), (file) => file.writeFile("{}"));

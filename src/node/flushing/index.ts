@@ -12,15 +12,23 @@ export interface Writable extends Emitter {
 }
 
 export interface FlushingOptions {
-  /** The exit waits at most this many milliseconds. */
+  /**
+   * How many milliseconds the exit waits for the data to be written, before it destroys the stream and throws. The
+   * default is 3000 after a failure, and no limit otherwise.
+   */
   grace?: number | undefined;
 }
 
 /**
- * Gives `writable` once it has opened. Exit waits for what is piped into it, ends it, and waits until all is written
- * and it has closed. Its errors fail the block.
- * After a failure an unfinished HTTP message is cut off, and any other stream gets at most 3 s. A `grace`,
- * in milliseconds, limits the wait whatever the outcome. `process.stdout` and `stderr` stay open. Single-use.
+ * Makes an async manager that closes a writable stream without losing what was written to it. Entering it returns the
+ * stream once that has opened. It can be entered only once.
+ *
+ * The exit waits for any source that is piped into the stream. Then it ends the stream, and waits until all the data is
+ * written and the stream has closed. If the stream has emitted an error, the exit throws that error. `process.stdout`
+ * and `process.stderr` are flushed but stay open.
+ *
+ * After a failure, an unfinished HTTP response or upload is cut off, so that the other side does not take it for
+ * complete.
  *
  * @example
  * const { createWriteStream } = await import("node:fs");

@@ -15,16 +15,25 @@ export type Runnable = Emitter &
   );
 
 export interface RunningOptions {
-  /** Milliseconds from SIGTERM to SIGKILL. */
+  /**
+   * How many milliseconds the child gets between SIGTERM and SIGKILL. The default is 3000, and `Infinity` means no
+   * limit.
+   */
   grace?: number | undefined;
-  /** Stops the whole process group of a `detached` child. */
+  /**
+   * Also stops the processes that the child has started, by signalling its whole process group. The child must have
+   * been spawned with `detached: true`. The default is `false`.
+   */
   group?: boolean | undefined;
 }
 
 /**
- * Gives a child process or a worker once it has started. Exit sends SIGTERM, then SIGKILL after `grace` ms (3 s by
- * default), and waits for its end. With `group`, all that goes for the whole process group of a `detached` child.
- * A worker is terminated. Its errors fail the block, and its exit code does not. Single-use.
+ * Makes an async manager that stops a child process or a worker thread. Entering it returns the child once that has
+ * started. It can be entered only once.
+ *
+ * The exit sends SIGTERM, and then SIGKILL if the child is still running after `grace` milliseconds. A worker is
+ * terminated instead. The exit waits until the child or the worker has ended, and throws any error that it has emitted.
+ * A non-zero exit code does not count as an error.
  *
  * @example
  * const { spawn } = await import("node:child_process");

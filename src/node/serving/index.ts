@@ -16,19 +16,35 @@ export interface Listenable extends Emitter {
 }
 
 export interface ServingOptions {
-  /** How long requests in flight get to finish, in milliseconds. 3 s by default. */
+  /** How many milliseconds requests in flight get to finish. The default is 3000, and `Infinity` means no limit. */
   grace?: number;
-  /** How long an idle connection is kept for one more request, in milliseconds, before the grace. 0 by default. */
+  /**
+   * How many milliseconds an idle connection is kept open for one more request, before `grace` starts. The default is
+   * 0.
+   */
   linger?: number | undefined;
+  /**
+   * The TCP port. If you pass another option of `server.listen()`, but no `path` or `fd`, the default is 0, which picks
+   * a free port.
+   */
   port?: number | undefined;
+  /** The address to listen on. The default is every address of the machine. */
   host?: string | undefined;
+  /** A Unix socket or a Windows named pipe to listen on, in place of a port. There is none by default. */
   path?: string | undefined;
+  /** An open file descriptor to listen on, in place of a port. There is none by default. */
   fd?: number | undefined;
+  /** How many connections may wait to be accepted. Node's default is 511. */
   backlog?: number | undefined;
+  /** Keeps a cluster worker from sharing its listening socket with the others. The default is `false`. */
   exclusive?: boolean | undefined;
+  /** Keeps the host `::` from accepting IPv4 connections too. The default is `false`. */
   ipv6Only?: boolean | undefined;
+  /** Lets several sockets listen on one port, where Node and the system support that. The default is `false`. */
   reusePort?: boolean | undefined;
+  /** Lets all users read from the socket at `path`. The default is `false`. */
   readableAll?: boolean | undefined;
+  /** Lets all users write to the socket at `path`. The default is `false`. */
   writableAll?: boolean | undefined;
 }
 
@@ -40,9 +56,12 @@ const OPTIONS = "grace linger port host path fd backlog exclusive ipv6Only reuse
 const CLOSING_MS = 1000;
 
 /**
- * Gives a net, http, https or http2 server once it listens. The other options are those of `server.listen()`.
- * Exit stops accepting, ends idle connections after `linger` ms, lets requests in flight finish, and destroys what is
- * left after `grace` ms (3 s by default). The server's errors fail the block. Single-use.
+ * Makes an async manager that starts a net, http, https or http2 server, and later shuts it down gracefully. Entering
+ * it returns the server once that is listening. It can be entered only once.
+ *
+ * On exit, the server stops accepting connections, and idle connections are ended. Requests in flight get `grace`
+ * milliseconds to finish, and whatever is still open then is destroyed. If the server has emitted an error, the exit
+ * throws that error.
  *
  * @example
  * const server = await stack.enterContext(serving(new Server(), { port: 8080, host: "127.0.0.1" }));

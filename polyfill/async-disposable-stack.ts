@@ -5,16 +5,31 @@ import { joinErrors } from "./suppressed-error.js";
 import { standIns } from "./symbols.js";
 
 export interface AsyncDisposableStack {
+  /**
+   * Whether the stack has been disposed or moved. If it has, `use`, `adopt`, `defer` and `move` throw a
+   * `ReferenceError`.
+   */
   readonly disposed: boolean;
-  /** Registers a disposable of either kind, and returns it. */
+  /**
+   * Adds a sync or an async disposable to the stack, and returns it. `null` and `undefined` are returned too, and add
+   * nothing.
+   */
   use<T extends AsyncDisposable | Disposable | null | undefined>(value: T): T;
-  /** Registers `onDisposeAsync(value)`, and returns the value. */
+  /**
+   * Adds a cleanup that awaits `onDisposeAsync(value)`, and returns `value`. Use it for a value with no dispose method.
+   */
   adopt<T>(value: T, onDisposeAsync: (value: T) => PromiseLike<void> | void): T;
-  /** Registers `onDisposeAsync()`. */
+  /** Adds a cleanup that calls `onDisposeAsync` with no arguments, and awaits its result. */
   defer(onDisposeAsync: () => PromiseLike<void> | void): void;
-  /** Moves every entry to a new stack, and marks this one disposed. */
+  /**
+   * Moves all the cleanups to a new stack, and returns that stack. This stack becomes disposed, without running any of
+   * them.
+   */
   move(): AsyncDisposableStack;
-  /** Runs and awaits every cleanup, last in first out. */
+  /**
+   * Runs and awaits every cleanup, newest first, even if some of them fail. If one fails, the promise rejects with its
+   * error. If several fail, their errors are combined in a `SuppressedError`. A second call does nothing.
+   */
   disposeAsync(): Promise<void>;
   [Symbol.asyncDispose](): Promise<void>;
   readonly [Symbol.toStringTag]: string;
@@ -106,7 +121,8 @@ function discardResult(entry: Entry): Promise<never> | undefined {
 }
 
 /**
- * TC39's `AsyncDisposableStack`.
+ * The standard `AsyncDisposableStack` of TC39. It collects cleanups that may be async, and runs them when it is
+ * disposed, newest first. It awaits each cleanup before it starts the next.
  *
  * @example
  * await using stack = new AsyncDisposableStack();

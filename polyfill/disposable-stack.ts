@@ -5,16 +5,26 @@ import { joinErrors } from "./suppressed-error.js";
 import { standIns } from "./symbols.js";
 
 export interface DisposableStack {
+  /**
+   * Whether the stack has been disposed or moved. If it has, `use`, `adopt`, `defer` and `move` throw a
+   * `ReferenceError`.
+   */
   readonly disposed: boolean;
-  /** Registers a disposable, and returns it. */
+  /** Adds a disposable to the stack, and returns it. `null` and `undefined` are returned too, and add nothing. */
   use<T extends Disposable | null | undefined>(value: T): T;
-  /** Registers `onDispose(value)`, and returns the value. */
+  /** Adds a cleanup that calls `onDispose(value)`, and returns `value`. Use it for a value with no dispose method. */
   adopt<T>(value: T, onDispose: (value: T) => void): T;
-  /** Registers `onDispose()`. */
+  /** Adds a cleanup that calls `onDispose` with no arguments. */
   defer(onDispose: () => void): void;
-  /** Moves every entry to a new stack, and marks this one disposed. */
+  /**
+   * Moves all the cleanups to a new stack, and returns that stack. This stack becomes disposed, without running any of
+   * them.
+   */
   move(): DisposableStack;
-  /** Runs every cleanup, last in first out. */
+  /**
+   * Runs every cleanup, newest first, even if some of them throw. If one throws, its error is thrown at the end. If
+   * several throw, their errors are combined in a `SuppressedError`. A second call does nothing.
+   */
   dispose(): void;
   [Symbol.dispose](): void;
   readonly [Symbol.toStringTag]: string;
@@ -88,7 +98,8 @@ class Stack {
 }
 
 /**
- * TC39's `DisposableStack`.
+ * The standard `DisposableStack` of TC39. It collects cleanups, and runs them when it is disposed, newest first. A
+ * stack that has been disposed cannot be used again.
  *
  * @example
  * using stack = new DisposableStack();

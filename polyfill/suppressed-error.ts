@@ -2,9 +2,10 @@ import { isObject } from "./misuse.js";
 import { makeReadable } from "./readable-error.js";
 import { define } from "./symbols.js";
 
-/** Two errors in one: `error` was thrown by a cleanup while `suppressed` was already on its way out. */
 export interface SuppressedError extends Error {
+  /** The newer error, which a cleanup threw. */
   error: unknown;
+  /** The earlier error, which was already on its way to the caller. */
   suppressed: unknown;
 }
 
@@ -54,7 +55,9 @@ function createClass(): SuppressedErrorClass {
 }
 
 /**
- * TC39's `SuppressedError`. `instanceof` also accepts the runtime's own, and those of compiled `using`.
+ * The standard `SuppressedError` of TC39, which carries two errors at once. It is thrown when a cleanup throws while an
+ * earlier error is already on its way to the caller. Its `error` is the cleanup's error, and its `suppressed` is the
+ * earlier one.
  *
  * @example
  * const both = new SuppressedError(new Error("close failed"), new Error("write failed"));

@@ -23,7 +23,8 @@ function inForce(name: SymbolName): never {
 }
 
 /**
- * `Symbol.dispose`, or its stand-in where the runtime has none.
+ * The key of a dispose method. It is `Symbol.dispose` where the runtime has that symbol, and a stand-in where it does
+ * not. Use it to write a disposable that works on older runtimes without a global polyfill.
  *
  * @example
  * const handle = { [dispose]() { console.log("closed"); } };
@@ -31,7 +32,8 @@ function inForce(name: SymbolName): never {
 export const dispose: typeof Symbol.dispose = /* @__PURE__ */ inForce("dispose");
 
 /**
- * `Symbol.asyncDispose`, or its stand-in where the runtime has none.
+ * The key of an async dispose method. It is `Symbol.asyncDispose` where the runtime has that symbol, and a stand-in
+ * where it does not. Use it to write an async disposable that works on older runtimes without a global polyfill.
  *
  * @example
  * const handle = { async [asyncDispose]() { console.log("closed"); } };

@@ -66,6 +66,11 @@ function descriptionOf(symbol: ts.Symbol): string {
     .replace(/\{@link (\S+?) ?\}/g, "`$1`");
 }
 
+/** A template literal type has backticks of its own. */
+function codeSpan(code: string): string {
+  return code.includes("`") ? `\`\` ${code} \`\`` : `\`${code}\``;
+}
+
 /** A row for each property of the parameters that are objects of options or of steps. */
 function optionsOf(symbol: ts.Symbol): string[] {
   const rows = new Set<string>();
@@ -76,8 +81,8 @@ function optionsOf(symbol: ts.Symbol): string[] {
         const declaration = option.declarations![0]!;
         const type = ts.isPropertySignature(declaration) ? print(declaration.type!) : "function";
         const cells = [
-          `\`${option.name}\``,
-          `\`${type.replace(/ \| undefined$/, "")}\``,
+          codeSpan(option.name),
+          codeSpan(type.replace(/ \| undefined$/, "")),
           descriptionOf(option),
         ];
         rows.add(`| ${cells.map((cell) => cell.replace(/\|/g, "\\|").replace(/\s+/g, " ")).join(" | ")} |`);

@@ -13,7 +13,7 @@ const FOLDERS = [
   "Iterator/prototype/Symbol.dispose",
   "AsyncIteratorPrototype/Symbol.asyncDispose",
 ];
-/** docs/reference/polyfill.md says why these are out of a polyfill's reach. */
+/** docs/support.md says why these are out of a polyfill's reach. */
 const OUT_OF_REACH = /(proto-from-ctor-realm|no-key)\.js$/;
 
 const checkout = process.argv[2] ?? "";

@@ -18,7 +18,8 @@ export function isSuppressed(error: unknown): error is Joined {
 }
 
 /**
- * The errors that `SuppressedError`s have joined, oldest first. Any other value is the only item.
+ * Lists the separate errors inside a `SuppressedError`, oldest first, however deeply they are nested. For any other
+ * value it returns a list of that one value, so you can call it on whatever you catch.
  *
  * @example
  * await AsyncResourceStack.run(() => db.exec("VACUUM")).catch((error) => errorsOf(error).forEach(console.log));

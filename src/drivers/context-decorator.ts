@@ -3,7 +3,7 @@ import { imitate } from "../protocol/imitate.js";
 import type { AsyncContext, Context, SyncOnly } from "../protocol/types.js";
 import { type Call, NAME, wrap } from "./wrap.js";
 
-/** What `contextDecorator` makes, for functions that return `R`. */
+/** What `contextDecorator` returns: a decorator for functions that return `R`. */
 export interface ContextDecorator<R = unknown> {
   /** As a method decorator under `experimentalDecorators`. */
   <F extends (this: never, ...args: never[]) => R>(
@@ -16,9 +16,11 @@ export interface ContextDecorator<R = unknown> {
 }
 
 /**
- * Makes a wrapper, or a method decorator of either kind, that runs each call inside a fresh `factory()`. The factory gets
- * the call's `this`. A generator enters at its first step and stays inside until it finishes.
- * An async context needs an `async` function or generator. The types do not show that a context may swallow.
+ * Makes a decorator that runs every call of a function inside a new context. At each call, the decorator calls
+ * `factory()`, enters the context that it returns, runs the function, and exits the context.
+ *
+ * Use the decorator on a method, with `@`, or call it with a function to get a wrapped function. If the context is
+ * async, the function must be an `async` function or an async generator.
  *
  * @example
  * const timed = contextDecorator(() => timer(console.log));
@@ -27,7 +29,7 @@ export interface ContextDecorator<R = unknown> {
 export function contextDecorator<C extends Context, P = never>(
   factory: () => SyncOnly<C, P>,
 ): ContextDecorator;
-/** `contextDecorator` for an async context, which only an async function or generator can wait for. */
+// For an async context, which only an async function or generator can wait for.
 export function contextDecorator<C extends AsyncContext>(
   factory: () => C,
 ): ContextDecorator<PromiseLike<unknown> | AsyncIterable<unknown>>;

@@ -27,8 +27,12 @@ function badBody(where: string, body: unknown): TypeError | undefined {
 }
 
 /**
- * Python's `with`: enters the context, runs `body` with its value, and exits with the real outcome.
- * If the body returns a promise, the exit waits for it. With no body it enters, exits, and returns the value.
+ * Runs a function inside one context, like Python's `with` statement. It enters `context`, calls `body` with the
+ * context's value, exits the context, and returns what `body` returned. A manager's `exit` is told whether `body`
+ * succeeded or failed.
+ *
+ * If `body` returns a promise, the exit waits for that promise. If entering or exiting is itself async, use {@link
+ * withAsyncContext}, which awaits all three steps.
  *
  * @example
  * const text = withContext(suppress("ENOENT"), () => readFileSync("notes.txt", "utf8"));
@@ -52,7 +56,9 @@ export function withContext(context: unknown, body?: (value: never) => unknown):
 }
 
 /**
- * Python's `async with`: {@link withContext} for any context, awaiting the entry, the body and the exit.
+ * Runs a function inside one context, like Python's `async with` statement. It enters `context`, calls `body` with
+ * the context's value, and exits the context, awaiting each step. It resolves to the result of `body`. A manager's
+ * `exit` is told whether `body` succeeded or failed.
  *
  * @example
  * const text = await withAsyncContext(open("notes.txt"), (file) => file.readFile("utf8"));

@@ -6,7 +6,10 @@ import { onlyPromise } from "../protocol/only-promise.js";
 import { closerOf } from "../protocol/refusals.js";
 import type { Outcome } from "../protocol/types.js";
 
-/** What `closing` gives: a manager that is async if the method `Close` returns a promise. An untyped one is sync. */
+/**
+ * What `closing` returns: a manager that is async if the method `Close` returns a promise. If the method returns
+ * `any`, the manager counts as sync.
+ */
 export interface Closing<T, Close> {
   enter(): T;
   exit(
@@ -21,8 +24,10 @@ export interface Closing<T, Close> {
 }
 
 /**
- * Gives `thing`, and calls `thing.close()`, or the named method, at exit. Async code awaits the result.
- * A generator is closed with `"return"`. It never swallows. Reusable: each exit calls the method.
+ * Makes a manager for an object that has a method to close it, but is not a disposable. The manager's value is
+ * `thing`. At the exit it calls `thing.close()`, or the method that you name.
+ *
+ * Async code awaits what the method returns. The manager never swallows an error.
  *
  * @example
  * const socket = stack.enterContext(closing(new Socket(), "destroy"));

@@ -13,8 +13,12 @@ import type {
 import { standIn } from "./common/stand-in.js";
 
 /**
- * On entry, enters `factory(condition)` if the condition is truthy, and otherwise `otherwise()` or nothing.
- * It is sync or async as its factories are. Re-entrant.
+ * Makes a manager that enters a context only if a condition holds. If `condition` is truthy, entering the manager
+ * enters `factory(condition)`. If not, it enters `otherwise()`. With no `otherwise`, it enters nothing, and its value
+ * is `undefined`.
+ *
+ * The manager is async if a factory returns an async context. It can be entered any number of times, and calls the
+ * chosen factory each time.
  *
  * @example
  * await withAsyncContext(conditional(process.env.INPUT, open), (file) => file?.readFile("utf8"));
@@ -24,7 +28,7 @@ export function conditional<T, C extends Context, D extends Context, P = never>(
   factory: (condition: Truthy<T>) => SyncOnly<C, P>,
   otherwise: () => SyncOnly<D, P>,
 ): ContextManager<SyncValue<C> | SyncValue<D>, IfSwallows<C | D, boolean, void>>;
-/** Without `otherwise`, the value may be `undefined`. */
+// Without `otherwise`, the value may be `undefined`.
 export function conditional<
   T,
   C extends Context,
@@ -38,13 +42,13 @@ export function conditional<
   SyncValue<C> | SyncValue<ReturnType<NonNullable<O>>> | undefined,
   IfSwallows<C | ReturnType<NonNullable<O>>, boolean, void>
 >;
-/** With an async factory, the manager is async. */
+// With an async factory, the manager is async.
 export function conditional<T, C extends AsyncContext, D extends AsyncContext>(
   condition: T,
   factory: (condition: Truthy<T>) => C,
   otherwise: () => D,
 ): AsyncContextManager<ContextValue<C> | ContextValue<D>, IfSwallows<C | D, boolean, void>>;
-/** With an async factory and without `otherwise`. */
+// With an async factory and without `otherwise`.
 export function conditional<
   T,
   C extends AsyncContext,

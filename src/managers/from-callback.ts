@@ -6,7 +6,10 @@ import type { AsyncContextManager, Outcome } from "../protocol/types.js";
 import { enterOnce } from "./common/enter-once.js";
 import { holds, throwAll } from "./common/side-errors.js";
 
-/** What `fromCallback` takes. It may call `use` with no value only if `T` allows `undefined`. */
+/**
+ * What `fromCallback` takes: a function that passes `use` to an API as its callback, and returns the API's promise.
+ * `use` may be called with no value only if `T` allows `undefined`.
+ */
 export type CallbackOwner<T> = (
   use: ((value: T) => Promise<void>) & (undefined extends T ? (value?: T) => Promise<void> : unknown),
 ) => PromiseLike<unknown>;
@@ -89,9 +92,14 @@ async function enterOwner<T>(owner: CallbackOwner<T>): Promise<[T, (outcome: Out
 }
 
 /**
- * Enters an API that takes its scope as a callback. The value is the first argument that `use` is called with.
- * The promise that `use` returns resolves only if the block succeeds, and exit waits for `owner`. It never swallows.
- * Single-use.
+ * Makes an async manager from an API that lends a resource to a callback, such as `db.transaction(async (tx) =>
+ * ...)`. You can then put that resource on a stack, with no nested callback.
+ *
+ * `owner` receives a function, `use`. Pass `use` where the API wants its callback, and return the API's promise. The
+ * manager's value is the first argument that the API calls `use` with. To the API, the callback seems to run until
+ * the manager exits.
+ *
+ * The manager can be entered only once, and never swallows an error.
  *
  * @example
  * const withSession = async (work: (id: number) => Promise<void>) => work(1);

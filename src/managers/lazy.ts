@@ -29,8 +29,11 @@ function checkLive(name: string, scope: Scope): void {
 }
 
 /**
- * Its value is a getter that enters `factory()` on the first call. It exits only what was entered, in the place
- * where `lazy` stands on the stack. After a failed opening, the next call tries again. Re-entrant.
+ * Makes a manager that opens a resource only if it turns out to be needed. The manager's value is a getter function.
+ * The first call of the getter enters `factory()`, and every call returns that context's value.
+ *
+ * When the manager exits, it exits that context, if the getter was ever called. For an async context, use {@link
+ * asyncLazy}.
  *
  * @example
  * const scratch = stack.enterContext(lazy(() => tempDir()));
@@ -65,7 +68,8 @@ export function lazy<C extends Context, P = never>(
 }
 
 /**
- * {@link lazy} for any context. Concurrent calls share one opening, and the exit waits for one under way.
+ * Makes an async manager that opens a resource only if it turns out to be needed. It is {@link lazy} for any context,
+ * and its getter returns a promise. Calls that overlap share one call of `factory`.
  *
  * @example
  * const log = await stack.enterContext(asyncLazy(() => open("errors.log", "w")));

@@ -14,9 +14,16 @@ export interface EventEmitterLike {
 }
 
 export interface ListeningOptions {
+  /** Listens in the capture phase. For an `EventTarget` only. The default is `false`. */
   capture?: boolean;
+  /** Removes the listener after its first event. The default is `false`. */
   once?: boolean;
+  /**
+   * Declares that the listener never calls `preventDefault()`. For an `EventTarget` only. The default is the target's
+   * own.
+   */
   passive?: boolean;
+  /** Removes the listener when this signal is aborted. For an `EventTarget` only. By default there is none. */
   signal?: Signal;
 }
 
@@ -49,7 +56,8 @@ function mayIgnore(source: Methods, type: string | symbol): boolean {
 }
 
 /**
- * Adds a listener to an `EventTarget` now, and removes it on disposal.
+ * Adds a listener to an `EventTarget` or an `EventEmitter` at once, and returns a disposable that removes the
+ * listener.
  *
  * @example
  * using _ = listening(stack.signal, "abort", () => console.log("aborted"), { once: true });
@@ -60,13 +68,8 @@ export function listening<
   K extends string,
   E extends EventOf<T, K> = EventOf<T, K>,
 >(target: T, type: K, listener: (this: T, event: E) => unknown, options?: ListeningOptions): Disposable;
-/**
- * Adds a listener to an `EventEmitter` now, and removes it on disposal. One that also has `addEventListener` is taken
- * for an `EventTarget`, unless that method ignores the type.
- *
- * @example
- * using _ = listening(process, "warning", (warning: Error) => console.log(warning.message));
- */
+// For an `EventEmitter`. One that also has `addEventListener` is taken for an `EventTarget`, unless that method
+// ignores the type.
 export function listening<
   T extends EventEmitterLike,
   A extends unknown[],

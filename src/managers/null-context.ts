@@ -3,11 +3,12 @@ import { disposable } from "../protocol/disposable.js";
 import { noop } from "../protocol/noop.js";
 import type { ContextManager } from "../protocol/types.js";
 
-/** What `nullContext` gives. */
+/** What `nullContext` returns: both a manager and a disposable. */
 export type NullContext<T> = ContextManager<T, void> & Disposable & { readonly value: T };
 
 /**
- * Does nothing, and gives `value`: the stand-in for a resource that someone else owns. Re-entrant.
+ * Makes a manager that does nothing, and whose value is `value`. Use it where a context is expected, but the resource
+ * belongs to someone else and must stay open. It can be entered any number of times.
  *
  * @example
  * const output = stack.enterContext(nullContext(process.stdout));

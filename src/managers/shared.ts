@@ -48,8 +48,11 @@ function held<T>(name: string, lease: T | undefined): T {
 }
 
 /**
- * One context for many users: the first one in opens `factory()`, and the last one out closes it.
- * After a closing or a failed opening, the next user opens anew. Re-entrant.
+ * Makes a manager that lets many users share one resource. A user is any code that has entered the manager and not
+ * yet exited it. The first user to enter opens the resource, by entering `factory()`. The last user to exit closes
+ * it.
+ *
+ * A user who comes after that opens a new one. For an async context, use {@link asyncShared}.
  *
  * @example
  * const scratch = shared(() => tempDir());
@@ -87,8 +90,10 @@ export function shared<C extends Context, P = never>(
 }
 
 /**
- * {@link shared} for any context. Concurrent first users share one opening. A user who arrives during the closing
- * waits for it to end, and then opens anew.
+ * Makes an async manager that lets many users share one resource. The first user to enter opens it, and the last user
+ * to exit closes it. It is {@link shared} for any context.
+ *
+ * A user who comes while the resource is closing waits for it to close, and then opens a new one.
  *
  * @example
  * const index = asyncShared(() => open("index.bin"));

@@ -8,7 +8,8 @@ function now(): number {
 }
 
 /**
- * Starts a stopwatch. `elapsed` is in milliseconds, and stops at disposal, when `onStop` gets it.
+ * Starts a stopwatch, and returns it as a disposable. Its `elapsed` property is the number of milliseconds since the
+ * call. Disposing the stopwatch stops it, and calls `onStop` with the final time.
  *
  * @example
  * using _ = timer((elapsed) => console.log(`took ${elapsed} ms`));

@@ -9,10 +9,17 @@ import { standIn } from "./common/stand-in.js";
 
 /** The steps of a transaction whose value is `T`. `B` is what `begin` returns, and `C` and `R` what the others do. */
 export interface TransactionSteps<T, B = T, C = unknown, R = unknown> {
-  /** Its result is the manager's value, and is passed to the other two. */
+  /**
+   * Runs when the manager is entered. Its result is the manager's value, and is passed to `commit` and `rollback`.
+   * Without `begin`, the value is `undefined`.
+   */
   begin?: () => B;
+  /** Required. Runs at the exit if the outcome is a success. */
   commit: (value: T) => C;
-  /** `outcome` says why: a failure, which may be that of `commit`, or unknown. */
+  /**
+   * Required. Runs at the exit if the outcome is a failure or unknown, and after a `commit` that throws. `outcome`
+   * says which.
+   */
   rollback: (value: T, outcome: Outcome) => R;
 }
 
@@ -35,8 +42,11 @@ function manage(name: string, steps: AnySteps, create: () => AsyncContextManager
 }
 
 /**
- * Commits only when success is known. Rolls back on a failure, on an unknown outcome, and when `commit` throws.
- * It never swallows. Re-entrant: each entry begins anew.
+ * Makes a manager that commits if the code inside it is known to have succeeded, and otherwise rolls back. It also
+ * rolls back if `commit` throws. It never swallows an error.
+ *
+ * The manager can be entered any number of times, and each time is a new transaction. If a step returns a promise,
+ * use {@link asyncTransaction}.
  *
  * @example
  * const saving = transaction({ commit: () => renameSync("a.tmp", "a"), rollback: () => rmSync("a.tmp") });
@@ -45,7 +55,7 @@ function manage(name: string, steps: AnySteps, create: () => AsyncContextManager
 export function transaction<T, C = unknown, R = unknown, P = never>(
   steps: TransactionSteps<T, T, C, R> & { begin: object } & NotAsync<P>,
 ): ContextManager<T, void>;
-/** Without `begin`, the value is `undefined`. */
+// Without `begin`, the value is `undefined`.
 export function transaction<T = undefined, C = unknown, R = unknown, P = never>(
   steps: TransactionSteps<T | undefined, T, C, R> & NotAsync<P>,
 ): ContextManager<T | undefined, void>;
@@ -90,7 +100,8 @@ export function transaction(steps: AnySteps): unknown {
 }
 
 /**
- * {@link transaction} with steps that are awaited.
+ * Makes an async manager that commits if the code inside it is known to have succeeded, and otherwise rolls back. It
+ * is {@link transaction} with steps that are awaited.
  *
  * @example
  * await stack.enterContext(asyncTransaction({
@@ -100,7 +111,7 @@ export function transaction(steps: AnySteps): unknown {
 export function asyncTransaction<B>(
   steps: TransactionSteps<Awaited<B>, B> & { begin: object },
 ): AsyncContextManager<Awaited<B>, void>;
-/** Without `begin`, the value is `undefined`. */
+// Without `begin`, the value is `undefined`.
 export function asyncTransaction<B = undefined>(
   steps: TransactionSteps<Awaited<B> | undefined, B>,
 ): AsyncContextManager<Awaited<B> | undefined, void>;

@@ -1,5 +1,7 @@
 /**
- * How a block ended. `"unknown"` is what `using` gives: it never says whether its block threw.
+ * How the code inside a context ended. A manager's `exit` receives it. A failure has the thrown value as its `error`.
+ * The status is `"unknown"` when nobody said how the code ended, as under `using`, which does not tell a resource
+ * whether its scope threw.
  *
  * @example
  * const exit = (outcome: Outcome) => console.log(outcome.status === "failure" ? outcome.error : outcome.status);
@@ -10,8 +12,11 @@ export type Outcome =
   | { readonly status: "unknown" };
 
 /**
- * Something to enter and exit. An `exit` that returns exactly `true` swallows a failure;
- * `ContextManager<T, void>` is one that never does.
+ * A manager: an object that sets something up in `enter`, and undoes it in `exit`. `T` is the value that `enter`
+ * returns.
+ *
+ * An `exit` that returns exactly `true` swallows a failure, so that the error goes no further. `Swallows` is the
+ * return type of `exit`. Write `ContextManager<T, void>` for a manager that never swallows.
  *
  * @example
  * const step: ContextManager<string> = { enter: () => "ready", exit: (outcome) => console.log(outcome.status) };
@@ -33,7 +38,7 @@ export interface AsyncContextManager<T, Swallows extends boolean | void = boolea
 }
 
 /**
- * What sync code can enter: a manager, a disposable (its value is itself), or nothing.
+ * Anything that sync code can enter: a manager, a disposable, `null` or `undefined`.
  *
  * @example
  * const contexts: Context[] = [suppress("ENOENT"), timer(), null];
@@ -41,7 +46,8 @@ export interface AsyncContextManager<T, Swallows extends boolean | void = boolea
 export type Context = ContextManager<unknown> | Disposable | null | undefined;
 
 /**
- * What async code can enter: any {@link Context}, their async forms, or a promise of one.
+ * Anything that async code can enter: a {@link Context}, an async manager, an async disposable, or a promise of any
+ * of those.
  *
  * @example
  * const contexts: AsyncContext[] = [timer(), Promise.resolve(null), new AsyncResourceStack()];
@@ -56,7 +62,7 @@ export type AsyncContext =
 // conditional type open, and lets it pass as whatever all its branches fit, with each `infer` taken as `unknown`.
 // So they infer a method first and its result second, as `Awaited` does. test/types/generics.ts has the cases.
 
-/** The value that entering a context gives in sync code, where nothing is awaited. */
+/** The value that you get by entering the context `C` in sync code, where nothing is awaited. */
 export type SyncValue<C> = C extends { enter: infer Enter; exit(outcome: Outcome): unknown }
   ? Enter extends () => infer T
     ? T
@@ -64,7 +70,8 @@ export type SyncValue<C> = C extends { enter: infer Enter; exit(outcome: Outcome
   : C;
 
 /**
- * The value that entering a context gives.
+ * The value that you get by entering the context `C`. For a manager, that is the result of `enter`. For a disposable,
+ * it is the disposable itself. Promises are unwrapped.
  *
  * @example
  * const port: ContextValue<ContextManager<number>> = 8080;
@@ -93,10 +100,11 @@ export type OrUndefined<R> = [R] extends [never]
       : R | undefined
     : R | undefined;
 
+// `P` is inferred as the promise's `then`, from the last branch, which is never taken. A conditional type on `C`
+// itself would also refuse every generic `C`.
 /**
- * The context `C`, unless a method of it returns a promise: then a sentence, for the first line of the compiler's error.
- * `P` is inferred as that promise's `then`, from the last branch, which is never taken. A conditional type on `C`
- * itself would also refuse every generic `C`.
+ * Read this as `C`. If `C` is a manager whose `enter` or `exit` returns a promise, it becomes a sentence that the
+ * compiler shows in its error. Leave `P` for the compiler to infer.
  */
 export type SyncOnly<C, P> = [P] extends [never]
   ? C
@@ -105,8 +113,8 @@ export type SyncOnly<C, P> = [P] extends [never]
     : { enter(): { then: P }; exit(outcome: Outcome): { then: P } };
 
 /**
- * Rules out a function that returns a promise, which `=> void` alone lets through, and steps with such a function.
- * `P` is inferred as in {@link SyncOnly}.
+ * Makes it a compile error to pass a function that returns a promise, which `=> void` alone would allow. It also
+ * checks the steps of a transaction. Leave `P` for the compiler to infer, as in {@link SyncOnly}.
  */
 export type NotAsync<P> = [P] extends [never]
   ? unknown
@@ -115,10 +123,10 @@ export type NotAsync<P> = [P] extends [never]
     : | ((...args: never[]) => { then: P })
       | Record<"begin" | "commit" | "rollback", (...args: never[]) => { then: P }>;
 
-/** What is left of a condition's type where it holds. */
+/** The type `T` without its falsy values: what a condition can be when it holds. */
 export type Truthy<T> = Exclude<T, false | 0 | 0n | "" | null | undefined>;
 
-/** The runtime's `AbortSignal` type, or its core where neither the DOM's nor Node's types are loaded. */
+/** The runtime's `AbortSignal` type. If neither the DOM's nor Node's types are loaded, it has only `aborted`. */
 export type Signal = typeof globalThis extends { AbortSignal: { prototype: infer S } }
   ? S
   : { readonly aborted: boolean };

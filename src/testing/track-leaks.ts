@@ -48,12 +48,15 @@ function report([scope, origin]: [Scope, Error]): string[] {
 }
 
 /**
- * Watches every `ResourceStack` and `AsyncResourceStack` made from now on. On disposal it throws if any still
- * holds entries or running blocks, naming where each was made. It does not close them.
+ * Finds stacks that a test forgot to close. It watches every `ResourceStack` and `AsyncResourceStack` that is made
+ * from now on, and returns a disposable.
+ *
+ * When you dispose that, it throws if any of those stacks still holds a cleanup, a running block, or a task's error
+ * that was never thrown. The error says where each such stack was made. It does not close the stacks.
  *
  * @example
  * using _ = trackLeaks();
- * new ResourceStack().defer(() => {}); // never disposed, so the end of the block throws
+ * new ResourceStack().defer(() => {}); // never disposed, so the end of the scope throws
  */
 export function trackLeaks(): Disposable {
   const made = new Map<Scope, Error>();

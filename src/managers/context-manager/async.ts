@@ -40,7 +40,12 @@ const AsyncGeneratorManager = /* @__PURE__ */ (() =>
   })();
 
 /**
- * `contextManager` for an async generator. Its managers are single-use.
+ * Lets you write an async manager as an async generator function that yields once. The code before the `yield` runs
+ * when the manager is entered, and the code after it runs when the manager exits. The rules are those of
+ * `contextManager`.
+ *
+ * The result is a function that takes the same arguments as `fn`. Each call returns a new manager, which can be
+ * entered only once.
  *
  * @example
  * const started = asyncContextManager(async function* (server: Server) {
@@ -52,7 +57,7 @@ export function asyncContextManager<This, A extends unknown[] = never[], T = unk
   fn: (this: This, ...args: A) => AsyncGenerator<T, unknown, Outcome>,
   options?: GeneratorOptions,
 ): (this: This, ...args: A) => AsyncContextManager<T, void>;
-/** For a generator whose declared type says nothing of the outcome, such as `AsyncIterator<T>`. */
+// For a generator whose declared type says nothing of the outcome, such as `AsyncIterator<T>`.
 export function asyncContextManager<This, A extends unknown[] = never[], T = unknown>(
   fn: (this: This, ...args: A) => AsyncIterator<T, unknown, never>,
   options?: GeneratorOptions,

@@ -7,7 +7,10 @@ import { prune } from "../../protocol/prune.js";
 import type { Outcome } from "../../protocol/types.js";
 
 export interface GeneratorOptions {
-  /** On an unknown outcome, throws a private error in at the `yield`, so that the `catch` branch runs. */
+  /**
+   * Set this if the generator rolls back in a `catch`. When the outcome is unknown, as under `using`, an error is
+   * then thrown at the `yield`, so that the `catch` runs. The default is `false`.
+   */
   transactional?: boolean;
 }
 

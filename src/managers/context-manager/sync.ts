@@ -47,8 +47,15 @@ const GeneratorManager = /* @__PURE__ */ (() =>
   })();
 
 /**
- * Makes a factory of single-use managers from a generator that yields once. A failure is thrown in at the `yield`,
- * and catching it without rethrowing swallows it, which the type does not show. Otherwise `yield` gives the outcome.
+ * Lets you write a manager as a generator function that yields once. The code before the `yield` runs when the
+ * manager is entered. The yielded value is the manager's value. The code after the `yield` runs when the manager
+ * exits.
+ *
+ * If the code inside the manager fails, its error is thrown at the `yield`, so put the cleanup in a `finally`. A
+ * generator that catches the error and does not throw it again swallows it.
+ *
+ * The result is a function that takes the same arguments as `fn`. Each call returns a new manager, which can be
+ * entered only once. For an async generator, use `asyncContextManager`.
  *
  * @example
  * const opened = contextManager(function* (path: string) {
@@ -61,7 +68,7 @@ export function contextManager<This, A extends unknown[] = never[], T = unknown>
   fn: (this: This, ...args: A) => Generator<T, unknown, Outcome>,
   options?: GeneratorOptions,
 ): (this: This, ...args: A) => ContextManager<T, void>;
-/** For a generator whose declared type says nothing of the outcome, such as `Iterator<T>`. */
+// For a generator whose declared type says nothing of the outcome, such as `Iterator<T>`.
 export function contextManager<This, A extends unknown[] = never[], T = unknown>(
   fn: (this: This, ...args: A) => Iterator<T, unknown, never>,
   options?: GeneratorOptions,

@@ -13,18 +13,36 @@ import { standIn } from "../common/stand-in.js";
 import { type Keeper, Opening } from "./opening.js";
 
 export interface SharedByKeyOptions<K> {
-  /** Milliseconds from a key's last user to its closing: 0 by default, or `Infinity`. */
+  /**
+   * How many milliseconds a resource stays open after its last user has left. The default is 0. With `Infinity`,
+   * having no users never closes it.
+   */
   idle?: number | undefined;
-  /** Gets the errors of closings, and of openings that all users have left. Without it, the exit throws them. */
+  /**
+   * Receives the errors that no user can be given: from closing a resource, or from opening one that nobody waits for
+   * any longer. By default the exit of the `sharedByKey` throws them.
+   */
   onError?: ((error: unknown, key: K) => unknown) | undefined;
 }
 
+/** The value of a `sharedByKey`. `K` is the type of a key, and `T` is the value of a key's resource. */
 export interface SharedByKey<K, T> {
-  /** A context that gives the key's value. Its users share one opening, and its failure. An abort ends the wait. */
+  /**
+   * Returns a manager for the key's resource. Entering that manager makes you a user of the resource, and opens the
+   * resource if it is not open. Exiting it ends your use. Calling `get` alone opens nothing.
+   */
   get(key: K): AsyncContextManager<T, void>;
-  /** The next user opens anew, and the old one closes after its last user. With `value`, only if that is current. */
+  /**
+   * Stops handing out the key's current resource, for example because it is broken. Its present users keep it, and it
+   * closes when the last of them has left. The next user opens a new one.
+   *
+   * If you pass `value`, the resource is retired only if `value` is still the key's current value.
+   */
   retire(key: K, value?: T): void;
-  /** Opens a new one, and then retires the old. If the opening fails, it rejects, and the old one stays. */
+  /**
+   * Opens a new resource for the key, and retires the old one once the new one is ready. Until then, users still get
+   * the old one. If the new one fails to open, the promise rejects, and the old one stays in use.
+   */
   replace(key: K): Promise<void>;
 }
 
@@ -116,9 +134,12 @@ function share<K>(factory: (key: K) => unknown, { idle = 0, onError }: SharedByK
 }
 
 /**
- * One shared context for each key: a pool for each tenant, or a resource that is reloaded. Keys compare as in a `Map`.
- * A closing sees unknown. The last user does not wait for it, but the next one does, and then opens anew. The exit
- * refuses new users, waits for the present ones, and closes everything. Re-entrant: each entry has keys of its own.
+ * Makes an async manager that keeps one shared resource for each key, such as a connection pool for each tenant. Keys
+ * are compared as in a `Map`. The manager's value has the methods `get`, `retire` and `replace`.
+ *
+ * The first user of a key opens its resource, by entering `factory(key)`. The resource closes `idle` milliseconds
+ * after its last user has left. When the manager itself exits, it waits for the present users and closes every
+ * resource.
  *
  * @example
  * const logs = await stack.enterContext(sharedByKey((name: string) => open(`${name}.log`, "a"), { idle: 60_000 }));

@@ -7,7 +7,8 @@ import { partsOf, swallowMatches } from "../../protocol/prune.js";
 import type { ContextManager, Outcome } from "../../protocol/types.js";
 import { type ErrorClass, isClass, verdictOf } from "./constructors.js";
 
-/** An error class, a `code`, or a predicate. That has the type of a method, so that it may annotate its parameter. */
+// The predicate has the type of a method, so that it may annotate its parameter.
+/** What `suppress` takes: an error class, a string to compare with the error's `code`, or a predicate. */
 export type ErrorMatcher = ErrorClass | string | { test(error: unknown): boolean }["test"];
 
 function asyncPredicate(): TypeError {
@@ -44,8 +45,11 @@ function toTest(matcher: ErrorMatcher): (error: unknown) => boolean {
 }
 
 /**
- * Swallows errors that match an error class, a `code` string or a predicate. Inside a `SuppressedError` or an
- * `AggregateError` it removes the matches and throws the rest. Re-entrant.
+ * Makes a manager that swallows the errors that you expect, and lets all others through. Each matcher is an error
+ * class, a string to compare with the error's `code`, or a predicate. An error is swallowed if any matcher matches
+ * it.
+ *
+ * The manager can be entered any number of times.
  *
  * @example
  * withContext(suppress("ENOENT"), () => unlinkSync("stale.lock"));

@@ -50,7 +50,8 @@ function print(node: ts.Node): string {
 function signatureOf(path: string): string {
   const [owner, member] = path.split(/[#.]/);
   const declarations = findSymbol(path).declarations!;
-  if (member) return `class ${owner} { ${declarations.map(print).join("\n")} }`;
+  const keyword = findExport(owner!).symbol.flags & ts.SymbolFlags.Value ? "class" : "interface";
+  if (member) return `${keyword} ${owner} { ${declarations.map(print).join("\n")} }`;
   if (declarations.some(ts.isClassDeclaration)) return `class ${owner} { constructor(); }`;
   // An export may have another name than its declaration.
   return declarations

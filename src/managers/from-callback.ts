@@ -92,8 +92,8 @@ async function enterOwner<T>(owner: CallbackOwner<T>): Promise<[T, (outcome: Out
 }
 
 /**
- * Makes an async manager from an API that lends a resource to a callback, such as `db.transaction(async (tx) =>
- * ...)`. You can then put that resource on a stack, with no nested callback.
+ * Makes an async manager from an API that lends a resource to a callback, such as
+ * `db.transaction(async (tx) => ...)`. You can then put that resource on a stack, with no nested callback.
  *
  * `owner` receives a function, `use`. Pass `use` where the API wants its callback, and return the API's promise. The
  * manager's value is the first argument that the API calls `use` with. To the API, the callback seems to run until

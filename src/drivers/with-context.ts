@@ -31,8 +31,8 @@ function badBody(where: string, body: unknown): TypeError | undefined {
  * context's value, exits the context, and returns what `body` returned. A manager's `exit` is told whether `body`
  * succeeded or failed.
  *
- * If `body` returns a promise, the exit waits for that promise. If entering or exiting is itself async, use {@link
- * withAsyncContext}, which awaits all three steps.
+ * If `body` returns a promise, the exit waits for that promise. If entering or exiting is itself async, use
+ * {@link withAsyncContext}, which awaits all three steps.
  *
  * @example
  * const text = withContext(suppress("ENOENT"), () => readFileSync("notes.txt", "utf8"));

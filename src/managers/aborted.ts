@@ -6,7 +6,8 @@ import type { Signal } from "../protocol/types.js";
 const promises: WeakMap<Signal, Promise<void>> = /* @__PURE__ */ new WeakMap();
 
 /**
- * Resolves once `signal` is aborted, or at once if it is. It never rejects.
+ * Returns a promise that resolves when `signal` is aborted, or at once if it already is. The promise never rejects.
+ * Await it in a body that has nothing to do but keep its resources open until it is told to stop.
  *
  * @example
  * stack.spawn(async (task) => { await aborted(task.signal); }, { background: true });

@@ -49,8 +49,11 @@ export interface AsyncResourceStack {
 }
 
 /**
- * Python's `AsyncExitStack`, and an `AsyncDisposableStack`. Each cleanup is awaited in turn.
- * Unwinding first waits for entries that are still being entered, and exits them too.
+ * A stack for cleanups that may be asynchronous. When it closes, it runs each cleanup once, newest first, and awaits
+ * each before it starts the next. It is Python's `AsyncExitStack`, and it has every method of the standard
+ * `AsyncDisposableStack`.
+ *
+ * Before the first cleanup runs, it waits for the blocks that it has started and for resources that are still opening.
  *
  * @example
  * await using stack = new AsyncResourceStack();
@@ -72,9 +75,13 @@ export class AsyncResourceStack {
   }
 
   /**
-   * Runs and awaits `body` with a new stack, unwinds with the real outcome, and seals the stack. If the options abort
-   * it before the body ends, it rolls back and rejects. If an entry swallows the body's error, the result is
-   * `undefined`, which the type does not show.
+   * Calls `body` with a new stack, closes the stack when the body has ended, and then resolves to the body's result.
+   *
+   * Unlike `using`, `run` tells the cleanups whether the body succeeded or failed, so they can commit, roll back or
+   * swallow the error. After a swallowed error the result is `undefined`, which the type does not show.
+   *
+   * If a `timeout` or a `signal` aborts the block before the body ends, the cleanups see a failure and the call
+   * rejects.
    */
   static run<R>(body: (stack: AsyncResourceStack) => R, options?: BlockOptions): Promise<Awaited<R>> {
     // `bodies.map(AsyncResourceStack.run)` passes an index and the array.
@@ -103,35 +110,52 @@ export class AsyncResourceStack {
     scopeOf: (stack) => stack.#scope,
   };
 
-  /** Whether the stack is sealed: by `disposeAsync`, `move`, the end of `run`, or the end of its parent. */
+  /**
+   * Whether the stack is disposed, which means that it takes no more cleanups. A stack is disposed by `await using`, by
+   * `disposeAsync()`, by `move()`, at the end of the `run` that made it, and when its parent closes it.
+   */
   get disposed(): boolean {
     return isSealed(this.#scope);
   }
 
-  /** Aborted when a task fails, and before the entries exit. It follows the entries through `move` and `popAll`. */
+  /**
+   * An `AbortSignal` that tells the work on this stack to stop. Pass it to whatever that work waits for.
+   *
+   * It is aborted when the stack closes, before the first cleanup runs. It is aborted earlier if one of the stack's
+   * tasks fails, or if the stack belongs to a block that is aborted.
+   */
   get signal(): Signal {
     return signalOf(this.#scope);
   }
 
   /**
-   * Starts a block: `body` runs on a new stack, which ends with the body's outcome. This stack waits for the block
-   * before any entry exits, and aborts it unless it ends in success. The block's errors go to its promise alone.
+   * Starts a block that this stack waits for. It calls `body` with a new stack, closes that stack with the body's
+   * outcome, and then resolves to the body's result. If the block fails, only the returned promise rejects.
+   *
+   * This stack runs none of its own cleanups until the block has ended. If this stack closes without success, it aborts
+   * the block first.
    */
   run<R>(body: (stack: AsyncResourceStack) => R, options?: BlockOptions): Promise<Awaited<R>> {
     return attempt(() => AsyncResourceStack.#start(this.#scope, "run", body, options));
   }
 
   /**
-   * `run` for a task, whose failure is this stack's: it aborts the signal and the other blocks, and the unwinding
-   * throws it. The promise never counts as unhandled, so a call that is refused throws instead.
+   * Starts a task, which is a block that this stack depends on. It works like `run`, except that the task's failure is
+   * also this stack's failure. The stack then aborts its signal and its other blocks, and throws the error when it
+   * closes.
+   *
+   * You need not await the returned promise, because it never causes an unhandled rejection.
    */
   spawn<R>(body: (stack: AsyncResourceStack) => R, options?: TaskOptions): Promise<Awaited<R>> {
     return AsyncResourceStack.#start(this.#scope, "spawn", body, options);
   }
 
   /**
-   * One block, in which `body` runs as a task for each item, at most `concurrency` at once. Resolves to the results, in
-   * the items' order. A failure aborts the items in hand. Once this stack's signal is aborted, it takes no more.
+   * Calls `body(item, stack)` for each item, with a new stack for each, and resolves to the results in the order of the
+   * items. The items run concurrently, up to the limit that `concurrency` sets.
+   *
+   * If an item fails, `runEach` takes no more items and aborts those that are running. Once they have ended, it rejects
+   * with all the errors.
    */
   runEach<T, R>(
     items: Iterable<T> | AsyncIterable<T>,
@@ -142,8 +166,11 @@ export class AsyncResourceStack {
   }
 
   /**
-   * A block that lasts while its generator is read. It starts at the first read, and commits before the reader sees the
-   * end. If the reader leaves, or the block is aborted, it rolls back.
+   * Runs an async generator function as a block, and returns an async iterator of what it yields. The generator
+   * receives a stack of its own, which stays open while the iterator is being read. The block starts at the first read.
+   *
+   * If the generator runs to its end, its cleanups see a success. If it throws, if the reader stops early, or if the
+   * block is aborted, they see a failure.
    */
   iterate<T, R>(
     body: (stack: AsyncResourceStack) => AsyncGenerator<T, R, undefined>,
@@ -152,18 +179,28 @@ export class AsyncResourceStack {
     return iterate(AsyncResourceStack.#maker, this.#scope, body, options) as Reader<T, R>;
   }
 
-  /** Enters a context, or a promise of one, registers its exit, and resolves to its value. */
+  /**
+   * Enters a context and resolves to its value. The stack exits the context when it closes.
+   *
+   * A manager's value is what its `enter()` returns. A disposable is its own value, and so are `null` and `undefined`,
+   * which need no cleanup. A promise of a context is awaited first.
+   */
   enterContext<C extends AsyncContext>(context: C): Promise<ContextValue<C>> {
     return enterAsync(this.#scope, context, "enterContext") as Promise<ContextValue<C>>;
   }
 
-  /** Enters `factory(condition)` if the condition is truthy, and otherwise `otherwise()`. */
+  /**
+   * Enters a context only if `condition` is truthy. In that case it calls `factory(condition)`, enters the result, and
+   * resolves to its value.
+   *
+   * If `condition` is falsy, it enters the result of `otherwise()` instead. With no `otherwise`, it enters nothing and
+   * resolves to `undefined`.
+   */
   enterIf<T, C extends AsyncContext, D extends AsyncContext>(
     condition: T,
     factory: (condition: Truthy<T>) => C,
     otherwise: () => D,
   ): Promise<ContextValue<C> | ContextValue<D>>;
-  /** Enters `factory(condition)` if the condition is truthy, and otherwise resolves to `undefined`. */
   enterIf<T, C extends AsyncContext, O extends (() => AsyncContext) | undefined = undefined>(
     condition: T,
     factory: (condition: Truthy<T>) => C,
@@ -180,55 +217,85 @@ export class AsyncResourceStack {
     });
   }
 
-  /** Enters all concurrently. If any fails, it waits for the rest, exits them, and throws every error. */
+  /**
+   * Enters several contexts concurrently, and resolves to their values in the order given.
+   *
+   * If any of them fails to enter, `enterAll` waits for the others and exits those that did enter. It then rejects with
+   * all the errors, and leaves nothing on the stack.
+   */
   enterAll<const C extends readonly AsyncContext[]>(
     contexts: C,
   ): Promise<{ -readonly [I in keyof C]: ContextValue<C[I]> }> {
     return enterAll(this.#scope, contexts) as never;
   }
 
-  /** Registers a disposable of either kind, and returns it. */
+  /**
+   * Adds a sync or async disposable to the stack, and returns it. The stack disposes of it when it closes. `null` and
+   * `undefined` are allowed, and add nothing.
+   */
   use<T extends AsyncDisposable | Disposable | null | undefined>(value: T): T {
     use(this.#scope, value, asyncDisposerOf(value), "use");
     return value;
   }
 
-  /** Registers `onDisposeAsync(value)`, and returns the value. */
+  /**
+   * Adds a cleanup for a value that has no dispose method, and returns the value. The stack calls
+   * `onDisposeAsync(value)` when it closes. The stack awaits its result.
+   */
   adopt<T>(value: T, onDisposeAsync: (value: T) => unknown): T {
     adopt(this.#scope, value, onDisposeAsync);
     return value;
   }
 
-  /** Registers `onDisposeAsync()`. */
+  /**
+   * Adds a function as a cleanup. The stack calls it with no arguments when it closes, whatever the outcome. The stack
+   * awaits its result.
+   */
   defer(onDisposeAsync: () => unknown): void {
     register(this.#scope, "defer", Disposal.Dispose, onDisposeAsync);
   }
 
-  /** Registers `fn(...args)`, which is awaited and cannot swallow an error, and returns `fn`. */
+  /**
+   * Adds a function and its arguments as a cleanup, and returns the function. The stack calls `fn(...args)` when it
+   * closes, whatever the outcome. The stack awaits its result. The function cannot swallow an error.
+   */
   callback<A extends unknown[], R>(fn: (...args: A) => R, ...args: A): (...args: A) => R {
     register(this.#scope, "callback", Kind.Callback, fn as () => R, args);
     return fn;
   }
 
-  /** Registers an exit function, or a manager's `exit` without entering it. Returns its argument. */
+  /**
+   * Adds a cleanup that is told the outcome, and returns its argument. The cleanup swallows a failure if it returns
+   * exactly `true`.
+   *
+   * Pass a function, or a manager that you have already entered. `push` does not call the manager's `enter()`.
+   */
   push<E extends AsyncExit | { exit: AsyncExit }>(exit: E): E {
     push(this.#scope, exit);
     return exit;
   }
 
-  /** Registers `fn` to run only if success is known at its turn. */
+  /**
+   * Adds a cleanup that runs only on success. The stack calls `fn()` if the outcome is a success when this cleanup's
+   * turn comes.
+   *
+   * Under `await using` the outcome is unknown, so `fn` runs only if you have called `complete()`.
+   */
   onSuccess(fn: () => unknown): void {
     listen(this.#scope, "onSuccess", fn, true);
   }
 
-  /** Registers `fn` to run if the outcome at its turn is a failure or unknown. It cannot swallow. */
+  /**
+   * Adds a cleanup that runs unless the work is known to have succeeded. The stack calls `fn(outcome)` if the outcome
+   * is a failure or unknown when this cleanup's turn comes. The function cannot swallow the error.
+   */
   onFailure(fn: (outcome: Outcome) => unknown): void {
     listen(this.#scope, "onFailure", fn, false);
   }
 
   /**
-   * A stack that ends with this one, or earlier. Once disposed, it costs this one nothing.
-   * With `parallel`, its cleanups run concurrently. With `grace`, its blocks get time to finish before an abort.
+   * Makes a new stack, the child, and adds it to this stack as one cleanup. You can fill the child later, and it keeps
+   * its place in this stack's order. It closes when its turn comes, unless you dispose of it earlier.
    */
   child(options?: ChildOptions): AsyncResourceStack {
     checkOptions("child", options, ["parallel", "grace"]);
@@ -239,14 +306,20 @@ export class AsyncResourceStack {
     return child;
   }
 
-  /** Moves every entry to a new stack, those still being entered too. This one stays usable. */
+  /**
+   * Moves all the cleanups to a new stack without running them, and returns the new stack. This stack is left empty,
+   * and you can go on using it. Running blocks move too, and so do resources that are still opening.
+   */
   popAll(): AsyncResourceStack {
     const stack = new AsyncResourceStack();
     transferAsync(checkOpen(this.#scope, "popAll"), stack.#scope, false);
     return stack;
   }
 
-  /** Moves every entry to a new stack, those still being entered too, and seals this one. */
+  /**
+   * Moves all the cleanups to a new stack without running them, and returns the new stack. This stack is left empty and
+   * disposed, so it takes no more cleanups. Running blocks move too, and so do resources that are still opening.
+   */
   move(): AsyncResourceStack {
     const stack = new AsyncResourceStack();
     transferAsync(checkOpen(this.#scope, "move"), stack.#scope, true);
@@ -254,8 +327,10 @@ export class AsyncResourceStack {
   }
 
   /**
-   * Declares success for the next unwinding, and returns `value`. Call it last in the block, as in
-   * `return stack.complete(await save())`. A real failure outranks it.
+   * Tells the stack that the work has succeeded, and returns `value`. The next time the stack closes, its cleanups see
+   * a success where they would have seen an unknown outcome.
+   *
+   * Call it last in the scope, as in `return stack.complete(await save())`.
    */
   complete(): void;
   complete<T>(value: T): T;
@@ -265,27 +340,41 @@ export class AsyncResourceStack {
   }
 
   /**
-   * Unwinds now, after any unwinding that is under way. The stack stays usable, and entries added meanwhile run too.
-   * A cleanup must not await its own stack's `close()` once it has awaited anything else: that hangs.
+   * Runs the cleanups now, newest first, and leaves the stack empty and usable. The cleanups see an unknown outcome, or
+   * a success if you have called `complete()`.
+   *
+   * If the stack is already closing, the call waits for that first. So a cleanup or a block must not await the
+   * `close()` of its own stack, which would wait for ever.
    */
   close(): Promise<void> {
     return unwindAsync(this.#scope, UNKNOWN, raise);
   }
 
-  /** Seals the stack and unwinds it. If the stack is already ending, it resolves at once, as TC39's does. */
+  /**
+   * Marks the stack as disposed, and then runs its cleanups, newest first. This is what `await using` does at the end
+   * of the scope. The cleanups see an unknown outcome, or a success if you have called `complete()`.
+   *
+   * A second call resolves at once, even if the first is still running cleanups.
+   */
   disposeAsync(): Promise<void> {
     const scope = this.#scope;
     return sealForDisposal(scope) ? unwindAsync(scope, UNKNOWN, raise) : NativePromise.resolve();
   }
 
-  /** A stack is a manager whose value is itself. */
+  /**
+   * Returns the stack itself. Together with `exit`, this makes a stack a manager, so that another stack or
+   * `withAsyncContext` can enter it. To enter something on this stack, call `enterContext`.
+   */
   enter(): this;
   enter(...args: unknown[]): this {
     takeOver(this.#scope, args);
     return this;
   }
 
-  /** Unwinds with `outcome`, and resolves to whether its failure was swallowed. The stack stays usable. */
+  /**
+   * Runs the cleanups now, newest first, and tells them the given outcome. It resolves to `true` if the outcome was a
+   * failure and a cleanup swallowed it. The stack is left empty and usable.
+   */
   exit(outcome: Outcome): Promise<boolean> {
     return exitAsync(this.#scope, outcome);
   }

@@ -17,12 +17,16 @@ import { UNKNOWN } from "../protocol/outcome.js";
 import { leavesAtOnce } from "./source.js";
 import type { StackMaker } from "./stack-maker.js";
 
-/** What `iterate` gives. */
+/**
+ * The async iterator that `stack.iterate()` returns. Read it with `for await`. If you call `next()` by hand, declare it
+ * with `await using` or pass it to `stack.use()`, so that its block ends even if you stop early.
+ */
 export interface Reader<T, R = unknown> extends AsyncDisposable {
+  /** Reads the next value. The first call starts the block. The end is reported only after its cleanups have run. */
   next(): Promise<IteratorResult<T, R | undefined>>;
-  /** Aborts the block, and waits for it to roll back. */
+  /** Stops reading. It aborts the block, waits for its cleanups, and rejects if one of them fails. */
   return(value?: unknown): Promise<IteratorResult<T, undefined>>;
-  /** Leaves as `return()` does, and then rejects with `error`. */
+  /** Stops reading as `return()` does, and then rejects with `error`, joined with any error of a cleanup. */
   throw(error?: unknown): Promise<IteratorResult<T, undefined>>;
   [Symbol.asyncIterator](): Reader<T, R>;
 }

@@ -31,7 +31,10 @@ export interface ResourceStack {
 }
 
 /**
- * Python's `ExitStack`, and a `DisposableStack`. Whatever is entered is exited once, last in first out.
+ * A stack holds any number of cleanups. When it closes, it runs each of them once, newest first, even if some of them
+ * throw. It is Python's `ExitStack`, and it has every method of the standard `DisposableStack`.
+ *
+ * `ResourceStack` is for cleanups that are synchronous. Use `AsyncResourceStack` if any must be awaited.
  *
  * @example
  * using stack = new ResourceStack();
@@ -53,8 +56,11 @@ export class ResourceStack {
   }
 
   /**
-   * Runs `body` with a new stack, unwinds with the real outcome, and seals the stack. A promise from the body is
-   * waited for. If an entry swallows the body's error, the result is `undefined`, which the type does not show.
+   * Calls `body` with a new stack, closes the stack when the body ends, and returns the body's result. If the body
+   * returns a promise, the stack closes once that has settled.
+   *
+   * Unlike `using`, `run` tells the cleanups whether the body succeeded or failed, so they can commit, roll back or
+   * swallow the error. After a swallowed error the result is `undefined`, which the type does not show.
    */
   static run<R>(body: (stack: ResourceStack) => R): R {
     checkBody("run", body);
@@ -62,28 +68,44 @@ export class ResourceStack {
     return drive(stack.#scope, body, stack, "run") as R;
   }
 
-  /** Whether the stack is sealed: by `dispose`, `move`, the end of `run`, or the end of its parent. */
+  /**
+   * Whether the stack is disposed, which means that it takes no more cleanups. A stack is disposed by `using`, by
+   * `dispose()`, by `move()`, at the end of the `run` that made it, and when its parent closes it.
+   */
   get disposed(): boolean {
     return isSealed(this.#scope);
   }
 
-  /** Aborted as unwinding begins. It follows the entries through `move` and `popAll`. */
+  /**
+   * An `AbortSignal` that is aborted when the stack closes, before the first cleanup runs. Pass it to anything that
+   * should stop when the stack does.
+   */
   get signal(): Signal {
     return signalOf(this.#scope);
   }
 
-  /** Enters a context, registers its exit, and returns its value. */
+  /**
+   * Enters a context and returns its value. The stack exits the context when it closes.
+   *
+   * A manager's value is what its `enter()` returns. A disposable is its own value, and so are `null` and `undefined`,
+   * which need no cleanup.
+   */
   enterContext<C extends Context, P = never>(context: SyncOnly<C, P>): SyncValue<C> {
     return enter(this.#scope, context, "enterContext") as SyncValue<C>;
   }
 
-  /** Enters `factory(condition)` if the condition is truthy, and otherwise `otherwise()`. */
+  /**
+   * Enters a context only if `condition` is truthy. In that case it calls `factory(condition)`, enters the result, and
+   * returns its value.
+   *
+   * If `condition` is falsy, it enters the result of `otherwise()` instead. With no `otherwise`, it enters nothing and
+   * returns `undefined`.
+   */
   enterIf<T, C extends Context, D extends Context, P = never>(
     condition: T,
     factory: (condition: Truthy<T>) => SyncOnly<C, P>,
     otherwise: () => SyncOnly<D, P>,
   ): SyncValue<C> | SyncValue<D>;
-  /** Enters `factory(condition)` if the condition is truthy, and otherwise gives `undefined`. */
   enterIf<T, C extends Context, O extends (() => Context) | undefined = undefined, P = never>(
     condition: T,
     factory: (condition: Truthy<T>) => SyncOnly<C, P>,
@@ -95,24 +117,33 @@ export class ResourceStack {
     return enter(scope, choose("enterIf", condition, factory, otherwise), "enterIf");
   }
 
-  /** Registers a disposable, and returns it. */
+  /**
+   * Adds a disposable to the stack, and returns it. The stack disposes of it when it closes. `null` and `undefined` are
+   * allowed, and add nothing.
+   */
   use<T extends Disposable | null | undefined>(value: T): T {
     useSync(this.#scope, value, "use");
     return value;
   }
 
-  /** Registers `onDispose(value)`, and returns the value. */
+  /**
+   * Adds a cleanup for a value that has no dispose method, and returns the value. The stack calls `onDispose(value)`
+   * when it closes.
+   */
   adopt<T>(value: T, onDispose: (value: T) => void): T {
     adopt(this.#scope, value, onDispose);
     return value;
   }
 
-  /** Registers `onDispose()`. */
+  /** Adds a function as a cleanup. The stack calls it with no arguments when it closes, whatever the outcome. */
   defer(onDispose: () => void): void {
     register(this.#scope, "defer", Disposal.Dispose, onDispose);
   }
 
-  /** Registers `fn(...args)`, which cannot swallow an error, and returns `fn`. */
+  /**
+   * Adds a function and its arguments as a cleanup, and returns the function. The stack calls `fn(...args)` when it
+   * closes, whatever the outcome. The function cannot swallow an error.
+   */
   callback<A extends unknown[], R, P = never>(
     fn: ((...args: A) => R) & NotAsync<P>,
     ...args: A
@@ -121,37 +152,59 @@ export class ResourceStack {
     return fn;
   }
 
-  /** Registers an exit function, or a manager's `exit` without entering it. Returns its argument. */
+  /**
+   * Adds a cleanup that is told the outcome, and returns its argument. The cleanup swallows a failure if it returns
+   * exactly `true`.
+   *
+   * Pass a function, or a manager that you have already entered. `push` does not call the manager's `enter()`.
+   */
   push<E extends Exit | { exit: Exit }>(exit: E): E {
     push(this.#scope, exit);
     return exit;
   }
 
-  /** Registers `fn` to run only if success is known at its turn. */
+  /**
+   * Adds a cleanup that runs only on success. The stack calls `fn()` if the outcome is a success when this cleanup's
+   * turn comes.
+   *
+   * Under `using` the outcome is unknown, so `fn` runs only if you have called `complete()`.
+   */
   onSuccess<R, P = never>(fn: (() => R) & NotAsync<P>): void {
     listen(this.#scope, "onSuccess", fn, true);
   }
 
-  /** Registers `fn` to run if the outcome at its turn is a failure or unknown. It cannot swallow. */
+  /**
+   * Adds a cleanup that runs unless the work is known to have succeeded. The stack calls `fn(outcome)` if the outcome
+   * is a failure or unknown when this cleanup's turn comes. The function cannot swallow the error.
+   */
   onFailure<R, P = never>(fn: ((outcome: Outcome) => R) & NotAsync<P>): void {
     listen(this.#scope, "onFailure", fn, false);
   }
 
-  /** A stack that ends with this one, or earlier. Once disposed, it costs this one nothing. */
+  /**
+   * Makes a new stack, the child, and adds it to this stack as one cleanup. You can fill the child later, and it keeps
+   * its place in this stack's order. It closes when its turn comes, unless you dispose of it earlier.
+   */
   child(): ResourceStack {
     const child = new counterpart.Child();
     addChild(checkOpen(this.#scope, "child"), child.#scope);
     return child;
   }
 
-  /** Moves every entry to a new stack. This one stays usable. */
+  /**
+   * Moves all the cleanups to a new stack without running them, and returns the new stack. This stack is left empty,
+   * and you can go on using it.
+   */
   popAll(): ResourceStack {
     const stack = new ResourceStack();
     transfer(checkOpen(this.#scope, "popAll"), stack.#scope, false);
     return stack;
   }
 
-  /** Moves every entry to a new stack, and seals this one. */
+  /**
+   * Moves all the cleanups to a new stack without running them, and returns the new stack. This stack is left empty and
+   * disposed, so it takes no more cleanups.
+   */
   move(): ResourceStack {
     const stack = new ResourceStack();
     transfer(checkOpen(this.#scope, "move"), stack.#scope, true);
@@ -159,8 +212,10 @@ export class ResourceStack {
   }
 
   /**
-   * Declares success for the next unwinding, and returns `value`. Call it last in the block, as in
-   * `return stack.complete(save())`. A real failure outranks it.
+   * Tells the stack that the work has succeeded, and returns `value`. The next time the stack closes, its cleanups see
+   * a success where they would have seen an unknown outcome.
+   *
+   * Call it last in the scope, as in `return stack.complete(save())`.
    */
   complete(): void;
   complete<T>(value: T): T;
@@ -169,25 +224,39 @@ export class ResourceStack {
     return value;
   }
 
-  /** Unwinds now. The stack stays usable, and entries added meanwhile run too. */
+  /**
+   * Runs the cleanups now, newest first, and leaves the stack empty and usable. The cleanups see an unknown outcome, or
+   * a success if you have called `complete()`.
+   */
   close(): void {
     raise(unwind(this.#scope, UNKNOWN));
   }
 
-  /** Seals the stack and unwinds it. */
+  /**
+   * Marks the stack as disposed, and then runs its cleanups, newest first. This is what `using` does at the end of the
+   * scope. The cleanups see an unknown outcome, or a success if you have called `complete()`.
+   *
+   * A second call does nothing.
+   */
   dispose(): void {
     seal(this.#scope);
     raise(unwind(this.#scope, UNKNOWN));
   }
 
-  /** A stack is a manager whose value is itself. */
+  /**
+   * Returns the stack itself. Together with `exit`, this makes a stack a manager, so that another stack or
+   * `withContext` can enter it. To enter something on this stack, call `enterContext`.
+   */
   enter(): this;
   enter(...args: unknown[]): this {
     takeOver(this.#scope, args);
     return this;
   }
 
-  /** Unwinds with `outcome`, and returns whether its failure was swallowed. The stack stays usable. */
+  /**
+   * Runs the cleanups now, newest first, and tells them the given outcome. It returns `true` if the outcome was a
+   * failure and a cleanup swallowed it. The stack is left empty and usable.
+   */
   exit(outcome: Outcome): boolean {
     return exit(this.#scope, outcome);
   }

@@ -13,8 +13,9 @@ import { NativePromise } from "../protocol/native-promise.js";
 import { checkItems, type Items, Source } from "./source.js";
 import type { StackMaker } from "./stack-maker.js";
 
+/** The options of `stack.runEach()`. The `timeout` and the `signal` apply to the whole call, not to each item. */
 export interface EachOptions extends BlockOptions {
-  /** How many items may be in hand at once. By default there is no limit. */
+  /** How many items may run at once: a whole number from 1 up, or `Infinity`. By default there is no limit. */
   concurrency?: number | undefined;
 }
 

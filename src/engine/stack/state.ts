@@ -97,10 +97,14 @@ export interface AsyncWork extends Work {
   whenAborted: WhenAborted;
 }
 
+/** The options of an `AsyncResourceStack`'s `child()`. */
 export interface ChildOptions {
-  /** The cleanups run concurrently, all see the same outcome, and every error is kept. */
+  /** Runs the child's cleanups concurrently, instead of one after another. The default is `false`. */
   parallel?: boolean | undefined;
-  /** When it ends without success, the blocks in hand get this many milliseconds to finish before they are aborted. */
+  /**
+   * How many milliseconds the child's running blocks get to finish when it closes without success. After that they are
+   * aborted. The default is 0.
+   */
   grace?: number | undefined;
 }
 

@@ -11,7 +11,8 @@ const config = JSON.parse(/^```json\n([^]*?)^```/m.exec(readFileSync("docs/lint.
 function lint(folder, settings, extension) {
   const cwd = dirname(write(`${folder}/.oxlintrc.json`, JSON.stringify(settings)));
   examples.forEach(({ code }, i) => write(`${folder}/${i}.${extension}`, whole(code)));
-  const args = [tool("oxlint/bin/oxlint"), "--format", "json"];
+  // The examples share one long list of imports.
+  const args = [tool("oxlint/bin/oxlint"), "--format", "json", "--allow", "no-unused-vars"];
   const { stdout, stderr } = spawnSync(process.execPath, args, { cwd, encoding: "utf8" });
   expect(stderr).toBe("");
   return JSON.parse(stdout)

@@ -1,0 +1,15 @@
+import { contextManager } from "resource-stack";
+import type { LocalDb } from "../../shared/ports.js";
+
+const options = { transactional: true };
+
+export const savepoint = contextManager(function* (db: LocalDb) {
+  db.exec("BEGIN");
+  try {
+    yield db;
+    db.exec("COMMIT");
+  } catch (error) {
+    db.exec("ROLLBACK");
+    throw error;
+  }
+}, options);

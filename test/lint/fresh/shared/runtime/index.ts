@@ -1,0 +1,2 @@
+export * as res from "../lifecycle.js";
+export { AsyncResourceStack as Teardown } from "../lifecycle.js";

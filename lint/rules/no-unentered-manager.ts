@@ -4,8 +4,8 @@ import { defineRule } from "../rule.js";
 
 export default defineRule({
   meta: {
-    docs: { description: "Each manager that is made to be entered" },
-
+    docs: { description: "Require each manager that is made to be entered" },
+    schema: [],
     messages: {
       unentered:
         "This manager is never entered, so it does nothing. Pass it to `stack.enterContext()` or `withContext()`: `using` and `use()` cannot enter one.",

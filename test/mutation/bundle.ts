@@ -1,11 +1,7 @@
-// Bundles the tests with the source, which Stryker has filled with mutants, and writes the script that runs them.
-import { readdirSync, writeFileSync } from "node:fs";
+// Bundles the tests with the source, which Stryker has filled with mutants.
+import { readdirSync } from "node:fs";
 import { buildSync } from "esbuild";
-
-const OUT = "test/mutation/.out";
-
-/** Each is a process. The quickest come first, since the first failure ends the run. */
-const STAGES = [["engine", "src", "protocol", "testing"], ["work"], ["properties"]];
+import { bundleOf, STAGES } from "./stages.js";
 
 /** It takes seconds to start, and tries nothing that the others do not. */
 const LEFT_OUT = "database.test.ts";
@@ -16,8 +12,7 @@ function testsIn(folder) {
     .map((name) => `./test/${folder}/${name}`);
 }
 
-const commands = STAGES.map((folders, index) => {
-  const outfile = `${OUT}/stage-${index}.mjs`;
+for (const [index, folders] of STAGES.entries()) {
   const imports = folders.flatMap(testsIn).map((file) => `import "${file}";`);
   buildSync({
     stdin: { contents: `${imports.join("")} import { main } from "vitest"; await main();`, resolveDir: "." },
@@ -35,8 +30,6 @@ const commands = STAGES.map((folders, index) => {
     platform: "node",
     format: "esm",
     target: "node20",
-    outfile,
+    outfile: bundleOf(index),
   });
-  return `RUNS=300 node --expose-gc ${outfile}`;
-});
-writeFileSync(`${OUT}/run.sh`, commands.join(" && "));
+}

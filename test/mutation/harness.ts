@@ -1,8 +1,9 @@
 // The part of vitest that the bundled tests use. The first failure ends the process, and so does a promise that hangs.
 import assert from "node:assert";
+import { writeFileSync } from "node:fs";
 import { expect as plainExpect } from "../compat/fixtures/harness.js";
 
-const IDLE_MS = 1000;
+const IDLE_MS = 300;
 
 const steps = [];
 
@@ -55,15 +56,28 @@ export function expect(actual) {
   return { ...matchers, not: Object.fromEntries(negated) };
 }
 
+async function run(name, body) {
+  // With nothing left to run, a test may still wait for a timer that keeps no process alive.
+  let timer;
+  const onIdle = () => (timer = setTimeout(assert.fail, IDLE_MS, `${name}: it hangs`));
+  process.once("beforeExit", onIdle);
+  await body();
+  process.off("beforeExit", onIdle);
+  clearTimeout(timer);
+}
+
+/** Runs the tests whose numbers are in `TESTS`. Without that it runs all, and reports which mutants each one reaches. */
 export async function main() {
-  for (const [name, body] of steps) {
-    // With nothing left to run, a test may still wait for a timer that keeps no process alive.
-    let timer;
-    const onIdle = () => (timer = setTimeout(assert.fail, IDLE_MS, `${name}: it hangs`));
-    process.once("beforeExit", onIdle);
-    await body();
-    process.off("beforeExit", onIdle);
-    clearTimeout(timer);
+  const wanted = process.env.TESTS?.split(",").map(Number);
+  const stryker = globalThis.__stryker__;
+  const tests = [];
+  for (const [index, [name, body]] of steps.entries()) {
+    if (wanted && !wanted.includes(index) && name !== "beforeAll") continue;
+    const start = performance.now();
+    stryker.currentTestId = `${process.env.STAGE}:${index}`;
+    await run(name, body);
+    tests.push({ id: stryker.currentTestId, name, timeSpentMs: performance.now() - start });
   }
+  if (!wanted) writeFileSync(process.env.REPORT, JSON.stringify({ tests, ...stryker.mutantCoverage }));
   process.exit();
 }

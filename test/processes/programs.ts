@@ -1,15 +1,17 @@
-import { execFileSync } from "node:child_process";
+import { spawnSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { expect } from "vitest";
 
-/** Runs a TypeScript program, which must print exactly the lines that it marks with `// =>`. */
+/** Runs a TypeScript program, which must print exactly the lines that it marks with `// =>`, and end as it says. */
 export function expectPrintsItsComments(path) {
-  const expected = readFileSync(path, "utf8").match(/(?<=\/\/ => ).*/g) ?? [];
+  const source = readFileSync(path, "utf8");
+  const expected = source.match(/(?<=\/\/ => ).*/g) ?? [];
   const env = { ...process.env, FORCE_COLOR: "0" };
-  const output = execFileSync(process.execPath, ["--import", "tsx", path], {
+  const { stdout, stderr, status, signal } = spawnSync(process.execPath, ["--import", "tsx", path], {
     encoding: "utf8",
     env,
     timeout: 100_000,
   });
-  expect(output.match(/.+/g) ?? []).toEqual(expected);
+  expect(signal ?? status, stderr).toBe(/now ends by (SIG[A-Z]+)/.exec(source)?.[1] ?? 0);
+  expect(stdout.match(/.+/g) ?? []).toEqual(expected);
 }

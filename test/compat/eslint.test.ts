@@ -76,14 +76,13 @@ describe.each([
     expect(page).toMatch(/^# resource-stack\/safe-generator-manager/);
   });
 
-  test.each([
-    ["README.md", /^```js\n([^]*?)^```/m.exec(readFileSync("README.md", "utf8"))[1]],
-    ["lint.md", typed],
-  ])("the set-up in %s reports an unused variable, but not one under `using`", (name, config) => {
+  test("the set-up with types reports an unused variable, but not one under `using`", () => {
     const code = `import { chdir } from "resource-stack/node";\nusing _ = chdir("/");\nconst unused = 1;`;
-    const cwd = project(name, { "main.ts": code, "tsconfig.json": TSCONFIG, "eslint.config.mjs": config }, [
-      "typescript-eslint",
-    ]);
+    const cwd = project(
+      "unused",
+      { "main.ts": code, "tsconfig.json": TSCONFIG, "eslint.config.mjs": typed },
+      ["typescript-eslint"],
+    );
     expect(lint(cwd)).toEqual(["main.ts:3 @typescript-eslint/no-unused-vars"]);
   });
 

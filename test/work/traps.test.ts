@@ -1,4 +1,4 @@
-// Each trap of docs/limits.md is real, and its pattern avoids it. The page's own blocks run in test/processes.
+// Each trap that the reference warns of is real, and its advice avoids it. The pages' own blocks run in test/processes.
 import { AsyncLocalStorage } from "node:async_hooks";
 import { setTimeout as sleep } from "node:timers/promises";
 import {

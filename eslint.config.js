@@ -55,6 +55,7 @@ export default defineConfig(
   ts.configs.recommended,
   {
     rules: {
+      "no-restricted-syntax": ["error", { selector: "SequenceExpression", message: "Write statements." }],
       // `using _ = ...` binds a name only because the syntax needs one.
       "@typescript-eslint/no-unused-vars": [
         "error",

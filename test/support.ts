@@ -49,11 +49,22 @@ export function recorder() {
   return {
     log,
     manager: (name, onExit?) => ({
-      enter: () => (log.push(`enter ${name}`), name),
-      exit: (outcome) => (log.push(`exit ${name}: ${show(outcome)}`), onExit?.(outcome)),
+      enter: () => {
+        log.push(`enter ${name}`);
+        return name;
+      },
+      exit: (outcome) => {
+        log.push(`exit ${name}: ${show(outcome)}`);
+        return onExit?.(outcome);
+      },
     }),
     watcher: (name) => (outcome) => void log.push(`${name}: ${show(outcome)}`),
-    resource: (name, onDispose?) => ({ [dispose]: () => (log.push(`dispose ${name}`), onDispose?.()) }),
+    resource: (name, onDispose?) => ({
+      [dispose]: () => {
+        log.push(`dispose ${name}`);
+        return onDispose?.();
+      },
+    }),
   };
 }
 

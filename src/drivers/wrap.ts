@@ -44,7 +44,10 @@ function watched(generator: unknown, protocol: symbol): Generator & { left: bool
     left: false,
     next: (value: unknown) => inner.next(value),
     throw: (error: unknown) => inner.throw(error),
-    return: (value: unknown) => ((steps.left = true), inner.return(value)),
+    return: (value: unknown) => {
+      steps.left = true;
+      return inner.return(value);
+    },
     [protocol]: () => steps,
   };
   return steps as unknown as Generator & { left: boolean };

@@ -247,7 +247,7 @@ export const LONE_PROGRAMS = {
       await new Promise((resolve) => server.listen(0, "127.0.0.1", resolve));
       const client = get({ port: server.address().port, host: "127.0.0.1" }).on("error", () => {});`,
     closeOnExit: `
-      const app = { disposed: false, close: () => ((app.disposed = true), log("closed")) };
+      const app = { disposed: false, close: () => { app.disposed = true; log("closed"); } };
       closeOnExit(app); // => closed`,
     runMain: `
       await runMain(async (app) => {

@@ -50,7 +50,10 @@ test("an abort passes through blocks nested 100,000 deep", async () => {
   const work = gate();
   let [stack, count] = [root, 0];
   for (let i = 0; i < 1e5; i++)
-    stack.spawn((own) => ((stack = own).onFailure(() => void count++), work.promise));
+    stack.spawn((own) => {
+      (stack = own).onFailure(() => void count++);
+      return work.promise;
+    });
   const closed = root.close();
   expect(stack.signal.aborted).toBe(true);
   work.open();

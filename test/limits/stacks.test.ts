@@ -61,7 +61,11 @@ describeBoth("limits", ({ Stack, end, within, isAsync }) => {
   test("100,000 cleanups may each close their stack", async () => {
     const stack = new Stack();
     let count = 0;
-    for (let i = 0; i < 1e5; i++) stack.callback(() => (count++, stack.close()));
+    for (let i = 0; i < 1e5; i++)
+      stack.callback(() => {
+        count++;
+        return stack.close();
+      });
     await stack.close();
     expect(count).toBe(1e5);
   });

@@ -328,7 +328,10 @@ describe("atomicFile", () => {
 if (parseInt(process.versions.node) >= 16) {
   describe("atomicFile with a stream", () => {
     const text = "123456789\n".repeat(1000);
-    const fill = (stream) => (text.match(/.*\n/g).forEach((line) => stream.write(line)), stream);
+    const fill = (stream) => {
+      text.match(/.*\n/g).forEach((line) => stream.write(line));
+      return stream;
+    };
 
     for (const autoClose of [true, false]) {
       const bodies = {
@@ -338,7 +341,10 @@ if (parseInt(process.versions.node) >= 16) {
       };
       for (const [name, body] of Object.entries(bodies)) {
         testOnFile(`${name}, autoClose ${autoClose}`, async () => {
-          const failing = async (file) => (await body(file), fail("body")());
+          const failing = async (file) => {
+            await body(file);
+            return fail("body")();
+          };
           expect(label(await thrown(() => withAsyncContext(atomicFile("file"), failing)))).toBe("body");
           expectOnly("old");
           await withAsyncContext(atomicFile("file"), body);

@@ -34,7 +34,11 @@ const kinds = {
   http: [(serve) => http.createServer((_, response) => serve(response)), http1Client],
   http2: [(serve) => http2.createServer((_, response) => serve(response)), http2Client],
   "an http2 stream": [
-    (serve) => http2.createServer().on("stream", (stream) => (stream.respond(), serve(stream))),
+    (serve) =>
+      http2.createServer().on("stream", (stream) => {
+        stream.respond();
+        return serve(stream);
+      }),
     (...args) => http2Client(...args, true),
   ],
 };

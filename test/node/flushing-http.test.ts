@@ -64,19 +64,27 @@ for (const [kind, [create, ask]] of Object.entries(kinds)) {
       let result = "ok";
       const handler = (response) =>
         run(async (block) => body(await block.enterContext(flushing(response)), answered.promise, block))
-          .catch((error) => ((result = error.code ?? label(error)), onError(response)))
+          .catch((error) => {
+            result = error.code ?? label(error);
+            return onError(response);
+          })
           .finally(ended.open);
-      const got = await ask(stack, create(handler), method, (leave) => (answered.open(), onAnswer(leave)));
+      const got = await ask(stack, create(handler), method, (leave) => {
+        answered.open();
+        return onAnswer(leave);
+      });
       await ended.promise;
       return [got, result];
     });
 
   describe(`flushing a response of ${kind}`, () => {
     test("ends it on success, with a body or without", async () => {
-      expect(await exchange((response) => (head(response, 200), response.write("rows")))).toEqual([
-        "200 rows",
-        "ok",
-      ]);
+      expect(
+        await exchange((response) => {
+          head(response, 200);
+          return response.write("rows");
+        }),
+      ).toEqual(["200 rows", "ok"]);
       expect(await exchange(noop)).toEqual(["200 ", "ok"]);
       expect(await exchange((response) => head(response, 204))).toEqual(["204 ", "ok"]);
     });
@@ -98,11 +106,11 @@ for (const [kind, [create, ask]] of Object.entries(kinds)) {
     });
 
     test("cuts it off after a failure part way", async () => {
-      const body = (response, answered) => (
-        head(response, 200),
-        response.write("rows"),
-        answered.then(fail("body"))
-      );
+      const body = (response, answered) => {
+        head(response, 200);
+        response.write("rows");
+        return answered.then(fail("body"));
+      };
       expect(await exchange(body)).toEqual(["cut off", "body"]);
     });
 
@@ -118,12 +126,20 @@ for (const [kind, [create, ask]] of Object.entries(kinds)) {
     });
 
     test("keeps one that the body had ended before it failed", async () => {
-      const body = (response) => (head(response, 404), response.end("gone"), fail("body")());
+      const body = (response) => {
+        head(response, 404);
+        response.end("gone");
+        return fail("body")();
+      };
       expect(await exchange(body)).toEqual(["404 gone", "body"]);
     });
 
     test("leaves one that has sent nothing to the error handler", async () => {
-      const onError = (response) => pause().then(() => (head(response, 503), response.end()));
+      const onError = (response) =>
+        pause().then(() => {
+          head(response, 503);
+          return response.end();
+        });
       for (const method of ["GET", "HEAD"])
         expect(await exchange(fail("body"), { method, onError })).toEqual(["503 ", "body"]);
     });
@@ -135,14 +151,26 @@ for (const [kind, [create, ask]] of Object.entries(kinds)) {
         rows.write("rows");
         throw new Error("body");
       };
-      const onError = (response) => pause(20).then(() => (head(response, 503), response.end()));
+      const onError = (response) =>
+        pause(20).then(() => {
+          head(response, 503);
+          return response.end();
+        });
       expect(await exchange(body, { onError })).toEqual(["503 ", "body"]);
     });
 
     test("fails if the client leaves, also during the last write", async () => {
       const onAnswer = (leave) => leave();
-      const waits = (response) => (head(response, 200), response.write("rows"), event(response, "close"));
-      const large = (response) => (head(response, 200), response.write(BIG), response.write(BIG));
+      const waits = (response) => {
+        head(response, 200);
+        response.write("rows");
+        return event(response, "close");
+      };
+      const large = (response) => {
+        head(response, 200);
+        response.write(BIG);
+        return response.write(BIG);
+      };
       for (const body of [waits, large])
         expect((await exchange(body, { onAnswer }))[1]).toMatch(/PREMATURE_CLOSE|ECONNRESET|EPIPE|ECANCELED/);
     });
@@ -169,16 +197,24 @@ describe("flushing after a failure", () => {
   test("cuts off a response that is fed by a log, whose other destination gets every line", () =>
     run(async (stack) => {
       let logged = "";
-      const file = new Writable({ write: (chunk, _, done) => ((logged += chunk), setTimeout(done, 1)) });
+      const file = new Writable({
+        write: (chunk, _, done) => {
+          logged += chunk;
+          return setTimeout(done, 1);
+        },
+      });
       const answered = gate();
       let block;
       const server = http.createServer((_, response) => {
         const log = new PassThrough();
         for (const destination of [file, response]) log.pipe(destination);
-        const body = () => (
-          log.write("first "),
-          answered.promise.then(() => (log.write("last"), fail("body")()))
-        );
+        const body = () => {
+          log.write("first ");
+          return answered.promise.then(() => {
+            log.write("last");
+            return fail("body")();
+          });
+        };
         block = thrown(() => withAsyncContext(flushing(log), body));
       });
       expect([await askHttp1(stack, server, "GET", answered.open), label(await block)]).toEqual([
@@ -193,7 +229,10 @@ describe("flushing after a failure", () => {
     test("resets a connection whose closing would mark the end of the body", () =>
       run(async (stack) => {
         const answered = gate();
-        const body = (response) => (response.write("rows"), answered.promise.then(fail("body")));
+        const body = (response) => {
+          response.write("rows");
+          return answered.promise.then(fail("body"));
+        };
         const server = http.createServer((_, response) =>
           thrown(() => withAsyncContext(flushing(response), body)),
         );
@@ -221,7 +260,10 @@ describe("flushing after a failure", () => {
             ? session.request({ ":method": "POST" })
             : http.request({ host, port, method: "POST" });
           request.on("response", (response) => (session ? request : response).resume());
-          const body = () => (request.write("part"), eventually(() => seen.length % 2).then(then));
+          const body = () => {
+            request.write("part");
+            return eventually(() => seen.length % 2).then(then);
+          };
           return withAsyncContext(flushing(request), body);
         };
         expect(label(await thrown(() => upload(fail("body"))))).toBe("body");

@@ -190,7 +190,10 @@ describe("flushing", () => {
     await expectError(() => flushing(sink().destroy()).enter(), Error, /closed before all was written/);
     const error = await thrown(() => withAsyncContext(flushing(sink()), (stream) => void stream.destroy()));
     expect(error.code).toBe("ERR_STREAM_PREMATURE_CLOSE");
-    const both = (stream) => (stream.destroy(), fail("body")());
+    const both = (stream) => {
+      stream.destroy();
+      return fail("body")();
+    };
     expect(label(await thrown(() => withAsyncContext(flushing(sink()), both)))).toBe("body");
   });
 

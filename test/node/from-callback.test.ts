@@ -13,7 +13,10 @@ afterAll(() => database.close());
 let held = 0;
 const client = { query: (text, values) => database.query(text, values), release: () => held-- };
 const kyselyOn = (connect) => new Kysely({ dialect: new PostgresDialect({ pool: { connect } }) });
-const kysely = kyselyOn(async () => (held++, client));
+const kysely = kyselyOn(async () => {
+  held++;
+  return client;
+});
 
 describe.each([
   ["kysely", (use) => kysely.transaction().execute(use), (tx, text) => sql.raw(text).execute(tx)],

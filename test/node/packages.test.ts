@@ -26,7 +26,10 @@ const linesIn = (path) => readFileSync(path, "utf8").split("\n").length - 1;
 const times = (action) => Array.from({ length: LINES }, action);
 
 describe("flushing", () => {
-  const slowly = (path) => (_, done) => (appendFileSync(path, LINE), setImmediate(done));
+  const slowly = (path) => (_, done) => {
+    appendFileSync(path, LINE);
+    return setImmediate(done);
+  };
   const transports = {
     "a file": (filename) => new winston.transports.File({ filename }),
     "a rotating file": (path) => new DailyRotateFile({ filename: `${path}%DATE%`, datePattern: "[]" }),
@@ -120,7 +123,10 @@ describe("a ws socket", () => {
       const [socket, peer] = await pair(stack);
       const heard = [];
       const controller = new AbortController();
-      const roundTrip = () => (socket.ping("ping"), event(socket, "pong"));
+      const roundTrip = () => {
+        socket.ping("ping");
+        return event(socket, "pong");
+      };
       await run(async (inner) => {
         inner.use(listening(socket, "pong", (data) => heard.push(`${data}`)));
         inner.use(listening(socket, "pong", () => heard.push("once"), { once: true }));

@@ -155,7 +155,10 @@ describe("serving", () => {
     const heard = [];
     await withAsyncContext(serving(server, { host }), () => {
       const { emit } = server;
-      server.emit = (...args) => (heard.push(args[0]), emit.apply(server, args));
+      server.emit = (...args) => {
+        heard.push(args[0]);
+        return emit.apply(server, args);
+      };
     });
     await event(server.listen(0, host), "listening");
     expect(await (await connect(server.address().port)).ended).toBe("hello");
@@ -282,7 +285,10 @@ for (const [kind, [create, secure]] of Object.entries(kinds)) {
     test("a request whose body is half sent may finish", async () => {
       const arrival = gate();
       const { port, exit } = await serve(
-        create((request, response) => (arrival.open(), request.pipe(response))),
+        create((request, response) => {
+          arrival.open();
+          return request.pipe(response);
+        }),
       );
       const client = await connect(port, secure);
       client.send("POST / HTTP/1.1\r\nHost: test\r\nContent-Length: 8\r\n\r\nhalf");
@@ -296,7 +302,10 @@ for (const [kind, [create, secure]] of Object.entries(kinds)) {
     test("a client that polls on a kept connection is served no further", async () => {
       let served = 0;
       const { port, exit } = await serve(
-        create((_, response) => (served++, setTimeout(() => response.end(), 2))),
+        create((_, response) => {
+          served++;
+          return setTimeout(() => response.end(), 2);
+        }),
       );
       const { Agent, get } = secure ? https : http;
       const agent = new Agent({ keepAlive: true, ...trust });
@@ -505,7 +514,10 @@ for (const secure of [false, true]) {
 
     test("with linger, an idle session's next stream is answered, and it is then closed", async () => {
       const { server, exit, open } = await start(GRACE.never, GRACE.never);
-      server.on("stream", (stream) => (stream.respond(), stream.end("done")));
+      server.on("stream", (stream) => {
+        stream.respond();
+        return stream.end("done");
+      });
       const session = open();
       await event(session, "remoteSettings");
       const ended = [exit(), event(session, "close")];

@@ -11,7 +11,10 @@ import { pause, testInDirectory } from "../node/adapter-support.js";
 import { expectError, fail, label, thrown } from "../support.js";
 
 test("by default flushing gives up on a stuck stream after a failure, or at a dead end, and only then", async () => {
-  const unread = (gzip) => (gzip.pipe(new PassThrough()), gzip.write(randomBytes(800_000)));
+  const unread = (gzip) => {
+    gzip.pipe(new PassThrough());
+    return gzip.write(randomBytes(800_000));
+  };
   const deadEnd = thrown(() => withAsyncContext(flushing(createGzip()), unread));
   let release;
   const slow = withAsyncContext(
@@ -20,7 +23,10 @@ test("by default flushing gives up on a stuck stream after a failure, or at a de
   );
   const stream = new Writable({ write() {} });
   const error = await thrown(() =>
-    withAsyncContext(flushing(stream), () => (stream.write("x"), fail("body")())),
+    withAsyncContext(flushing(stream), () => {
+      stream.write("x");
+      return fail("body")();
+    }),
   );
   expect(label(error)).toBe("(flushing() gave up after 3000 ms: data is still unwritten over body)");
   expect(stream.destroyed).toBe(true);

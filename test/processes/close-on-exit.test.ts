@@ -8,14 +8,14 @@ const PRELUDE = `
   const { AsyncResourceStack, ResourceStack } = require("resource-stack");
   const { closeOnExit } = require("resource-stack/node");
   const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
-  const hang = () => (console.log("hanging"), sleep(60000));
+  const hang = () => { console.log("hanging"); return sleep(60000); };
   const slow = (name) => () => sleep(5).then(() => console.log(name));
   const guard = (cleanup, options, register = closeOnExit) => {
     const stack = new AsyncResourceStack();
     stack.push(cleanup);
     return register(stack, options);
   };
-  const serve = () => (console.log("ready"), setTimeout(() => {}, 60000));
+  const serve = () => { console.log("ready"); return setTimeout(() => {}, 60000); };
 `;
 
 /** Runs a real process, and sends it the signal that `triggers` gives for each line that it prints. */
@@ -77,7 +77,7 @@ describe.skipIf(process.platform === "win32")("on a signal", () => {
   });
 
   test("survives a launcher that forwards the same Ctrl+C again", async () => {
-    const program = `guard(() => (process.kill(process.pid, "SIGINT"), sleep(50).then(slow("closed")))); serve()`;
+    const program = `guard(() => { process.kill(process.pid, "SIGINT"); return sleep(50).then(slow("closed")); }); serve()`;
     expect(await run(program, { ready: "SIGINT" })).toEqual({ end: "SIGINT", lines: ["closed"], stderr: "" });
   });
 
@@ -156,7 +156,7 @@ describe.skipIf(process.platform === "win32")("on a signal", () => {
   test("closes later entries too, when the application carries on", async () => {
     const program = `
       const stack = new AsyncResourceStack();
-      stack.defer(() => void setTimeout(() => (stack.defer(slow("later")), clearTimeout(server)), 20));
+      stack.defer(() => void setTimeout(() => { stack.defer(slow("later")); return clearTimeout(server); }, 20));
       closeOnExit(stack);
       process.on("SIGINT", () => {});
       const server = serve()`;
@@ -206,7 +206,7 @@ test("process.exit() runs only what is synchronous", async () => {
 test("process.exit() runs an async stack up to its first promise, and prints its errors", async () => {
   const program = `
     const stack = new AsyncResourceStack();
-    stack.defer(() => (console.log("below"), {}));
+    stack.defer(() => { console.log("below"); return {}; });
     stack.defer(() => { throw new Error("broken"); });
     closeOnExit(stack);
     process.exit(0)`;

@@ -105,7 +105,7 @@ export function describeNeighbours(name, runtime, folder) {
 
     scenario(
       "does the same for standard error",
-      `await runMain((app) => (app.push(slow("entry")), repeat(app.signal, (line) => process.stderr.write(line + "\\n"))));`,
+      `await runMain((app) => { app.push(slow("entry")); return repeat(app.signal, (line) => process.stderr.write(line + "\\n")); });`,
       141,
       ["entry failure"],
       /^line\n$/,
@@ -408,7 +408,7 @@ export function describeNeighbours(name, runtime, folder) {
         await aborted(app.signal);
       });`;
     const program = (ms, options = "{}") =>
-      `await runMain((app) => (${saving(ms)}, hang(), log("ready"), aborted(app.signal)), ${options});`;
+      `await runMain((app) => { ${saving(ms)}; hang(); log("ready"); return aborted(app.signal); }, ${options});`;
     const drains = `app.defer(() => sleep(300))`;
 
     for (const [what, signal, text] of [
@@ -487,7 +487,7 @@ export function describeNeighbours(name, runtime, folder) {
     const timed = `guarded({ timeout: 20000 })`;
     const framework = `process.on("SIGTERM", async function hooks() { await sleep(400); process.off("SIGTERM", hooks); kill("SIGTERM"); });`;
     for (const [what, text] of Object.entries({
-      "under runMain": `await runMain((app) => (app.${savesThrough("SIGTERM", 400)}, serve(), aborted(app.signal)));`,
+      "under runMain": `await runMain((app) => { app.${savesThrough("SIGTERM", 400)}; serve(); return aborted(app.signal); });`,
       "under closeOnExit": `${timed}.${savesThrough("SIGTERM", 400)}; serve();`,
       "when it comes at once": `${timed}.${savesThrough("SIGTERM", 0)}; serve();`,
       "when a framework raises it after its hooks": `${framework} ${timed}.defer(() => sleep(2700).then(() => log("saved"))); serve();`,
@@ -620,7 +620,9 @@ export function describeNeighbours(name, runtime, folder) {
     const captures = (then) => `${onExit}((_, signal) => { log("hook " + signal); ${then}; return true; });`;
     scenario(
       "a signal-exit hook that returns true keeps the process alive under closeOnExit",
-      captures(`sleep(100).then(() => (log("alive"), clearTimeout(server), stack.push(slow("later"))))`) +
+      captures(
+        `sleep(100).then(() => { log("alive"); clearTimeout(server); return stack.push(slow("later")); })`,
+      ) +
         `const stack = guarded(); stack.push(slow("entry")); const server = setTimeout(() => {}, 60000); kill("SIGTERM");`,
       0,
       ["entry unknown", "hook SIGTERM", "alive", "later unknown"],
@@ -628,7 +630,7 @@ export function describeNeighbours(name, runtime, folder) {
 
     scenario(
       "that hook can then raise the signal again",
-      captures(`sleep(100).then(() => (log("alive"), kill(signal)))`) +
+      captures(`sleep(100).then(() => { log("alive"); return kill(signal); })`) +
         `guarded().push(slow("entry")); serve();`,
       "SIGTERM",
       ["entry unknown", "hook SIGTERM", "alive"],

@@ -47,7 +47,7 @@ test("a worker that is terminated runs no cleanup", async () => {
 });
 
 test("the timeout is 10 seconds by default", () => {
-  const program = `require("resource-stack/node").runMain(() => (process.kill(process.pid), new Promise((end) => setTimeout(end, 60000))))`;
+  const program = `require("resource-stack/node").runMain(() => { process.kill(process.pid); return new Promise((end) => setTimeout(end, 60000)); })`;
   const { signal, stderr } = spawnSync(process.execPath, ["--input-type=commonjs", "-e", program], {
     encoding: "utf8",
   });

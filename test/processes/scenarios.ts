@@ -21,7 +21,7 @@ export function describeShutdown(name, runtime, folder) {
       `const events = () => process.eventNames().length;
        log("start");
        const before = events();
-       log(await runMain((stack) => (stack.push(slow("entry")), "result")));
+       log(await runMain((stack) => { stack.push(slow("entry")); return "result"; }));
        log(events() - before);`,
       0,
       ["start", "entry success", "result", "0"],
@@ -32,7 +32,7 @@ export function describeShutdown(name, runtime, folder) {
         `waits for the body at ${signal}, rolls back, and dies of it in silence`,
         `await runMain(async (stack) => {
            stack.push(slow("entry"));
-           stack.run((block) => (block.push(note("block")), aborted(block.signal)));
+           stack.run((block) => { block.push(note("block")); return aborted(block.signal); });
            serve("${signal}");
            await aborted(stack.signal);
            await sleep(20);
@@ -46,7 +46,7 @@ export function describeShutdown(name, runtime, folder) {
 
     scenario(
       "stays alive for a signal that its body waits for",
-      `runMain((stack) => (stack.push(slow("entry")), process.once("beforeExit", () => log("idle")), aborted(stack.signal)));`,
+      `runMain((stack) => { stack.push(slow("entry")); process.once("beforeExit", () => log("idle")); return aborted(stack.signal); });`,
       "SIGINT",
       ["idle", "entry failure"],
       /^$/,
@@ -129,16 +129,16 @@ export function describeShutdown(name, runtime, folder) {
 
     scenario(
       "leaves SIGHUP to an application that listens for it, but not SIGTERM",
-      `process.on("SIGHUP", () => (log("reload"), setTimeout(kill, 50, "SIGTERM")));
+      `process.on("SIGHUP", () => { log("reload"); return setTimeout(kill, 50, "SIGTERM"); });
        process.on("SIGTERM", () => log("heard"));
-       await runMain((stack) => (stack.push(slow("entry")), serve("SIGHUP"), aborted(stack.signal)));`,
+       await runMain((stack) => { stack.push(slow("entry")); serve("SIGHUP"); return aborted(stack.signal); });`,
       "SIGTERM",
       ["reload", "heard", "entry failure"],
     );
 
     scenario(
       "listens for the signals that it is given, and no others",
-      `await runMain((stack) => (log(process.listenerCount("SIGINT")), stack.push(slow("entry")), serve("SIGUSR2"), aborted(stack.signal)), { signals: ["SIGUSR2"] });`,
+      `await runMain((stack) => { log(process.listenerCount("SIGINT")); stack.push(slow("entry")); serve("SIGUSR2"); return aborted(stack.signal); }, { signals: ["SIGUSR2"] });`,
       "SIGUSR2",
       ["0", "entry failure"],
     );
@@ -160,7 +160,7 @@ export function describeShutdown(name, runtime, folder) {
       `await runMain((stack) => {
          stack.push(note("sync"));
          stack.push(slow("async"));
-         stack.defer(() => (sleep(300).then(() => kill("SIGINT")), hang()));
+         stack.defer(() => { sleep(300).then(() => kill("SIGINT")); return hang(); });
          serve("SIGINT");
          return aborted(stack.signal);
        });`,
@@ -182,7 +182,7 @@ export function describeShutdown(name, runtime, folder) {
       `const stack = guarded();
        stack.push(slow("stack"));
        stack.defer(hang);
-       await runMain((main) => (main.push(slow("main")), serve(), aborted(main.signal)), { timeout: 500 });`,
+       await runMain((main) => { main.push(slow("main")); serve(); return aborted(main.signal); }, { timeout: 500 });`,
       "SIGTERM",
       ["main failure", "stack failure"],
       /gave up on the cleanup hang\(\)/,
@@ -218,7 +218,7 @@ export function describeShutdown(name, runtime, folder) {
 
     scenario(
       "says which named block an unfinished cleanup is in, even after giving that up",
-      `await runMain((stack) => (serve(), stack.run((job) => (job.child().defer(hang), hang()), { name: "job" })), { timeout: 300 });`,
+      `await runMain((stack) => { serve(); return stack.run((job) => { job.child().defer(hang); return hang(); }, { name: "job" }); }, { timeout: 300 });`,
       "SIGTERM",
       [],
       /1 cleanup could not run .*: hang\(\) in the block "job"\n$/,
@@ -240,7 +240,7 @@ export function describeShutdown(name, runtime, folder) {
   describe(`runMain on ${name}, in odd places`, () => {
     scenario(
       "starts no clock for a background task, nor for a failure that is swallowed",
-      `const fill = (stack) => (stack.push((outcome) => sleep(150).then(() => note("entry")(outcome))), stack);
+      `const fill = (stack) => { stack.push((outcome) => sleep(150).then(() => note("entry")(outcome))); return stack; };
        await runMain((stack) => void fill(stack).spawn((task) => aborted(task.signal), { background: true }), { timeout: 30 });
        await runMain((stack) => crash("body")(fill(stack).push(suppress(Error))), { timeout: 30 });`,
       0,
@@ -281,7 +281,7 @@ export function describeShutdown(name, runtime, folder) {
 
     scenario(
       "takes no SIGHUP for a second signal",
-      `await runMain((stack) => { stack.push(slow("entry")); stack.defer(() => (kill("SIGHUP"), sleep(200))); serve(); return aborted(stack.signal); });`,
+      `await runMain((stack) => { stack.push(slow("entry")); stack.defer(() => { kill("SIGHUP"); return sleep(200); }); serve(); return aborted(stack.signal); });`,
       "SIGTERM",
       ["entry failure"],
     );
@@ -296,7 +296,7 @@ export function describeShutdown(name, runtime, folder) {
 
     scenario(
       "prints the errors of an enterAll that it gives up",
-      `await runMain((stack) => (serve(), stack.enterAll([hang(), sleep(1).then(crash("refused"))])), { timeout: 300 });`,
+      `await runMain((stack) => { serve(); return stack.enterAll([hang(), sleep(1).then(crash("refused"))]); }, { timeout: 300 });`,
       "SIGTERM",
       [],
       /gave up[^]*rror: refused/,
@@ -366,7 +366,7 @@ export function describeShutdown(name, runtime, folder) {
           ["inner failure"],
         ],
         "an item of runEach": [
-          `stack.child().runEach([1], (_, item) => (item.push(note("item")), hang()), { name: "jobs" }).catch(() => {})`,
+          `stack.child().runEach([1], (_, item) => { item.push(note("item")); return hang(); }, { name: "jobs" }).catch(() => {})`,
           /the block "jobs\[0\]"/,
           [],
           ["item failure"],
@@ -384,7 +384,7 @@ export function describeShutdown(name, runtime, folder) {
           [`above ${calm}`],
         ],
         "a grace, whose blocks it then aborts": [
-          `stack.child({ grace: 60000 }).spawn((job) => (job.push(slow("job")), aborted(job.signal)), { name: "job" })`,
+          `stack.child({ grace: 60000 }).spawn((job) => { job.push(slow("job")); return aborted(job.signal); }, { name: "job" })`,
           /the grace of the block "job".*\n$/,
           ["job failure"],
           [],
@@ -645,7 +645,7 @@ print(subprocess.run(sys.argv[1:], stdin=tty).returncode, termios.tcgetattr(tty)
 
     scenario(
       "reports an uncaught error while closing, with node:domain loaded",
-      `await import("node:domain"); const stack = guarded(); stack.push(slow("entry")); stack.defer(() => (setTimeout(crash("boom")), sleep(20)));`,
+      `await import("node:domain"); const stack = guarded(); stack.push(slow("entry")); stack.defer(() => { setTimeout(crash("boom")); return sleep(20); });`,
       1,
       ["entry unknown"],
       /uncaught while closing[^]*boom/,

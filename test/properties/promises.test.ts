@@ -84,8 +84,10 @@ describeBoth("any program", ({ Stack, end, within, manage, transact }) => {
             continue;
           }
           if (kind === "commit") {
-            const commit = () =>
-              void (commits++, (!known || books.owed.size) && books.faults.push("committed on a guess"));
+            const commit = () => {
+              commits++;
+              if (!known || books.owed.size) books.faults.push("committed on a guess");
+            };
             const rollback = () =>
               void (known && !books.owed.size && books.faults.push("rolled back a success"));
             await owner.enterContext(transact({ commit, rollback }));
@@ -177,7 +179,10 @@ test("no interleaving of entering, closing, moving and children leaks, hangs or 
       const books = ledger();
       const stacks = [new AsyncResourceStack()];
       const roots = [...stacks];
-      const adopt = (stack) => void (stacks.push(stack), roots.push(stack));
+      const adopt = (stack) => {
+        stacks.push(stack);
+        roots.push(stack);
+      };
       const tasks = steps.map(([action, which, failsIn]) => async () => {
         const stack = stacks[which % stacks.length];
         const manager = (afterExit?) => slow(scheduler, books, failsIn, afterExit);
@@ -259,7 +264,13 @@ test("asyncShared is open for each user, never open twice, and closed at the end
       const context = asyncShared(() => {
         if (books.open.length || closing) books.faults.push("opened twice");
         const { enter, exit } = slow(scheduler, books, failures.next().value, () => (closing = false));
-        return { enter, exit: () => ((closing = true), exit()) };
+        return {
+          enter,
+          exit: () => {
+            closing = true;
+            return exit();
+          },
+        };
       });
       const use = (fails) => () =>
         withAsyncContext(context, async (token) => {

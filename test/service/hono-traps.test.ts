@@ -21,7 +21,12 @@ test.each([
   const ends = [];
   const saving = transaction({ commit: () => ends.push("commit"), rollback: () => ends.push("rollback") });
   const hono = new Hono()
-    .use((c, next) => requests.run((stack) => (stack.push(saving), middleware[kind](c, next))))
+    .use((c, next) =>
+      requests.run((stack) => {
+        stack.push(saving);
+        return middleware[kind](c, next);
+      }),
+    )
     .get("/works", (c) => c.text("saved"))
     .get("/fails", () => Promise.reject(new Error("no")))
     .onError((error, c) => c.text(error.message, 500));

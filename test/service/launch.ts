@@ -106,7 +106,10 @@ export function launch(stack, args, settings, cwd) {
       return service.ended();
     },
   };
-  stack.defer(() => (service.signalGroup("SIGKILL"), exit));
+  stack.defer(() => {
+    service.signalGroup("SIGKILL");
+    return exit;
+  });
   return service;
 }
 

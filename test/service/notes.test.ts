@@ -29,7 +29,15 @@ async function start(stack, framework, DEADLINE_MS = 100_000) {
       new Promise((resolve) => {
         const answer = ask(`${url}/${BIG}/notes`, {
           beforeReading: (response) =>
-            new Promise((resume) => resolve({ response, resume: () => (resume(), answer) })),
+            new Promise((resume) =>
+              resolve({
+                response,
+                resume: () => {
+                  resume();
+                  return answer;
+                },
+              }),
+            ),
         });
         // On a busy machine, a short deadline may pass before the first row.
         answer.then(() => resolve({ resume: () => answer }));

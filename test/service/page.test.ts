@@ -82,7 +82,10 @@ test("a job that the queue delivers after the stop is dropped", async () => {
     seen.push("delivered");
     yield "late";
   }
-  const work = (job) => (seen.push(job), aborted(jobs.signal).then(() => new Promise(setImmediate)));
+  const work = (job) => {
+    seen.push(job);
+    return aborted(jobs.signal).then(() => new Promise(setImmediate));
+  };
   await jobs.runEach(queue(), work).catch(() => {});
   expect(seen).toEqual(["in time", "delivered"]);
 });

@@ -84,19 +84,36 @@ describe("the check fails", () => {
       [
         "money moved without a record",
         "balances",
-        (it) => (it.accounts[0].balance--, it.accounts[1].balance++),
+        (it) => {
+          it.accounts[0].balance--;
+          return it.accounts[1].balance++;
+        },
       ],
       ["a paid transfer missing", "answers", (it) => (it.transfers = [])],
       ["a refused transfer stored", "answers", (it) => (paid(it).status = 400)],
       ["a replay accepted", "answers", (it) => (paid(it).isReplay = true)],
       ["a kept connection reset", "connections", (it) => (it.sent[0].wasReset = true)],
       ["a temporary file", "files", (it) => it.files.push(".balances.json.tmp")],
-      ["half a report", "files", (it) => (it.files.push("balances.json"), (it.report = '{"1":'))],
+      [
+        "half a report",
+        "files",
+        (it) => {
+          it.files.push("balances.json");
+          return (it.report = '{"1":');
+        },
+      ],
       ["a request missing from the log", "log", (it) => (it.log = it.log.replace(paid(it).path, "/"))],
       ["a torn line", "log", (it) => (it.log = it.log.replace("\n", "\n{\n"))],
       ["the wrong status", "exit", (it) => (it.status = 0)],
       ["an error printed", "exit", (it) => (it.stderr = "runMain: gave up on the cleanup end\n")],
-      ["a silent crash", "exit", (it) => ((it.plan.ending = "exception"), (it.status = 1))],
+      [
+        "a silent crash",
+        "exit",
+        (it) => {
+          it.plan.ending = "exception";
+          return (it.status = 1);
+        },
+      ],
     ])("%s", (_, check, spoil) => {
       expect(problemsOf(good)).toEqual({});
       const spoilt = structuredClone(good);

@@ -60,7 +60,13 @@ test("trackLeaks names the running blocks, and the block whose stack holds somet
   const stack = new AsyncResourceStack();
   let finish;
   const finished = new Promise((resolve) => (finish = resolve));
-  stack.spawn((task) => (task.defer(noop), finished), { name: "a" });
+  stack.spawn(
+    (task) => {
+      task.defer(noop);
+      return finished;
+    },
+    { name: "a" },
+  );
   for (const name of [undefined, ..."bcdef"]) stack.spawn(() => finished, { name });
   expect(() => tracker[dispose]()).toThrow(
     /7 running blocks \("a", "b", "c", "d", "e", \.\.\.\), on a stack made[^]*1 entry, on the stack of the block "a", made/,

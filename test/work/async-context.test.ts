@@ -9,7 +9,12 @@ test("a block's body and cleanups see the store of the code that started it, who
   const seen = [];
   const note = () => settle().then(() => seen.push(storage.getStore()));
   const parent = new AsyncResourceStack();
-  storage.run("request", () => parent.spawn((task) => (task.defer(note), note())));
+  storage.run("request", () =>
+    parent.spawn((task) => {
+      task.defer(note);
+      return note();
+    }),
+  );
   await storage.run("closer", () => parent.close());
   expect(seen).toEqual(["request", "request"]);
 });
@@ -17,7 +22,12 @@ test("a block's body and cleanups see the store of the code that started it, who
 test("an exit sees a store that the body of its driver set", async () => {
   let seen;
   const manager = { enter() {}, exit: () => void (seen = storage.getStore()) };
-  await storage.run("outer", () => withAsyncContext(manager, () => (storage.enterWith("body"), settle())));
+  await storage.run("outer", () =>
+    withAsyncContext(manager, () => {
+      storage.enterWith("body");
+      return settle();
+    }),
+  );
   expect(seen).toBe("body");
 });
 

@@ -59,7 +59,10 @@ describe.each(Object.entries(styles))("%s", (_, begin) => {
     [
       "a failing inner cleanup",
       underUsing,
-      (stack) => (stack.defer(fail("cleanup")), stack.complete()),
+      (stack) => {
+        stack.defer(fail("cleanup"));
+        return stack.complete();
+      },
       0,
       /^cleanup$/,
     ],

@@ -17,7 +17,10 @@ const { run } = AsyncResourceStack;
 const idle = () => new PassThrough({ objectMode: true });
 
 /** Each calls `started` once it waits for an answer that never comes. */
-const local = (wait) => (signal, _, started) => (setImmediate(started), wait(signal));
+const local = (wait) => (signal, _, started) => {
+  setImmediate(started);
+  return wait(signal);
+};
 const waits = {
   axios: (signal, url) => axios.get(url, { signal, proxy: false }),
   "axios on fetch": (signal, url) => axios.get(url, { signal, adapter: "fetch" }),

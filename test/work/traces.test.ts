@@ -52,8 +52,15 @@ test.each(
     "a task that is awaited": inner("spawn", crash),
     "a cleanup": () => run((stack) => stack.defer(crash)),
     "a sync cleanup after an async one": () =>
-      run((stack) => (stack.defer(crashNow), stack.defer(() => sleep(1)))),
-    "a cleanup after a task": () => run((stack) => (stack.defer(crashNow), void stack.spawn(() => sleep(1)))),
+      run((stack) => {
+        stack.defer(crashNow);
+        return stack.defer(() => sleep(1));
+      }),
+    "a cleanup after a task": () =>
+      run((stack) => {
+        stack.defer(crashNow);
+        return void stack.spawn(() => sleep(1));
+      }),
     "a child's cleanup": () => run((stack) => stack.child().defer(crash)),
     "a parallel cleanup": () => run((stack) => stack.child({ parallel: true }).defer(crash)),
     "an opening": () => run(async (stack) => await stack.enterContext({ enter: crash, exit() {} })),
@@ -95,7 +102,13 @@ test.each(
     "the timeout of a task that nobody awaits": () =>
       run((stack) => void stack.spawn(untilAborted, { timeout: 1 })),
     "a timeout beside a cleanup's error": () =>
-      run((stack) => (stack.defer(crash), untilAborted(stack)), { timeout: 1 }),
+      run(
+        (stack) => {
+          stack.defer(crash);
+          return untilAborted(stack);
+        },
+        { timeout: 1 },
+      ),
     "a timeout that also ends a block that nobody awaits": () =>
       run((stack) => void stack.run(untilAborted).catch(() => {}), { timeout: 1 }),
   }),
@@ -182,7 +195,12 @@ test("no promise is resolved twice, which Node would report", async () => {
   const reports = [];
   const listener = (type) => reports.push(type);
   process.on("multipleResolves", listener);
-  await thrown(() => run((stack) => (stack.child().defer(crash), stack.spawn(() => sleep(1)))));
+  await thrown(() =>
+    run((stack) => {
+      stack.child().defer(crash);
+      return stack.spawn(() => sleep(1));
+    }),
+  );
   await run(async (stack) => {
     await stack.runEach([1, 2, 3, 4, 5], async (item) => item, { concurrency: 4 });
     const keys = await stack.enterContext(sharedByKey(() => nullContext()));

@@ -15,10 +15,10 @@ import { heapUsed } from "../memory.js";
 import { fail, label, loggedTransaction, settle, thrown, untilAborted, withCause } from "../support.js";
 
 const { run } = AsyncResourceStack;
-const saving = (log, name, wait) => async (stack) => (
-  stack.push(loggedTransaction(log, name)),
-  await wait(stack)
-);
+const saving = (log, name, wait) => async (stack) => {
+  stack.push(loggedTransaction(log, name));
+  return await wait(stack);
+};
 
 test("an onSuccess that is added after a transaction runs before its commit", async () => {
   const log = [];

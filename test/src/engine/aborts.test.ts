@@ -31,7 +31,10 @@ if (hasSignals) {
   describe("an abort from outside that cuts work short", () => {
     test("reaches the caller beside a cleanup's error, from any depth", async () => {
       for (const depth of [0, 1, 2, 5]) {
-        const body = nested(depth, (stack) => (stack.defer(fail("cleanup")), untilAborted(stack)));
+        const body = nested(depth, (stack) => {
+          stack.defer(fail("cleanup"));
+          return untilAborted(stack);
+        });
         expect(label(await cancelled(body))).toBe("(cleanup over stop)");
       }
     });
@@ -59,7 +62,10 @@ if (hasSignals) {
             outer.spawn(async (middle) => {
               middle.onSuccess(() => log.push("middle"));
               await middle.enterContext(swallower());
-              (await place(middle)).spawn((task) => (task.defer(fail("cleanup")), untilAborted(task)));
+              (await place(middle)).spawn((task) => {
+                task.defer(fail("cleanup"));
+                return untilAborted(task);
+              });
             });
             return "saved";
           });
@@ -92,7 +98,10 @@ if (hasSignals) {
       const body = (stack) => {
         const both = stack.child({ parallel: true });
         for (const name of ["a", "b"])
-          both.child().spawn((task) => (task.defer(fail(name)), untilAborted(task)));
+          both.child().spawn((task) => {
+            task.defer(fail(name));
+            return untilAborted(task);
+          });
         stack.use(new AsyncResourceStack()).spawn(untilAborted);
         stack.defer(fail("cleanup"));
         return untilAborted(stack);
@@ -103,7 +112,10 @@ if (hasSignals) {
     test("does not touch a shared stack that others still use", async () => {
       const pool = asyncShared(() => new AsyncResourceStack());
       await withAsyncContext(pool, async ({ signal }) => {
-        await cancelled(async (stack) => (await stack.enterContext(pool), untilAborted(stack)));
+        await cancelled(async (stack) => {
+          await stack.enterContext(pool);
+          return untilAborted(stack);
+        });
         expect(signal.aborted).toBe(false);
       });
     });
@@ -111,7 +123,14 @@ if (hasSignals) {
     test("is not added to a failure that came first", async () => {
       const slow = (task) => aborted(task.signal).then(settle).then(settle);
       expect(label(await cancelled((stack) => fail("body")(stack.spawn(slow))))).toBe("body");
-      expect(label(await cancelled((stack) => (stack.spawn(fail("task")), slow(stack))))).toBe("task");
+      expect(
+        label(
+          await cancelled((stack) => {
+            stack.spawn(fail("task"));
+            return slow(stack);
+          }),
+        ),
+      ).toBe("task");
     });
 
     test("counts even if it comes while the body closes its own stack", async () => {
@@ -181,7 +200,10 @@ if (hasSignals) {
 
     test("is not the abort of a task's own signal", async () => {
       const controller = new AbortController();
-      const task = (own) => (controller.abort(), settle().then(() => untilAborted(own)));
+      const task = (own) => {
+        controller.abort();
+        return settle().then(() => untilAborted(own));
+      };
       const body = (stack) => void stack.spawn(task, { background: true, signal: controller.signal });
       expect((await thrown(() => run(body))).name).toBe("AbortError");
     });
@@ -191,7 +213,8 @@ if (hasSignals) {
         const error = named("AbortError");
         const task = (own) => {
           own.defer(settle);
-          throw (reads && own.signal, error);
+          if (reads) void own.signal;
+          throw error;
         };
         expect(await thrown(() => inBackground(task))).toBe(error);
       }
@@ -229,12 +252,22 @@ if (hasSignals) {
     };
     const manager = (task) => ({ enter() {}, exit: rollingBack(task.signal) });
     const runners = {
-      "the task's own stack": (task) => (task.defer(rollingBack(task.signal)), untilAborted(task)),
+      "the task's own stack": (task) => {
+        task.defer(rollingBack(task.signal));
+        return untilAborted(task);
+      },
       withContext: (task) => withContext(manager(task), () => untilAborted(task)),
       withAsyncContext: (task) => withAsyncContext(manager(task), () => untilAborted(task)),
       "ResourceStack.run": (task) =>
-        ResourceStack.run((stack) => (stack.push(manager(task)), untilAborted(task))),
-      "a static run": (task) => run((stack) => (stack.push(manager(task)), untilAborted(task))),
+        ResourceStack.run((stack) => {
+          stack.push(manager(task));
+          return untilAborted(task);
+        }),
+      "a static run": (task) =>
+        run((stack) => {
+          stack.push(manager(task));
+          return untilAborted(task);
+        }),
       "a stack whose block succeeded": async (task) => {
         using stack = new ResourceStack();
         stack.defer(rollingBack(task.signal));
@@ -266,9 +299,16 @@ if (hasSignals) {
 
     test("even if it is frozen", async () => {
       const exit = ({ error }) => Promise.reject(Object.freeze(withCause("frozen", error)));
-      expect(label(await thrown(() => inBackground((task) => (task.push(exit), untilAborted(task)))))).toBe(
-        "frozen",
-      );
+      expect(
+        label(
+          await thrown(() =>
+            inBackground((task) => {
+              task.push(exit);
+              return untilAborted(task);
+            }),
+          ),
+        ),
+      ).toBe("frozen");
     });
   });
 
@@ -280,10 +320,10 @@ if (hasSignals) {
         await using stack = new AsyncResourceStack();
         stack.complete(body(stack));
       },
-      "a stack that it exits by hand": (body, stack = new AsyncResourceStack()) => (
-        body(stack),
-        stack.exit({ status: "success" })
-      ),
+      "a stack that it exits by hand": (body, stack = new AsyncResourceStack()) => {
+        body(stack);
+        return stack.exit({ status: "success" });
+      },
       "a static run": run,
       "a driver": (body) => withAsyncContext(new AsyncResourceStack(), body),
     };
@@ -291,7 +331,14 @@ if (hasSignals) {
       test(`with ${what}, whether the abort comes before it or during it`, async () => {
         const { log } = recorder();
         const fill = (stack) => stack.defer(() => cleanup(flush(log)));
-        expect(label(await cancelled((stack) => (fill(stack), untilAborted(stack))))).toBe("stop");
+        expect(
+          label(
+            await cancelled((stack) => {
+              fill(stack);
+              return untilAborted(stack);
+            }),
+          ),
+        ).toBe("stop");
         const controller = new AbortController();
         settle().then(() => controller.abort());
         await run(fill, { signal: controller.signal });

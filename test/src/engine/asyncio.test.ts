@@ -68,15 +68,20 @@ if (hasSignals) {
     });
 
     test("errors of cancelled tasks arrive beside the cancellation, also from a nested group", async () => {
-      const group = (stack) => (
-        stack.spawn(crashOnAbort("a")),
-        stack.spawn(crashOnAbort("b")),
-        untilAborted(stack)
-      );
+      const group = (stack) => {
+        stack.spawn(crashOnAbort("a"));
+        stack.spawn(crashOnAbort("b"));
+        return untilAborted(stack);
+      };
       expect(label(await cancelled(group))).toBe("(b over (a over cancelled))");
-      expect(label(await cancelled((stack) => (stack.spawn(untilAborted), stack.run(group))))).toBe(
-        "(b over (a over cancelled))",
-      );
+      expect(
+        label(
+          await cancelled((stack) => {
+            stack.spawn(untilAborted);
+            return stack.run(group);
+          }),
+        ),
+      ).toBe("(b over (a over cancelled))");
     });
 
     test("a failed body aborts the tasks, also before they have waited once", async () => {
@@ -90,10 +95,10 @@ if (hasSignals) {
     });
 
     test("of two nested groups, the one that fails first ends both", async () => {
-      const nested = (outer, inner) => (stack) => (
-        stack.spawn(outer),
-        stack.run((block) => void block.spawn(inner))
-      );
+      const nested = (outer, inner) => (stack) => {
+        stack.spawn(outer);
+        return stack.run((block) => void block.spawn(inner));
+      };
       expect(label(await thrown(() => run(nested(crashSoon("outer"), untilAborted))))).toBe("outer");
       expect(label(await thrown(() => run(nested(untilAborted, crashSoon("inner")))))).toBe("inner");
     });
@@ -114,7 +119,10 @@ if (hasSignals) {
     });
 
     test("an error of the aborted body joins the task's", async () => {
-      const body = (stack) => (stack.spawn(crashSoon("task")), crashOnAbort("body")(stack));
+      const body = (stack) => {
+        stack.spawn(crashSoon("task"));
+        return crashOnAbort("body")(stack);
+      };
       expect(label(await thrown(() => run(body)))).toBe("(body over task)");
     });
 
@@ -206,12 +214,23 @@ if (hasSignals) {
       const cleanup = async () =>
         seen.push(
           await nameOf(() =>
-            run((own) => (seen.push(own.signal.aborted), untilAborted(own)), { timeout: 1 }),
+            run(
+              (own) => {
+                seen.push(own.signal.aborted);
+                return untilAborted(own);
+              },
+              { timeout: 1 },
+            ),
           ),
         );
-      expect(label(await cancelled((stack) => (stack.defer(cleanup), untilAborted(stack))))).toBe(
-        "cancelled",
-      );
+      expect(
+        label(
+          await cancelled((stack) => {
+            stack.defer(cleanup);
+            return untilAborted(stack);
+          }),
+        ),
+      ).toBe("cancelled");
       expect(seen).toEqual([false, "TimeoutError"]);
     });
 

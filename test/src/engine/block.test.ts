@@ -53,7 +53,10 @@ for (const method of ["run", "spawn"]) {
     test("on success waits for them, and for those that they start, before any entry exits", async () => {
       for (const end of [
         (body) => run(body),
-        (body, stack = new AsyncResourceStack()) => (stack.complete(body(stack)), stack.disposeAsync()),
+        (body, stack = new AsyncResourceStack()) => {
+          stack.complete(body(stack));
+          return stack.disposeAsync();
+        },
       ]) {
         const { log, watcher } = recorder();
         await end((stack) => {
@@ -166,7 +169,10 @@ describe("a task's failure", () => {
     const body = (stack) => {
       const task = stack.spawn(fail("task"));
       stack.spawn(fail("other"));
-      stack.spawn((own) => (own.defer(fail("cleanup")), task));
+      stack.spawn((own) => {
+        own.defer(fail("cleanup"));
+        return task;
+      });
     };
     expect(label(await thrown(() => run(body)))).toBe("(cleanup over (other over task))");
   });
@@ -271,7 +277,10 @@ if (!hasSignals) {
     test("spoil a block whose body catches the error, or whose entry swallows it", async () => {
       const { log } = recorder();
       const catching = (stack) => untilAborted(stack).catch(() => {});
-      const swallowing = async (stack) => (stack.push(() => true), await untilAborted(stack));
+      const swallowing = async (stack) => {
+        stack.push(() => true);
+        return await untilAborted(stack);
+      };
       for (const wait of [catching, swallowing])
         expect((await thrown(() => run(saving(log, "a", wait), { timeout: 1 }))).name).toBe("TimeoutError");
       expect(log).toEqual(["rollback a", "rollback a"]);
@@ -305,7 +314,10 @@ if (!hasSignals) {
         (stack) => stack.child(),
         (stack) => stack.child({ parallel: true }).child(),
         (stack) => stack.push(new AsyncResourceStack()),
-        (stack, child = stack.child()) => (stack.defer(() => settle().then(settle).then(settle)), child),
+        (stack, child = stack.child()) => {
+          stack.defer(() => settle().then(settle).then(settle));
+          return child;
+        },
       ]) {
         const { log } = recorder();
         const body = saving(log, "a", (stack) => void pick(stack).spawn(untilAborted));
@@ -329,7 +341,10 @@ if (!hasSignals) {
           untilAborted(task).catch((reason) => Promise.reject(withCause("wrapped", reason))),
         );
         stack.spawn((task) => aborted(task.signal).then(() => stack.spawn(fail("ran"))));
-        stack.spawn((task) => (task.defer(fail("cleanup")), untilAborted(task)));
+        stack.spawn((task) => {
+          task.defer(fail("cleanup"));
+          return untilAborted(task);
+        });
         stack.spawn(() => settle().then(fail("first")));
         await untilAborted(stack);
       };
@@ -339,7 +354,10 @@ if (!hasSignals) {
     test("close what a body has moved out and returned", async () => {
       const { log } = recorder();
       const controller = new AbortController();
-      const body = async (stack) => (stack.push(loggedTransaction(log, "a")), stack.popAll());
+      const body = async (stack) => {
+        stack.push(loggedTransaction(log, "a"));
+        return stack.popAll();
+      };
       const ended = thrown(() => run(body, { signal: controller.signal }));
       controller.abort("why");
       expect([await ended, ...log]).toEqual(["why", "rollback a"]);
@@ -357,23 +375,21 @@ if (!hasSignals) {
     });
 
     test("have echoes in a child's task that listens to the parent, which are no failure either", async () => {
-      const listening = (stack) => (
-        stack.child().spawn(() => untilAborted(stack)),
-        stack.defer(settle),
-        stack
-      );
+      const listening = (stack) => {
+        stack.child().spawn(() => untilAborted(stack));
+        stack.defer(settle);
+        return stack;
+      };
       expect(label(await thrown(() => run((stack) => fail("body")(listening(stack)))))).toBe("body");
       expect(await listening(new AsyncResourceStack()).close()).toBe(undefined);
     });
 
     test("do not hide the error of a task's cleanup that names them as its cause", async () => {
       const stack = new AsyncResourceStack();
-      stack.spawn(
-        (task) => (
-          task.push(({ error }) => Promise.reject(withCause("rollback failed", error))),
-          untilAborted(task)
-        ),
-      );
+      stack.spawn((task) => {
+        task.push(({ error }) => Promise.reject(withCause("rollback failed", error)));
+        return untilAborted(task);
+      });
       expect(label(await thrown(() => stack.close()))).toBe("rollback failed");
     });
 

@@ -15,10 +15,10 @@ import {
 } from "../../support.js";
 
 const { run } = AsyncResourceStack;
-const saving = (log, name, wait) => async (stack) => (
-  stack.push(loggedTransaction(log, name)),
-  await wait(stack)
-);
+const saving = (log, name, wait) => async (stack) => {
+  stack.push(loggedTransaction(log, name));
+  return await wait(stack);
+};
 
 test("child() refuses a bad grace", async () => {
   for (const grace of [-1, NaN, "5", 2 ** 31])
@@ -28,8 +28,20 @@ test("child() refuses a bad grace", async () => {
 if (hasSignals) {
   const endings = {
     fails: (fill) => thrown(() => run((stack) => fail("body")(fill(stack)))),
-    "is closed": (fill, stack = new AsyncResourceStack()) => (fill(stack), stack.close()),
-    "times out": (fill) => thrown(() => run((stack) => (fill(stack), untilAborted(stack)), { timeout: 1 })),
+    "is closed": (fill, stack = new AsyncResourceStack()) => {
+      fill(stack);
+      return stack.close();
+    },
+    "times out": (fill) =>
+      thrown(() =>
+        run(
+          (stack) => {
+            fill(stack);
+            return untilAborted(stack);
+          },
+          { timeout: 1 },
+        ),
+      ),
     "times out while it waits": (fill) => thrown(() => run((stack) => void fill(stack), { timeout: 1 })),
   };
 
@@ -137,10 +149,10 @@ if (hasSignals) {
     });
 
     test("fails the stack at once, while the body runs", async () => {
-      const body = (stack) => (
-        stack.spawn(() => settle().then(fail("heartbeat")), asEntry),
-        untilAborted(stack)
-      );
+      const body = (stack) => {
+        stack.spawn(() => settle().then(fail("heartbeat")), asEntry);
+        return untilAborted(stack);
+      };
       expect(label(await thrown(() => run(body)))).toBe("heartbeat");
     });
 
@@ -186,7 +198,10 @@ if (hasSignals) {
 
     test("moves with the entries, and fails the stack that has them", async () => {
       const failing = gate();
-      const moved = await run((stack) => (stack.spawn(() => failing.promise, asEntry), stack.popAll()));
+      const moved = await run((stack) => {
+        stack.spawn(() => failing.promise, asEntry);
+        return stack.popAll();
+      });
       failing.reject(new Error("heartbeat"));
       await aborted(moved.signal);
       expect(label(await thrown(() => moved.close()))).toBe("heartbeat");

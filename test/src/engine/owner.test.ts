@@ -169,7 +169,12 @@ describeBoth("complete(value)", ({ Stack, end }) => {
 test("a proxy around a nested sync stack's exit is called", () => {
   const inner = new ResourceStack();
   let calls = 0;
-  inner.exit = new Proxy(inner.exit, { apply: (...args) => (calls++, Reflect.apply(...args)) });
+  inner.exit = new Proxy(inner.exit, {
+    apply: (...args) => {
+      calls++;
+      return Reflect.apply(...args);
+    },
+  });
   ResourceStack.run((stack) => void stack.enterContext(inner));
   expect(calls).toBe(1);
 });

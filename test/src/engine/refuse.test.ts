@@ -10,8 +10,14 @@ const openThings = {
   "closing()": (close) => closing({ close }),
   "a promise of a disposable": (close) => settle().then(() => recorder().resource("", close)),
   "a promise of closing()": (close) => settle().then(() => closing({ close })),
-  "a stack": (close, stack = new ResourceStack()) => (stack.defer(close), stack),
-  "an async stack": (close, stack = new AsyncResourceStack()) => (stack.defer(close), stack),
+  "a stack": (close, stack = new ResourceStack()) => {
+    stack.defer(close);
+    return stack;
+  },
+  "an async stack": (close, stack = new AsyncResourceStack()) => {
+    stack.defer(close);
+    return stack;
+  },
 };
 
 async function expectClosed(make, refuse, Class) {

@@ -18,7 +18,10 @@ const results = [rows, asyncRows, async () => rows(), ...(rows().map ? [() => ro
 describeBoth("a body that returns a generator", ({ Stack, within, manage, lazily, share }) => {
   const committers = {
     transaction: (stack, log) => stack.enterContext(loggedTransaction(log, "a")),
-    onSuccess: (stack, log) => (stack.onSuccess(() => void log.push("commit a")), log.push("rollback a")),
+    onSuccess: (stack, log) => {
+      stack.onSuccess(() => void log.push("commit a"));
+      return log.push("rollback a");
+    },
     "a manager": (stack, log) =>
       stack.push((outcome) => void log.push(outcome.status === "success" ? "commit a" : "rollback a")),
     "a generator manager": (stack, log) =>
@@ -44,7 +47,11 @@ describeBoth("a body that returns a generator", ({ Stack, within, manage, lazily
       for (const result of results) {
         const { log } = recorder();
         await expectError(
-          () => Stack.run(async (stack) => (await enter(stack, log), result())),
+          () =>
+            Stack.run(async (stack) => {
+              await enter(stack, log);
+              return result();
+            }),
           TypeError,
           /^run\(\) got a generator.*read it in the block/,
         );
@@ -77,8 +84,16 @@ describeBoth("a body that returns a generator", ({ Stack, within, manage, lazily
       { enter() {}, exit() {} },
     ];
     for (const context of harmless) expect([...(await within(context, () => rows()))]).toEqual(["row"]);
-    const popping = (stack) => (stack.push(loggedTransaction(log, "moved")), stack.popAll(), rows());
-    const declaring = (stack) => (stack.push(loggedTransaction(log, "declared")), stack.complete(), rows());
+    const popping = (stack) => {
+      stack.push(loggedTransaction(log, "moved"));
+      stack.popAll();
+      return rows();
+    };
+    const declaring = (stack) => {
+      stack.push(loggedTransaction(log, "declared"));
+      stack.complete();
+      return rows();
+    };
     for (const body of [popping, declaring]) expect([...(await Stack.run(body))]).toEqual(["row"]);
     expect([...(await within({ ...loggedTransaction(log, "value"), enter: () => rows() }))]).toEqual(["row"]);
     expect(log).toEqual(["commit declared", "commit value"]);

@@ -35,7 +35,12 @@ describe("fromCallback", () => {
     const manager = transactionIn(log);
     await settle();
     expect(log).toEqual([]);
-    expect(await withAsyncContext(manager, (value) => (log.push(value), 1))).toBe(1);
+    expect(
+      await withAsyncContext(manager, (value) => {
+        log.push(value);
+        return 1;
+      }),
+    ).toBe(1);
     expect(log).toEqual(["begin", "tx", "commit"]);
   });
 
@@ -76,8 +81,14 @@ describe("fromCallback", () => {
     const owners = [
       fail("owner"),
       () => settle().then(fail("owner")),
-      (use) => (use(), fail("owner")()),
-      async (use) => (use(), fail("owner")()),
+      (use) => {
+        use();
+        return fail("owner")();
+      },
+      async (use) => {
+        use();
+        return fail("owner")();
+      },
     ];
     for (const owner of owners) expect(label(await thrown(() => fromCallback(owner).enter()))).toBe("owner");
   });
@@ -86,7 +97,10 @@ describe("fromCallback", () => {
     const timeout = gate();
     let callback;
     const manager = fromCallback((use) => Promise.race([(callback = use()), timeout.promise]));
-    const body = () => (timeout.reject(new Error("timed out")), settle());
+    const body = () => {
+      timeout.reject(new Error("timed out"));
+      return settle();
+    };
     expect(label(await thrown(() => withAsyncContext(manager, body)))).toBe("timed out");
     expect(label(await thrown(() => callback))).toBe("timed out");
   });
@@ -106,9 +120,16 @@ describe("fromCallback", () => {
   test("an owner that does not wait for its callback is refused", async () => {
     await expectError(() => fromCallback(async (use) => void use()).enter(), TypeError, /did not wait/);
     const end = gate();
-    const manager = fromCallback((use) => (use(), end.promise));
+    const manager = fromCallback((use) => {
+      use();
+      return end.promise;
+    });
     await expectError(
-      () => withAsyncContext(manager, () => (end.open(), settle())),
+      () =>
+        withAsyncContext(manager, () => {
+          end.open();
+          return settle();
+        }),
       TypeError,
       /did not wait/,
     );

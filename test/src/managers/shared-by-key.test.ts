@@ -16,8 +16,15 @@ async function setUp({ onOpen = (_) => {}, onClose = (_) => {}, ...options } = {
   const stack = new AsyncResourceStack();
   let count = 0;
   const factory = (key, value = `${key}${++count}`) => ({
-    enter: async () => (log.push(`open ${value}`), await onOpen(value), value),
-    exit: async ({ status }) => (await onClose(value), void log.push(`close ${value} ${status}`)),
+    enter: async () => {
+      log.push(`open ${value}`);
+      await onOpen(value);
+      return value;
+    },
+    exit: async ({ status }) => {
+      await onClose(value);
+      return void log.push(`close ${value} ${status}`);
+    },
   });
   const pools = await stack.enterContext(sharedByKey(factory, options));
   async function hold(key) {
@@ -124,10 +131,10 @@ describe("sharedByKey", () => {
 
   test("gives a closing's error to onError, also at the exit, and throws what that throws", async () => {
     const heard = [];
-    const onError = async (error, key) => (
-      heard.push(`${key}: ${label(error)}`),
-      key === "b" && fail("logger")()
-    );
+    const onError = async (error, key) => {
+      heard.push(`${key}: ${label(error)}`);
+      return key === "b" && fail("logger")();
+    };
     const { stack, pools, use } = await setUp({ idle: Infinity, onClose: (value) => fail(value)(), onError });
     await use("a");
     pools.retire("a");

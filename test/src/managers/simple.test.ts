@@ -105,7 +105,12 @@ describe("patch", () => {
   test("overlapping patches end in any order, and only once", () => {
     const object = { key: 0 };
     const patches = [1, 2, 3].map((value) => patch(object, "key", value));
-    expect([0, 0, 2, 1, 2].map((i) => (patches[i][dispose](), object.key))).toEqual([3, 3, 2, 0, 0]);
+    expect(
+      [0, 0, 2, 1, 2].map((i) => {
+        patches[i][dispose]();
+        return object.key;
+      }),
+    ).toEqual([3, 3, 2, 0, 0]);
   });
 });
 

@@ -12,7 +12,11 @@ function refuses(Stack, cases) {
     test(String(pattern), async () => {
       const { log, resource } = recorder();
       await expectError(
-        () => Stack.run((stack) => (stack.use(resource("earlier")), misuse(stack))),
+        () =>
+          Stack.run((stack) => {
+            stack.use(resource("earlier"));
+            return misuse(stack);
+          }),
         TypeError,
         pattern,
       );

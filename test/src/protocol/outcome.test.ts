@@ -47,7 +47,14 @@ describeBoth("outcomes", ({ Stack, end, within, isAsync }) => {
     ["success", (stack) => within(stack, () => {}), "success"],
     ["failure", (stack) => within(stack, fail("body")), "success"],
     ["unknown", (stack) => end(stack), "unknown"],
-    ["declared success", (stack) => (stack.complete(), end(stack)), "success"],
+    [
+      "declared success",
+      (stack) => {
+        stack.complete();
+        return end(stack);
+      },
+      "success",
+    ],
   ]) {
     test(`a cleanup's error, once swallowed, turns ${ending} into ${after}`, async () => {
       const { log, watcher } = recorder();

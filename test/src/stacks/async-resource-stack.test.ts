@@ -142,7 +142,13 @@ describe("enterAll", () => {
     await stack.enterContext(manager("below"));
     const values = await stack.enterAll([
       { ...manager("a"), enter: () => second.promise },
-      { ...manager("b"), enter: async () => (second.open("A"), "B") },
+      {
+        ...manager("b"),
+        enter: async () => {
+          second.open("A");
+          return "B";
+        },
+      },
       null,
     ]);
     expect(values).toEqual(["A", "B", null]);
@@ -192,8 +198,14 @@ describe("a parallel child", () => {
         stack.push(watcher("parent"));
         const child = stack.child({ parallel: true });
         child.push(watcher("sibling"));
-        child.defer(() => (a.open(), b.promise.then(fail("a"))));
-        child.defer(() => (b.open(), a.promise.then(fail("b"))));
+        child.defer(() => {
+          a.open();
+          return b.promise.then(fail("a"));
+        });
+        child.defer(() => {
+          b.open();
+          return a.promise.then(fail("b"));
+        });
         child.push(({ error }) => Promise.reject(error));
         throw new Error("body");
       });

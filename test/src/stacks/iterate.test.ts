@@ -84,7 +84,10 @@ describe("iterate", () => {
         await using rows = reader;
         await rows.next();
       },
-      async (reader) => (await reader.next(), expect(await thrown(() => reader.throw("why"))).toBe("why")),
+      async (reader) => {
+        await reader.next();
+        return expect(await thrown(() => reader.throw("why"))).toBe("why");
+      },
     ]) {
       const { log, reader } = rows();
       await leave(reader);

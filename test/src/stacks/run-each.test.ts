@@ -19,8 +19,14 @@ const each = (...args) => new AsyncResourceStack().runEach(...args);
 function counting(log, isAsync, answer = (step) => step) {
   let count = 0;
   const iterator = {
-    next: () => (log.push(`take ${count}`), answer({ done: false, value: count++ })),
-    return: () => (log.push("close source"), { done: true }),
+    next: () => {
+      log.push(`take ${count}`);
+      return answer({ done: false, value: count++ });
+    },
+    return: () => {
+      log.push("close source");
+      return { done: true };
+    },
   };
   return { [isAsync ? Symbol.asyncIterator : Symbol.iterator]: () => iterator };
 }
@@ -35,12 +41,16 @@ for (const isAsync of [false, true]) {
 
     test("gives the results in the items' order, with no limit by default", async () => {
       const all = gate();
-      expect(await each(from([1, 2, 3]), (i) => (i === 3 && all.open("all"), all.promise))).toEqual([
-        "all",
-        "all",
-        "all",
-      ]);
-      const slow = async (ms) => (await new Promise((resolve) => setTimeout(resolve, ms)), ms || undefined);
+      expect(
+        await each(from([1, 2, 3]), (i) => {
+          if (i === 3) all.open("all");
+          return all.promise;
+        }),
+      ).toEqual(["all", "all", "all"]);
+      const slow = async (ms) => {
+        await new Promise((resolve) => setTimeout(resolve, ms));
+        return ms || undefined;
+      };
       expect(await each(from([9, 0, 3, 0]), slow)).toEqual([9, undefined, 3, undefined]);
       expect([await each(from([]), fail("ran")), await each(from([1]), () => {})]).toEqual([[], [undefined]]);
     });
@@ -80,7 +90,10 @@ for (const isAsync of [false, true]) {
     test("fails with its source, which it then does not close", async () => {
       const { log } = recorder();
       const source = counting(log, isAsync, (step) => (step.value ? fail("source")() : step));
-      const body = (i, stack) => (stack.push(loggedTransaction(log, i)), settle());
+      const body = (i, stack) => {
+        stack.push(loggedTransaction(log, i));
+        return settle();
+      };
       expect([label(await thrown(() => each(source, body))), ...log]).toEqual([
         "source",
         "take 0",
@@ -114,7 +127,10 @@ for (const isAsync of [false, true]) {
       const { log } = recorder();
       const app = new AsyncResourceStack();
       const work = gate();
-      const body = (i, stack) => (stack.push(loggedTransaction(log, i)), work.promise);
+      const body = (i, stack) => {
+        stack.push(loggedTransaction(log, i));
+        return work.promise;
+      };
       const ended = thrown(() =>
         app.child({ grace: Infinity }).runEach(counting(log, isAsync), body, { concurrency: 2 }),
       );
@@ -143,7 +159,10 @@ describe("runEach", () => {
       const idle = gate();
       const source = counting(log, true, (step) => (step.value ? idle.promise : step));
       const error = await thrown(() =>
-        each(source, (i) => (log.push(`run ${i}`), settle().then(fail("item")))),
+        each(source, (i) => {
+          log.push(`run ${i}`);
+          return settle().then(fail("item"));
+        }),
       );
       late(idle);
       await settle();
@@ -175,14 +194,21 @@ describe("runEach", () => {
     let failed;
     await AsyncResourceStack.run((stack) => {
       stack.push(watcher("entry"));
-      const body = (i) => settle().then(() => (log.push(i), i === 2 && fail("item")()));
+      const body = (i) =>
+        settle().then(() => {
+          log.push(i);
+          return i === 2 && fail("item")();
+        });
       failed = thrown(() => stack.runEach([1, 2], body, { concurrency: 1 }));
     });
     expect([label(await failed), ...log]).toEqual(["item", 1, 2, "entry: success"]);
   });
 
   test("goes on after an item whose entry swallows its error", async () => {
-    const body = (i, stack) => (stack.push(suppress(Error)), i === 1 ? fail("item")() : i);
+    const body = (i, stack) => {
+      stack.push(suppress(Error));
+      return i === 1 ? fail("item")() : i;
+    };
     expect(await each([1, 2], body, { concurrency: 1 })).toEqual([undefined, 2]);
   });
 
@@ -214,7 +240,10 @@ describe("runEach", () => {
 
   test("at its timeout aborts the items in hand, and rejects with that beside their errors", async () => {
     const { log } = recorder();
-    const body = (i, stack) => (i && stack.defer(fail("cleanup")), untilAborted(stack));
+    const body = (i, stack) => {
+      if (i) stack.defer(fail("cleanup"));
+      return untilAborted(stack);
+    };
     const error = await thrown(() =>
       each(counting(log, true), body, { concurrency: 2, timeout: 5, name: "jobs" }),
     );
@@ -234,7 +263,10 @@ describe("runEach", () => {
       await aborted(jobs.signal);
       throw Object.assign(new Error(), { name: "AbortError" });
     }
-    const body = (i, stack) => (stack.push(loggedTransaction(log, i)), aborted(jobs.signal).then(settle));
+    const body = (i, stack) => {
+      stack.push(loggedTransaction(log, i));
+      return aborted(jobs.signal).then(settle);
+    };
     const ended = thrown(() => jobs.runEach(queue(), body));
     await settle();
     await app.close();

@@ -19,6 +19,17 @@ test("each rule has a page, with a mistake and a fix", () => {
   }
 });
 
+test.for(pages)("$rule: the page has no code or placeholder outside a fence", ({ text }) => {
+  const prose = text.replace(/^```\w+\n[^]*?^```$/gm, "");
+  expect(prose.split("\n").filter((line) => /^(@|```)|[;{}]$/.test(line))).toEqual([]);
+});
+
+test("each rule that has strict checks shows one", () => {
+  const rules = Object.keys(plugin.rules).filter((rule) => plugin.rules[rule].meta.defaultOptions);
+  const shown = examples.filter(({ verdict }) => verdict === "Reported by strict").map(({ rule }) => rule);
+  expect(new Set(shown)).toEqual(new Set(rules));
+});
+
 test.each([
   ["import", plugin],
   ["require", createRequire(import.meta.url)("resource-stack/eslint")],

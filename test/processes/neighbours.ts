@@ -575,15 +575,25 @@ export function describeNeighbours(name, runtime, folder) {
       );
     }
 
-    scenario(
-      "the aborted body of an http.get is reported, since its error is no echo",
-      main(`const http = await import("node:http");
-        const server = await app.enterContext(serving(http.createServer((_, response) => response.write("a")), { host: "127.0.0.1", grace: 0 }));
-        const request = http.get({ port: server.address().port, host: "127.0.0.1", signal: app.signal }).on("error", () => {});
-        for await (const _ of (await once(request, "response"))[0]) kill("SIGTERM")`),
-      "SIGTERM",
-      [],
-      /runMain:[^]*ECONNRESET/,
+    // On Node 16 that body never ends.
+    test.skipIf(name === "Node 16")(
+      "the aborted body of an http.get is reported, unless its error has a cause",
+      async () => {
+        const { end, lines, stderr } = await run(
+          main(`const http = await import("node:http");
+          const server = await app.enterContext(serving(http.createServer((_, response) => response.write("a")), { host: "127.0.0.1", grace: 0 }));
+          const request = http.get({ port: server.address().port, host: "127.0.0.1", signal: app.signal }).on("error", () => {});
+          try {
+            for await (const _ of (await once(request, "response"))[0]) kill("SIGTERM");
+          } catch (error) {
+            log(error.code);
+            log(error.cause ? "echo" : "failure");
+            throw error;
+          }`),
+        );
+        expect([end, lines[0]]).toEqual(["SIGTERM", "ECONNRESET"]);
+        expect(stderr).toMatch(lines[1] === "echo" ? /^entry failure\n$/ : /runMain:[^]*ECONNRESET/);
+      },
     );
 
     const prompt = `new tty.ReadStream(fs.openSync("/dev/tty", "r")).setRawMode(true).resume()`;

@@ -1,3 +1,4 @@
+import { isSuppressed } from "./error-chain.js";
 import { isObject } from "./misuse.js";
 import { makeReadable } from "./readable-error.js";
 import { define } from "./symbols.js";
@@ -18,6 +19,10 @@ export interface SuppressedErrorClass {
 /** What compiled `using` passes. The specification gives that error no message, so a better one may take its place. */
 const STOCK_MESSAGE = "An error was suppressed during disposal";
 
+function isStock(message: unknown): boolean {
+  return message === STOCK_MESSAGE || message === `${STOCK_MESSAGE}.`;
+}
+
 function runtimeClass(): SuppressedErrorClass {
   return (globalThis as { SuppressedError?: SuppressedErrorClass }).SuppressedError ?? SuppressedError;
 }
@@ -33,7 +38,7 @@ function createClass(): SuppressedErrorClass {
     );
     define(self, "error", error);
     define(self, "suppressed", suppressed);
-    makeReadable(self, { keepMessage: message !== STOCK_MESSAGE && message !== `${STOCK_MESSAGE}.` });
+    makeReadable(self, { keepMessage: !isStock(message) });
     return self;
   }
   const prototype: object = Object.create(Error.prototype);
@@ -70,4 +75,10 @@ export function joinErrors(newer: unknown, older: unknown): SuppressedError {
   const joined = new Class(newer, older, STOCK_MESSAGE);
   if (Class !== SuppressedError) makeReadable(joined, { keepMessage: false });
   return joined;
+}
+
+/** If a `using` has joined this error, gives it what our own have. */
+export function showParts(error: unknown): void {
+  if (isSuppressed(error) && Object.isExtensible(error) && (!error.message || isStock(error.message)))
+    makeReadable(error, { keepMessage: false });
 }

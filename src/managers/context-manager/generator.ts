@@ -1,5 +1,6 @@
 // The rules that `contextManager` and `asyncContextManager` share.
 import { checkFunction, describe, misuse } from "../../../polyfill/misuse.js";
+import { showParts } from "../../../polyfill/suppressed-error.js";
 import { imitate } from "../../protocol/imitate.js";
 import { checkOptions } from "../../protocol/options.js";
 import { afterThrow, failure, isFailure } from "../../protocol/outcome.js";
@@ -80,8 +81,10 @@ export class GeneratorRun<S> {
   threw(outcome: Outcome, error: unknown): false {
     if (isFailure(outcome) && Object.is(error, outcome.error)) return false;
     const left = this.#rollback ? prune(error, (each) => each === this.#rollback) : [error];
-    if (left.length) throw left[0];
-    return false;
+    if (left.length === 0) return false;
+    // A generator that holds its parts under `using` joins their errors itself, even if its user has called `run`.
+    showParts(left[0]);
+    throw left[0];
   }
 
   close(): S {

@@ -32,14 +32,14 @@ export function linkCounterpart<S extends object>(
   const name = `${prefix}DisposableStack`;
   const prototype: object = Stack.prototype;
   define(Stack, "name", `${prefix}ResourceStack`, false);
-  // After the renaming, which puts the class in a slow mode of V8's that being extended ends (benchmark: "1 resource").
+  // Renaming a class makes V8 treat it slowly until it is extended, so this comes second (benchmark: "1 resource").
   const Child = class extends (Stack as new () => object) {};
   const counterpart: Counterpart<S> = {
     symbol: null,
     Child: Child as new () => S,
     refresh() {
       const Global = (globalThis as unknown as Record<string, { prototype: object } | undefined>)[name];
-      // Refused, rightly, when the global class is ours.
+      // If the global class is ours, this would make a cycle, and `Reflect` just returns false.
       Reflect.setPrototypeOf(Ponyfill.prototype, (Global ?? Object).prototype);
       expose(prototype, symbol, method);
       watchForOwner(Child.prototype, prototype, keysOf(symbol));

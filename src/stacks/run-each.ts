@@ -57,7 +57,7 @@ export function runEach<T, S extends { defer(cleanup: () => unknown): void }>(
   let wake: (() => void) | undefined;
   const change = (): Promise<void> => new NativePromise((resolve) => (wake = resolve));
 
-  /** Node reports a promise that is resolved twice, and is slow at it (benchmark: "runEach of 1,000"). */
+  /** Wakes `feed`, and only once, since Node is slow with a promise that is resolved twice (benchmark: "runEach of 1,000"). */
   function onChange(): void {
     wake?.();
     wake = undefined;

@@ -48,7 +48,7 @@ export function checkItems(items: unknown): void {
 export class Source<T> {
   /** `"waiting"`: for an async item. `"ended"`: it is exhausted or has failed, and needs no closing. */
   state: "ready" | "waiting" | "ended" = "ready";
-  /** What it has failed with, and its closing. */
+  /** The errors from reading it and from closing it. */
   readonly errors: unknown[] = [];
   #taking: Promise<void> | undefined;
   #isAbandoned = false;
@@ -100,7 +100,7 @@ export class Source<T> {
     this.#onChange();
   };
 
-  /** One that is waiting for an item is not waited for. If its closing fails later, that goes unhandled. */
+  /** If a `next()` is pending, `return()` may queue behind it. It is then not awaited, and its rejection goes unhandled. */
   async close(): Promise<void> {
     if (this.state === "ended") return;
     this.#isAbandoned = this.state === "waiting" && !(leavesAtOnce in this.#iterator);

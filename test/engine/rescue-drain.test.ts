@@ -78,6 +78,17 @@ describe("a drain", () => {
     expect([drain(stack), sync.disposed]).toEqual([["failure inner"], true]);
   });
 
+  test("reaches any depth", () => {
+    const root = watchedStack();
+    let closed = 0;
+    let stack = root;
+    for (let depth = 0; depth < 10_000; depth++) {
+      stack.defer(() => closed++);
+      stack = stack.child();
+    }
+    expect([drain(root), closed]).toEqual([["success"], 10_000]);
+  });
+
   test("ends on a stack that holds itself", () => {
     const stack = watchedStack();
     stack.defer(fail("once"));

@@ -16,13 +16,14 @@ export function prepareInnerStack(scope: AsyncScope, abort: Abort, outcome: Outc
   if (!entry || scope.options?.parallel) return;
   const outside = outsideAbort(scope);
   if (outside && innerScope(entry)) {
-    // Only once its exit has been called does it show whether a manager such as `asyncShared` closes what it holds.
+    // The abort is passed on a microtask later. Only after its exit was called can we tell whether a manager such as
+    // `asyncShared` is closing what it holds.
     void NativePromise.resolve().then(() => scope.exiting === entry && abortScope(scope, outside));
   }
   const inner = stackIn(entry);
   if (!inner || !isAsyncScope(inner)) return;
   const { block, group, abort: innerAbort } = workIn(inner) ?? {};
-  // The stack of a block that is still under way holds this one, rather than the other way round.
+  // If this entry is the stack of a running block, that block encloses this scope, whose abort must not reach it.
   if (block) return;
   if (group?.errors && innerAbort && innerAbort.order > abort.order && outcome.status !== "success") {
     // The inner stack's tasks failed after this abort, so they may only have listened to this scope's signal.

@@ -28,7 +28,7 @@ export function beginJoin(work: WorkState, outcome: Outcome): Outcome {
       hasHeard ? realErrors(outcome.error, abort.reason, interruption ? "alike" : "linked") : [outcome.error],
     );
   }
-  // A task has failed while the stack was in use, so that use may have been cut short, even if it is no body.
+  // A task's failure may have interrupted the code that used this stack, so that counts as cut short even with no block.
   return verdict({ outcome, errors, abort, cutShort: interruption ? "body" : "blocks" });
 }
 

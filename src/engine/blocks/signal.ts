@@ -42,7 +42,7 @@ export function signalOf(scope: Scope): Signal {
   return controller.signal;
 }
 
-/** `undefined` if it is not aborted, or if nobody could have heard. */
+/** The reason of the scope's abort. A scope that has ended with no signal and no block has none. */
 export function reasonOf(scope: Scope): unknown {
   return workIn(scope)?.abort?.reason;
 }
@@ -73,7 +73,7 @@ export function noteAbort(work: SignalState, abort: Abort): boolean {
   return true;
 }
 
-/** Apart from `noteAbort`, since it runs the user's listeners. */
+/** Aborts the `AbortSignal`. That runs the user's listeners, so mark every scope with `noteAbort` first. */
 export function fireSignal({ abort, controller }: SignalState): void {
   if (abort) controller?.abort(abort.reason);
 }

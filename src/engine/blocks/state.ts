@@ -46,7 +46,7 @@ export interface Block extends Settlers {
   readonly shownAs: (...args: never[]) => unknown;
   /** Called after an abort of its scope, or of a parent that gives it grace. Unlike a signal, it needs no controller. */
   readonly onAbort: (() => void) | undefined;
-  /** Those that wait for it. None for a static `run` or a driver. */
+  /** The group of the parent that waits for this block. A static `run` or a driver has none. */
   readonly group: Group | undefined;
   /** Whether a success waits for it. Otherwise it is aborted once those that are needed have ended. */
   isNeeded: boolean;
@@ -57,7 +57,7 @@ export interface Block extends Settlers {
   newer: Block | undefined;
   /** Awaited before the body counts as ended, so that `runMain` hears a signal that came during sync work. */
   readonly checkpoint: (() => Promise<void>) | undefined;
-  /** Of the body. `"abandoned"`: a shutdown has given it up, so its end changes nothing. */
+  /** How far the body has got. `"abandoned"` means that a shutdown has given it up, so its end changes nothing. */
   state: "running" | "ended" | "abandoned";
   result: unknown;
   /** The abort that the body ended under, unless that only came from a `close()`. */

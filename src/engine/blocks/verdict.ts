@@ -36,7 +36,7 @@ export function verdict(facts: Facts): Outcome {
 }
 
 function errorsToThrow({ outcome, errors, abort, cutShort }: Facts): unknown[] {
-  // Unknown aborts the blocks anyway, and promises nothing.
+  // An unknown outcome claims no success, so the abort's reason need not be thrown to prevent one.
   if (!abort || cutShort === "nothing" || outcome.status === "unknown") return errors;
   const { reason, source } = abort;
   if (errors.length > 0) {
@@ -46,7 +46,7 @@ function errorsToThrow({ outcome, errors, abort, cutShort }: Facts): unknown[] {
       : [reason, ...errors];
   }
   if (!isFailure(outcome) || hasAbortShape(outcome.error)) return [reason];
-  // The body has wrapped the abort in words of its own. They stay the oldest, or would be taken for a cleanup's.
+  // The body has wrapped the abort in its own error. That stays first, since `realErrors` takes later ones for a cleanup's.
   return leadsTo(outcome.error, reason) ? [outcome.error] : [outcome.error, reason];
 }
 

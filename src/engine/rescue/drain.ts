@@ -17,6 +17,9 @@ export interface Unfinished {
   readonly blockName: string | undefined;
 }
 
+/** Asks for an inner scope to be emptied by yielding it, and gets back what is left. So scopes can nest to any depth. */
+type Emptying = Generator<[inner: Scope, given: Outcome], Outcome, Outcome>;
+
 /**
  * Exits all that some scopes hold without waiting for anything, for the last tick of a process. A cleanup that returns
  * a promise has been started, and no more.
@@ -24,21 +27,32 @@ export interface Unfinished {
 export class Drain {
   /** The cleanups that could not be waited for. */
   readonly unfinished: Unfinished[] = [];
-  /** What entries see when it is not known that all above them went well. It is no error to report. */
+  /** The failure that entries see when earlier work could not be awaited. It is never reported. */
   readonly stop: Error = new Error("The process is ending before this work has");
   /** The scopes that are being emptied, outermost first. */
   readonly #seen: Set<Scope> = new Set();
 
   /** Empties the scope, from wherever its unwinding stands, and gives the outcome that is left. */
   empty(scope: Scope, given: Outcome): Outcome {
+    const underWay = [this.#empty(scope, given)];
+    let outcome = given;
+    for (let innermost = underWay.pop(); innermost; innermost = underWay.pop()) {
+      const step = innermost.next(outcome);
+      if (step.done) outcome = step.value;
+      else underWay.push(innermost, this.#empty(...step.value));
+    }
+    return outcome;
+  }
+
+  *#empty(scope: Scope, given: Outcome): Emptying {
     if (this.#seen.has(scope)) return given;
     this.#seen.add(scope);
-    let outcome = scope.isUnwinding ? this.#resume(scope, given) : begin(scope, given);
+    let outcome = scope.isUnwinding ? yield* this.#resume(scope, given) : begin(scope, given);
     scope.work?.stop();
-    if (isAsyncScope(scope)) outcome = this.#endWork(scope, outcome);
+    if (isAsyncScope(scope)) outcome = yield* this.#endWork(scope, outcome);
     for (let entry = takeNext(scope); entry; entry = takeNext(scope)) {
       try {
-        outcome = this.#exit(scope, entry, outcome);
+        outcome = yield* this.#exit(scope, entry, outcome);
       } catch (error) {
         outcome = afterError(scope, outcome, error, entry.kind >= Kind.Exit);
       }
@@ -51,16 +65,16 @@ export class Drain {
   }
 
   /** Takes over from an unwinding under way, and ends the inner ones that it waits for. */
-  #resume(scope: Scope, given: Outcome): Outcome {
+  *#resume(scope: Scope, given: Outcome): Emptying {
     const { unwinding, exiting }: AnyScope = scope;
     let outcome = unwinding?.outcome ?? scope.failure ?? doubted(given);
     const busy = awaitedScopes(scope);
-    for (const each of busy) outcome = join(outcome, this.empty(each, outcome));
+    for (const each of busy) outcome = join(outcome, yield [each, outcome]);
     if (exiting && busy.length === 0) this.#noteUnfinished(exiting);
     return exiting || busy.length ? this.#stopped(outcome) : outcome;
   }
 
-  #endWork(scope: AsyncScope, outcome: Outcome): Outcome {
+  *#endWork(scope: AsyncScope, outcome: Outcome): Emptying {
     const block = workIn(scope)?.block;
     const bodyRuns = block && block.state !== "ended";
     if (bodyRuns || (isBusy(scope) && outcome.status === "success")) outcome = this.#stopped(outcome);
@@ -68,17 +82,17 @@ export class Drain {
     const group = workIn(scope)?.group;
     if (!group) return outcome;
     for (const each of blocksOf(scope))
-      outcome = join(outcome, this.empty(each.scope, failure(this.stop, UNKNOWN)));
+      outcome = join(outcome, yield [each.scope, failure(this.stop, UNKNOWN)]);
     for (const error of takeResults(group).errors) outcome = afterThrow(outcome, error, true);
     return outcome;
   }
 
-  #exit(scope: Scope, entry: Entry, outcome: Outcome): Outcome {
+  *#exit(scope: Scope, entry: Entry, outcome: Outcome): Emptying {
     const stack = stackIn(entry);
     // Calling an async stack would hide its errors in a promise.
     if (stack && (entry.kind === Kind.Child || isAsyncScope(stack))) {
-      if (entry.kind < Kind.Exit) return join(outcome, this.empty(stack, UNKNOWN));
-      const reached = this.empty(stack, entry.kind === Kind.Child ? reachChild(stack, outcome) : outcome);
+      if (entry.kind < Kind.Exit) return join(outcome, yield [stack, UNKNOWN]);
+      const reached = yield [stack, entry.kind === Kind.Child ? reachChild(stack, outcome) : outcome];
       return isFailure(reached) ? failure(reached.error, outcome) : afterReturn(scope, outcome, true);
     }
     const result = callEntry(entry, outcome);
@@ -87,7 +101,7 @@ export class Drain {
     }
     // `asyncLazy` and `asyncShared` have begun to unwind what they hold, and may be waiting in the middle of that.
     const inner = innerScope(entry);
-    if (inner && isEnding(inner)) outcome = join(outcome, this.empty(inner, outcome));
+    if (inner && isEnding(inner)) outcome = join(outcome, yield [inner, outcome]);
     else this.#noteUnfinished(entry);
     return outcome.status === "success" ? this.#stopped(outcome) : outcome;
   }

@@ -23,7 +23,7 @@ export function scopesWithin(root: Scope, blocks: boolean): AnyScope[] {
   return [...scopes];
 }
 
-/** The signals within the scope that are not yet aborted. A task that only runs beside the others has no say. */
+/** The signals within the scope that are not yet aborted. Background tasks are left out. */
 export function liveSignals(root: Scope): AbortSignal[] {
   return scopesWithin(root, true).flatMap((scope) => {
     const signal = workIn(scope)?.controller?.signal;

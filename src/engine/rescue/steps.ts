@@ -61,7 +61,7 @@ function cleanupStep(unwinding: Unwinding, entry: Entry, blockName: string | und
   return {
     identity: entry,
     name: () => `the cleanup ${nameOfEntry(entry)}${inBlock(blockName)}`,
-    // A new record, so that the end of the cleanup finds its own replaced.
+    // This goes on with a copy of the unwinding. If the stuck cleanup ever ends, the old loop sees that, and stops.
     giveUp(error) {
       const { outcome, promise } = unwinding;
       const rest = exitAll({ ...unwinding, shown: undefined, outcome: afterThrow(doubted(outcome), error) });

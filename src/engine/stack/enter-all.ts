@@ -1,6 +1,6 @@
 import { describe, disposedError, isObject, misuse } from "../../../polyfill/misuse.js";
 import { NativePromise } from "../../protocol/native-promise.js";
-import { afterThrow, isFailure, raise, SUCCESS } from "../../protocol/outcome.js";
+import { afterThrow, isFailure, raise, UNKNOWN } from "../../protocol/outcome.js";
 import { enterAsync } from "./enter-async.js";
 import { abortsOf, enteringOf, finishEntering, startEntering } from "./entering.js";
 import { moveEntries } from "./entries.js";
@@ -31,7 +31,8 @@ export async function enterAll(scope: AsyncScope, contexts: Iterable<unknown>): 
   }
   const values = await NativePromise.all(pending);
   if (!errors.size && (isSealed(batch) || isClosed(entering.scope))) note(disposedError("enterAll"));
-  let outcome = SUCCESS;
+  // A stack among the contexts may swallow the failure, and must not take that for a success.
+  let outcome = UNKNOWN;
   for (const error of errors) outcome = afterThrow(outcome, error);
   try {
     if (isFailure(outcome)) await unwindAsync(batch, outcome, raise);

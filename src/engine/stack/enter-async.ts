@@ -38,7 +38,7 @@ function step(scope: AsyncScope, context: unknown, where: string): unknown {
   return awaitContext(scope, context, where);
 }
 
-/** A look of its own at promises, which all have one shape, is far quicker (benchmark: "4 promised resources"). */
+/** Promises are tested apart from other contexts, so that V8 sees one shape here (benchmark: "4 promised resources"). */
 function isPlainPromise(context: unknown): context is Promise<unknown> {
   const promise = context as MaybeManager & Partial<Disposable & AsyncDisposable>;
   return (
@@ -47,7 +47,7 @@ function isPlainPromise(context: unknown): context is Promise<unknown> {
   );
 }
 
-/** Entering may itself have disposed the stack. */
+/** Adds the entry, or exits it at once if the stack has closed while it was entering. */
 function place(scope: AsyncScope, entry: Entry, value: unknown, where: string): unknown {
   if (isClosed(scope)) return refuseAsync(entered(entry), disposedError(where));
   add(scope, entry);

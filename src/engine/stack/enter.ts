@@ -47,7 +47,7 @@ export function enter(scope: Scope, context: unknown, where: string): unknown {
   return value;
 }
 
-/** Refuses an async manager, and gives the resolver of a stand-in. */
+/** Throws for an async manager. If the manager only stands for another context, gives the function that makes that one. */
 function checkUnusual(
   manager: unknown,
   open: ManagerMethod,

@@ -53,7 +53,7 @@ export function receiversOf(scope: Scope): Set<unknown> {
   return receivers;
 }
 
-/** It does not go through `callDisposer`, which would cost an error's trace one more of its ten frames. */
+/** Calls an entry's cleanup. It repeats `callDisposer`, to save one of the ten frames of an error's trace. */
 export function callEntry({ kind, method, receiver }: Entry, outcome: Outcome): unknown {
   if (kind < Disposal.Adopt) return call.call(method, receiver);
   if (kind === Kind.Exit) return call.call(method, receiver, outcome);
@@ -64,7 +64,7 @@ export function callEntry({ kind, method, receiver }: Entry, outcome: Outcome): 
   return args.length === 0 ? callback() : args.length === 1 ? callback(args[0]) : callback(...args);
 }
 
-/** On a stack: the function from it to its scope, for both builds. The number changes with the shape of a scope. */
+/** The key of a method that gives a stack's scope. Both builds share it, so raise the number when `Scope` changes. */
 export const scopeKey: unique symbol = /* @__PURE__ */ Symbol.for("resource-stack.scope.3");
 
 /** The scope of `value`, if that is one of our stacks. */

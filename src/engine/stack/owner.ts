@@ -1,6 +1,6 @@
 // A stack with an owner of its own: a `using` declaration, a driver or another stack.
 import { describe, misuse } from "../../../polyfill/misuse.js";
-import { failure, isFailure, UNKNOWN } from "../../protocol/outcome.js";
+import { doubted, failure, isFailure, UNKNOWN } from "../../protocol/outcome.js";
 import type { Outcome } from "../../protocol/types.js";
 import { scopeOf } from "./entries.js";
 import { refuse } from "./refuse.js";
@@ -45,5 +45,6 @@ export function reachChild(child: Scope, outcome: Outcome): Outcome {
   child.owner = Owner.Evicted;
   if (!isFailure(outcome)) return UNKNOWN;
   child.maySwallow = false;
-  return outcome;
+  // A stack within the child may still swallow the failure, and must not take that for a success.
+  return doubted(outcome);
 }

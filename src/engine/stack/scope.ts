@@ -46,12 +46,11 @@ export function sealAfterUnwinding(scope: Scope): void {
   if (scope.seal === Seal.Never) scope.seal = Seal.AfterUnwinding;
 }
 
-/** Starts an unwinding, and gives its outcome, with a `complete()` counted. */
+/** Starts an unwinding, and gives its outcome. After `complete()`, unknown is a success, and so is a swallowed failure. */
 export function begin(scope: Scope, outcome: Outcome): Outcome {
   scope.isUnwinding = true;
   if (isFailure(outcome)) scope.failure = outcome;
   if (!scope.completed) return outcome;
-  scope.completed = false;
   return isFailure(outcome) ? failure(outcome.error) : SUCCESS;
 }
 
@@ -69,7 +68,8 @@ export function afterError(scope: Scope, outcome: Outcome, error: unknown, shown
 
 /** Ends an unwinding, and tells whether the scope stays usable. */
 export function end(scope: Scope): boolean {
-  scope.isUnwinding = false;
+  // A `complete()` that came too late for this unwinding says nothing of the next.
+  scope.isUnwinding = scope.completed = false;
   if (scope.seal === Seal.Never) {
     scope.failure = undefined;
     return true;

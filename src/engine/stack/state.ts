@@ -5,7 +5,10 @@ import type { Handlers } from "../../protocol/native-promise.js";
 import type { Failure } from "../../protocol/outcome.js";
 import type { Outcome } from "../../protocol/types.js";
 
-/** How an entry's method is called, beyond TC39's three ways in `Disposal`. */
+/**
+ * How an entry's method is called, beyond TC39's three ways in `Disposal`. These continue its numbers, and the order
+ * matters: the kinds from `Exit` up see the outcome.
+ */
 export const enum Kind {
   /** `method(...receiver)`. */
   Callback = 3,
@@ -38,8 +41,9 @@ export const enum Owner {
  * which keeps each rule in one place, and each function monomorphic however the classes are extended.
  */
 export interface Scope {
-  /** The newest entry, and the one whose cleanup is running. */
+  /** The newest entry. */
   top: Entry | undefined;
+  /** The entry whose cleanup is running. */
   exiting: Entry | undefined;
   isUnwinding: boolean;
   seal: Seal;
@@ -65,7 +69,7 @@ export interface AsyncScope extends Scope {
   options: ChildOptions | undefined;
   entering: Entering | undefined;
   unwinding: Unwinding | undefined;
-  /** Its last unwinding, or one within that, ended with some work not done. */
+  /** An abort cut a block short during its last unwinding, or one within that. `../blocks/` sets this. */
   leftWorkUndone: boolean;
   /** A shutdown will close it. */
   isWatched: boolean;
@@ -118,9 +122,9 @@ export interface Entering {
   handlers: [...handlers: Handlers, where: string] | undefined;
   /** For each `enterAll` under way, what has opened so far, and the errors of what has not. */
   batches: Map<AsyncScope, Set<unknown>> | undefined;
-  /** Tells of an abort of the stack that waits for them. That is another scope, if this one enters on its behalf. */
+  /** Reports an abort of the stack that waits for these contexts. For an `enterAll` batch, that is the stack that was called. */
   whenAborted: WhenAborted | undefined;
-  /** Once a shutdown has given them up, this takes them in the scope's place. */
+  /** Set when a shutdown stops waiting. A context that opens later goes here, to be closed. */
   divert: ((context: unknown) => Promise<never>) | undefined;
 }
 
@@ -131,17 +135,16 @@ export interface Settlers {
 }
 
 /** Turns the outcome that an unwinding has reached into its result, or throws its error. */
-export type Conclude<R = unknown> = (reached: Outcome, given: Outcome) => R;
+export type Conclude<R = unknown> = (reached: Outcome) => R;
 
 /** An async unwinding under way. What would be local variables is here, so that a shutdown can take over. */
 export interface Unwinding {
   readonly scope: AsyncScope;
-  readonly given: Outcome;
   outcome: Outcome;
   /** What the last entry to exit saw. */
   shown: Outcome | undefined;
   readonly conclude: Conclude;
-  /** Those of the promise that its caller awaits, if a shutdown may have to settle that. */
+  /** Settles the promise that the caller awaits. It is set only if a shutdown may take over. */
   promise: Settlers | undefined;
   /** The unwinding whose cleanup started this one, and so presumably awaits it. No abort travels this way. */
   caller: Unwinding | undefined;

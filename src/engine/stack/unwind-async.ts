@@ -27,20 +27,19 @@ let current: Unwinding | undefined;
 const MAX_DEPTH = 100;
 
 /**
- * Exits every entry, after any unwinding that is under way, and resolves to `conclude(reached, given)`.
- * A caller that passes the result on to a `promise` of its own names that, for a shutdown to settle.
+ * Exits every entry, after any unwinding that is under way, and resolves to `conclude(reached)`.
+ * A caller that already has an outer promise passes its settlers as `promise`, so that a shutdown can settle it.
  */
 export function unwindAsync<R>(
   scope: AsyncScope,
-  given: Outcome,
+  outcome: Outcome,
   conclude: Conclude<R>,
   promise?: Settlers,
 ): Promise<R> {
   if (current) (current.callees ??= []).push(scope);
   const self: Unwinding = {
     scope,
-    given,
-    outcome: given,
+    outcome,
     shown: undefined,
     conclude,
     promise,
@@ -72,10 +71,14 @@ function wrap(self: Unwinding, unwinding: Promise<unknown>): Promise<unknown> {
   });
 }
 
+function asExitOf(shown: Outcome): Conclude<boolean> {
+  return (reached) => asExitResult(reached, shown);
+}
+
 /** Unwinds as a manager's `exit`. */
 export function exitAsync(scope: AsyncScope, outcome: Outcome): Promise<boolean> {
   try {
-    return unwindAsync(scope, handBack(scope, outcome), (reached) => asExitResult(reached, outcome));
+    return unwindAsync(scope, handBack(scope, outcome), asExitOf(outcome));
   } catch (error) {
     return NativePromise.reject(error);
   }
@@ -101,7 +104,7 @@ async function waitForTurn(self: Unwinding): Promise<unknown> {
   const { scope, outcome } = self;
   // A cleanup that closes its own stack, or one around that, would wait for itself.
   for (let caller = self.caller; caller; caller = caller.caller) {
-    if (caller === scope.unwinding) return self.conclude(outcome, outcome);
+    if (caller === scope.unwinding) return self.conclude(outcome);
   }
   while (scope.unwinding) {
     const waiters = (scope.unwinding.waiters ??= []);
@@ -119,7 +122,7 @@ export async function exitAll(self: Unwinding): Promise<unknown> {
   if (self.depth % MAX_DEPTH === MAX_DEPTH - 1) await undefined;
   for (;;) {
     scope.exiting = self.callees = self.branches = undefined;
-    // Before each entry, since a cleanup may have entered more.
+    // This is asked before each entry, since the last cleanup may have begun to open something.
     while (scope.work ? scope.work.mustWait(self) : isEntering(scope)) await pause(self);
     const entry = scope.top;
     if (entry === undefined) break;
@@ -133,7 +136,7 @@ export async function exitAll(self: Unwinding): Promise<unknown> {
         else if (takeNext(scope)!.kind !== Kind.Child) result = callEntry(entry, shown);
         else {
           const child = entry.receiver as AsyncScope;
-          result = unwindAsync(child, reachChild(child, shown), asExitResult);
+          result = unwindAsync(child, reachChild(child, shown), asExitOf(shown));
         }
       } finally {
         current = outer;
@@ -153,7 +156,7 @@ export async function exitAll(self: Unwinding): Promise<unknown> {
   scope.unwinding = self.caller = undefined;
   if (end(scope)) scope.work?.renew();
   self.waiters?.forEach((resume) => resume());
-  return self.conclude(self.outcome, self.given);
+  return self.conclude(self.outcome);
 }
 
 /** If the stack that has just exited left work undone, swallowing the failure would not do that work. */

@@ -1,4 +1,4 @@
-// Create and save, with a block or without.
+// Create and save a record, with an optional callback that edits it.
 import { transaction, withAsyncContext } from "resource-stack";
 
 interface User {

@@ -1,4 +1,4 @@
-// A draft of plain data that is editable only inside its block, and is applied only on success.
+// A draft of plain data that is editable only until its manager exits, and is applied only on success.
 import { isDeepStrictEqual } from "node:util";
 import { contextManager, withContext } from "resource-stack";
 

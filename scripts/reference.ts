@@ -60,6 +60,30 @@ function signatureOf(path: string): string {
     .replace(/^(interface|type) \w+/, `$1 ${owner}`);
 }
 
+/** Such as `stack.enterIf(condition, factory, otherwise?)`. One form stands for all the overloads. */
+function callFormOf(path: string): string | undefined {
+  const overloads = findSymbol(path)
+    .declarations!.filter((node) => ts.isFunctionLike(node) && !ts.isAccessor(node))
+    .map((node) => (node as ts.SignatureDeclaration).parameters)
+    .sort((a, b) => b.length - a.length);
+  const names = overloads[0]?.map(({ name, dotDotDotToken }, index) => {
+    if (dotDotDotToken) return `...${name.getText()}`;
+    const isRequired = overloads.every((each) => each[index] && !each[index].questionToken);
+    return name.getText() + (isRequired ? "" : "?");
+  });
+  const callee = path.replace(/^\w+Stack#/, "stack.").replace("SharedByKey#", "resources.");
+  return names && `${callee}(${names.join(", ")})`;
+}
+
+/** Twin methods of the same name are called alike, so the first stands for both. */
+function callFormsOf(paths: string[]): string {
+  return paths
+    .filter((path, index) => index === 0 || path.split("#").at(-1) !== paths[0]!.split("#").at(-1))
+    .flatMap((path) => callFormOf(path) ?? [])
+    .map((form) => `**${codeSpan(form)}**`)
+    .join(" or ");
+}
+
 /** The doc comment without its tags. Overloads each give their own. */
 function descriptionOf(symbol: ts.Symbol): string {
   return ts
@@ -102,7 +126,12 @@ async function regionFor(names: string): Promise<string> {
     parser: "typescript",
     printWidth: 100,
   });
-  const parts = [descriptionOf(first), "```typescript\n" + code + "```", optionsOf(first).join("\n")];
+  const parts = [
+    callFormsOf(paths),
+    descriptionOf(first),
+    "```typescript\n" + code + "```",
+    optionsOf(first).join("\n"),
+  ];
   return [`<!-- api: ${names} -->`, ...parts.filter(Boolean), "<!-- end -->"].join("\n\n");
 }
 

@@ -7,11 +7,11 @@ import { enterOnce } from "./common/enter-once.js";
 import { holds, throwAll } from "./common/side-errors.js";
 
 /**
- * What `fromCallback` takes: a function that passes `use` to an API as its callback, and returns the API's promise.
- * `use` may be called with no value only if `T` allows `undefined`.
+ * What `fromCallback` takes: a function that passes `callback` to an API, and returns the API's promise. The API may
+ * call `callback` with no value only if `T` allows `undefined`.
  */
 export type CallbackOwner<T> = (
-  use: ((value: T) => Promise<void>) & (undefined extends T ? (value?: T) => Promise<void> : unknown),
+  callback: ((value: T) => Promise<void>) & (undefined extends T ? (value?: T) => Promise<void> : unknown),
 ) => PromiseLike<unknown>;
 
 function badOwner(did: string, fix: string): TypeError {
@@ -95,18 +95,18 @@ async function enterOwner<T>(owner: CallbackOwner<T>): Promise<[T, (outcome: Out
  * Makes an async manager from an API that lends a resource to a callback, such as
  * `db.transaction(async (tx) => ...)`. You can then put that resource on a stack, with no nested callback.
  *
- * `owner` receives a function, `use`. Pass `use` where the API wants its callback, and return the API's promise. The
- * manager's value is the first argument that the API calls `use` with. To the API, the callback seems to run until
- * the manager exits.
+ * `callApi` is a function of yours, such as `(callback) => db.transaction(callback)`. It receives a ready-made
+ * callback, passes that callback to the API, and returns the API's promise. The manager's value is the first argument
+ * that the API gives to the callback. To the API, the callback seems to run until the manager exits.
  *
  * The manager can be entered only once, and never swallows an error.
  *
  * @example
  * const withSession = async (work: (id: number) => Promise<void>) => work(1);
- * const id = await stack.enterContext(fromCallback<number>((use) => withSession(use)));
+ * const id = await stack.enterContext(fromCallback<number>((callback) => withSession(callback)));
  * // stands for: await withSession(async (id) => { ... });
  */
-export function fromCallback<T = unknown>(owner: CallbackOwner<T>): AsyncContextManager<T, void> {
-  checkFunction("fromCallback", owner);
-  return enterOnce("fromCallback", () => enterOwner(owner));
+export function fromCallback<T = unknown>(callApi: CallbackOwner<T>): AsyncContextManager<T, void> {
+  checkFunction("fromCallback", callApi);
+  return enterOnce("fromCallback", () => enterOwner(callApi));
 }

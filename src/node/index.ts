@@ -13,10 +13,10 @@ export { tempDir } from "./temp-dir/index.js";
 // Every type that a signature above shows, so that the declarations of a library can name it.
 export type { Emitter } from "./adapter/emitter.js";
 export type { AtomicFileOptions } from "./atomic-file/index.js";
-export type { Stack as ClosableStack } from "./exit/close-on-exit.js";
+export type { ClosableStack } from "./exit/close-on-exit.js";
 export type { ExitOptions } from "./exit/options.js";
-export type { FlushingOptions, Writable as Flushable } from "./flushing/index.js";
+export type { FlushingOptions, Flushable } from "./flushing/index.js";
 export type { RedirectOptions } from "./redirect/index.js";
-export type { Target as RedirectTarget } from "./redirect/target.js";
+export type { RedirectTarget } from "./redirect/target.js";
 export type { Runnable, RunningOptions } from "./running/index.js";
 export type { Listenable, ServingOptions } from "./serving/index.js";

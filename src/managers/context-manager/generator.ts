@@ -9,8 +9,8 @@ import type { Outcome } from "../../protocol/types.js";
 
 export interface GeneratorOptions {
   /**
-   * Set this if the generator rolls back in a `catch`. When the outcome is unknown, as under `using`, an error is
-   * then thrown at the `yield`, so that the `catch` runs. The default is `false`.
+   * Set this for every generator that commits. When the outcome is unknown, as under `using`, an error is then thrown
+   * at the `yield`, so that the generator does not go on to its commit. The default is `false`.
    */
   transactional?: boolean;
 }

@@ -6,7 +6,7 @@ import { checkExitOptions, type ExitOptions } from "./options.js";
 import { theShutdown } from "./shutdown/index.js";
 import type { Member } from "./shutdown/members.js";
 
-export interface Stack {
+export interface ClosableStack {
   readonly disposed: boolean;
   close(): unknown;
 }
@@ -22,7 +22,7 @@ export interface Stack {
  * const app = new AsyncResourceStack();
  * closeOnExit(app, { timeout: 5000 });
  */
-export function closeOnExit(stack: Stack, options?: ExitOptions): Disposable {
+export function closeOnExit(stack: ClosableStack, options?: ExitOptions): Disposable {
   if (typeof stack?.close !== "function" || typeof stack.disposed !== "boolean") {
     throw misuse("closeOnExit", describe(stack), "pass a ResourceStack or an AsyncResourceStack");
   }

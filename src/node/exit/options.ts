@@ -4,8 +4,9 @@ import { checkMilliseconds, checkOptions } from "../../protocol/options.js";
 
 export interface ExitOptions {
   /**
-   * How many milliseconds a shutdown waits before it gives up on work that is stuck. The process ends within twice this
-   * time. The default is 10,000 for `runMain`, and no limit for `closeOnExit`.
+   * How many milliseconds a shutdown waits for this stack before it starts to give up on work that is stuck. The
+   * remaining cleanups then get some more time, so closing the stack can take up to twice the timeout. The default is
+   * 10,000 for `runMain`, and no limit for `closeOnExit`.
    */
   timeout?: number | undefined;
   /**

@@ -36,7 +36,8 @@ function repeats(error: unknown, reason: unknown): boolean {
  *
  * A signal such as Ctrl+C, an uncaught error or an unhandled rejection aborts `stack.signal`. `runMain` waits for
  * `body` to end, runs the cleanups, and then ends the process: by that signal, or with exit code 1 and the errors
- * printed. An error from `body` or from a cleanup also ends the process with code 1, so the promise never rejects.
+ * printed. With no signal, an error from `body` or from a cleanup also ends the process with code 1. So the promise
+ * never rejects.
  *
  * @example
  * await runMain(async (stack) => {

@@ -6,15 +6,15 @@ import { isStandard, standardSteps } from "./standard.js";
 import { streamSteps } from "./steps.js";
 import type { Stream } from "./stream.js";
 
-export interface Writable extends Emitter {
+export interface Flushable extends Emitter {
   write(chunk: never): unknown;
   end(): unknown;
 }
 
 export interface FlushingOptions {
   /**
-   * How many milliseconds the exit waits for the data to be written, before it destroys the stream and throws. The
-   * default is 3000 after a failure, and no limit otherwise.
+   * How many milliseconds the exit waits for the stream, before it destroys the stream and throws. The default is
+   * 3000. However, if you pass no `grace` and your code has not failed, writing out the data may take any time.
    */
   grace?: number | undefined;
 }
@@ -35,7 +35,7 @@ export interface FlushingOptions {
  * const log = await stack.enterContext(flushing(createWriteStream("app.log")));
  * log.write("started\n");
  */
-export function flushing<T extends Writable>(
+export function flushing<T extends Flushable>(
   writable: T,
   options?: FlushingOptions,
 ): AsyncContextManager<T, void> {

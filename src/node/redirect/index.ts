@@ -6,7 +6,7 @@ import { checkOptions } from "../../protocol/options.js";
 import { singleUse } from "../../protocol/single-use.js";
 import { isFromConsole } from "../internals/console-callbacks.js";
 import { isTestReport } from "../internals/test-runner.js";
-import { type Done, sinkFor, type Target } from "./target.js";
+import { type Done, type RedirectTarget, sinkFor } from "./target.js";
 
 export interface RedirectOptions {
   /** Also sends the output to where it went before the redirect. The default is `false`. */
@@ -62,7 +62,7 @@ function watchOutput(target: Transform, inTarget: Region): Layer {
 function redirect(
   name: string,
   stream: NodeJS.WriteStream,
-  target: Target,
+  target: RedirectTarget,
   options: RedirectOptions | undefined,
 ): Disposable {
   if (typeof target !== "function" && typeof target?.write !== "function") {
@@ -130,7 +130,7 @@ function redirect(
  * let text = "";
  * using _ = redirectStdout((chunk) => (text += chunk));
  */
-export function redirectStdout(target: Target, options?: RedirectOptions): Disposable {
+export function redirectStdout(target: RedirectTarget, options?: RedirectOptions): Disposable {
   return redirect("redirectStdout", process.stdout, target, options);
 }
 
@@ -141,6 +141,6 @@ export function redirectStdout(target: Target, options?: RedirectOptions): Dispo
  * @example
  * using _ = redirectStderr(process.stdout);
  */
-export function redirectStderr(target: Target, options?: RedirectOptions): Disposable {
+export function redirectStderr(target: RedirectTarget, options?: RedirectOptions): Disposable {
   return redirect("redirectStderr", process.stderr, target, options);
 }

@@ -4,7 +4,7 @@ import { isThenable } from "../../../polyfill/misuse.js";
 import { nextTick } from "../common/clock.js";
 
 /** A function or a stream that takes text. */
-export type Target = ((text: string) => unknown) | { write(text: string): unknown };
+export type RedirectTarget = ((text: string) => unknown) | { write(text: string): unknown };
 
 export type Done = (error?: unknown) => void;
 
@@ -57,7 +57,7 @@ function textSink(send: (text: string) => unknown): Sink {
   };
 }
 
-export function sinkFor(target: Target): Sink {
+export function sinkFor(target: RedirectTarget): Sink {
   if (target instanceof Stream) return streamSink(target as Writable);
   return textSink(typeof target === "function" ? target : (text) => target.write(text));
 }

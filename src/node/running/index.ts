@@ -16,23 +16,23 @@ export type Runnable = Emitter &
 
 export interface RunningOptions {
   /**
-   * How many milliseconds the child gets between SIGTERM and SIGKILL. The default is 3000, and `Infinity` means no
-   * limit.
+   * How many milliseconds the child process gets between SIGTERM and SIGKILL. The default is 3000, and `Infinity` means
+   * no limit.
    */
   grace?: number | undefined;
   /**
-   * Also stops the processes that the child has started, by signalling its whole process group. The child must have
-   * been spawned with `detached: true`. The default is `false`.
+   * Also stops the processes that the child process has started, by signalling its whole process group. You must have
+   * spawned the child process with `detached: true`. The default is `false`.
    */
   group?: boolean | undefined;
 }
 
 /**
- * Makes an async manager that stops a child process or a worker thread. Entering it returns the child once that has
- * started. It can be entered only once.
+ * Makes an async manager that stops a child process or a worker thread. Entering it returns the process or the worker
+ * once that has started. The manager can be entered only once.
  *
- * The exit sends SIGTERM, and then SIGKILL if the child is still running after `grace` milliseconds. A worker is
- * terminated instead. The exit waits until the child or the worker has ended, and throws any error that it has emitted.
+ * The exit sends SIGTERM, and then SIGKILL if the child process is still running after `grace` milliseconds. A worker
+ * is terminated instead. The exit waits until the process or the worker has ended, and throws any error that it emitted.
  * A non-zero exit code does not count as an error.
  *
  * @example

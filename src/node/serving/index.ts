@@ -24,8 +24,8 @@ export interface ServingOptions {
    */
   linger?: number | undefined;
   /**
-   * The TCP port. If you pass another option of `server.listen()`, but no `path` or `fd`, the default is 0, which picks
-   * a free port.
+   * The TCP port, where 0 picks a free one. If you pass an option such as `host`, but no `port`, `path` or `fd`, the
+   * port is 0.
    */
   port?: number | undefined;
   /** The address to listen on. The default is every address of the machine. */
@@ -58,6 +58,9 @@ const CLOSING_MS = 1000;
 /**
  * Makes an async manager that starts a net, http, https or http2 server, and later shuts it down gracefully. Entering
  * it returns the server once that is listening. It can be entered only once.
+ *
+ * Pass `port` or `path` to say where to listen. With no options, `serving` does not call `server.listen()`, and expects
+ * that you have called it.
  *
  * On exit, the server stops accepting connections, and idle connections are ended. Requests in flight get `grace`
  * milliseconds to finish, and whatever is still open then is destroyed. If the server has emitted an error, the exit

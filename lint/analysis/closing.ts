@@ -59,9 +59,7 @@ export function mayClose(file: File, member: Node, shape: Shape, call?: Call): b
   if (shape.bare) return name === "remove";
   if (!call) {
     const type = knownType(file, member.type === "Property" ? member.value : member)?.getNonNullableType();
-    return type
-      ? type.getCallSignatures().length > 0
-      : member.type === "Property" || keyOf(userOf(member)) === "bind";
+    return type ? type.getCallSignatures().length > 0 : keyOf(userOf(member)) === "bind";
   }
   const { types } = file;
   return (

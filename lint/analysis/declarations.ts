@@ -1,8 +1,14 @@
 // Reads declarations in other files, through TypeScript's own tree. The plugin does not import `typescript`, and
 // the numbers of its node kinds change between versions, so nodes are told apart by their fields.
+import { pathToFileURL } from "node:url";
 import type ts from "typescript";
 
 const ALIAS: ts.SymbolFlags.Alias = 2097152;
+/** The flags of a variable, a function and a class, which unlike a member can be an export. */
+const EXPORTABLE = 3 | 16 | 32;
+
+/** The plugin is built into the folder that holds the package's declarations, whatever a link calls that folder. */
+const OWN_FOLDER = new URL(".", import.meta.url).href;
 
 export function has<T extends ts.Node>(node: ts.Node, field: keyof T): node is T {
   return (node as T)[field] !== undefined;
@@ -111,8 +117,9 @@ export function exportBehind(checker: ts.TypeChecker, name: ts.Node): string {
     }
     symbol = checker.getImmediateAliasedSymbol(symbol);
   }
-  ours ||= !!symbol?.valueDeclaration?.getSourceFile().fileName.includes("/resource-stack/dist/");
-  return ours && symbol ? symbol.name : "";
+  if (!symbol?.valueDeclaration || !(symbol.flags & EXPORTABLE)) return "";
+  const home = pathToFileURL(symbol.valueDeclaration.getSourceFile().fileName).href;
+  return ours || home.startsWith(OWN_FOLDER) || home.includes("/resource-stack/dist/") ? symbol.name : "";
 }
 
 /** Whether an expression is, or leads through constants and `return`s to, a call that passes `test`. */

@@ -3,7 +3,7 @@ import type ts from "typescript";
 import { memberOf, receiverOf } from "./calls.js";
 import { callsOnArgument, leadsToCall, methodName } from "./declarations.js";
 import type { File } from "./file.js";
-import { apiCalled, isLogging } from "./imports.js";
+import { apiCalled, comesFrom, isLogging } from "./imports.js";
 import { GENERATOR_FACTORIES } from "./made.js";
 import { cleanupGiven, DEFERS, ENTERS, stackOf } from "./stacks.js";
 import type { Call, Node } from "./syntax.js";
@@ -84,16 +84,7 @@ export function managerEntered(file: File, call: Call | undefined, names: RegExp
 
 /** Whether a call of a stack's method enters a `suppress`, which a function of any file may have made. */
 export function entersSuppress(file: File, call: Call | undefined): boolean {
-  const isSuppress = (api: string): boolean => api === "suppress";
-  const { types } = file;
-  return (
-    !!call &&
-    contextsEntered(file, call).some(
-      (each) =>
-        isSuppress(apiCalled(file, each)) ||
-        (types && leadsToCall(types.checker, types.nodeOf(each), isSuppress)),
-    )
-  );
+  return !!call && contextsEntered(file, call).some((each) => comesFrom(file, each, /^suppress$/));
 }
 
 /** The code that a call of a stack's method leaves to run at the exit, and the arguments that it keeps for then. */

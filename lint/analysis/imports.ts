@@ -1,6 +1,6 @@
 // Which import an expression names, whatever it is called here.
 import { keyOf } from "./calls.js";
-import { exportBehind } from "./declarations.js";
+import { exportBehind, leadsToCall } from "./declarations.js";
 import type { File } from "./file.js";
 import type { Node } from "./syntax.js";
 import { ancestorsOf } from "./tree.js";
@@ -51,17 +51,24 @@ function pathOf(file: File, node: Node, depth = 0): string[] | undefined {
 /** The name under which this package exports the value, or the name of a TC39 stack class. Otherwise empty. */
 export function apiOf(file: File, node: Node): string {
   const [module, name = "", member] = pathOf(file, node) ?? [];
-  if (module === undefined || member !== undefined) return "";
+  if (module === undefined) return "";
   const tc39 = (name || module).match(/(?:^|\/)((?:Async)?DisposableStack)$/)?.[1];
-  if (tc39) return tc39;
-  if (/^(npm:)?resource-stack($|[/@])/.test(module)) return name;
-  // The project may pass our names on through a module of its own.
+  if (tc39 || /^(npm:)?resource-stack($|[/@])/.test(module))
+    return member === undefined ? (tc39 ?? name) : "";
+  // The project may pass our names on through a module of its own, one by one or as a namespace.
   return module && file.types ? exportBehind(file.types.checker, file.types.nodeOf(valueOf(file, node))) : "";
 }
 
 /** `apiOf` the function that `node` calls. */
 export function apiCalled(file: File, node: Node): string {
   return node.type === "CallExpression" ? apiOf(file, node.callee) : "";
+}
+
+/** Whether `node` calls one of these functions of this package, or a function of any file that gives the result of one. */
+export function comesFrom(file: File, node: Node, names: RegExp): boolean {
+  const api = apiCalled(file, node);
+  if (api || !file.types) return names.test(api);
+  return leadsToCall(file.types.checker, file.types.nodeOf(node), (each) => names.test(each));
 }
 
 /** The module and the name of a value, as in `timers/promises/setTimeout`, or `/fetch` for a global. */

@@ -1,14 +1,24 @@
 // Which values are closed by the time that a function has returned.
+import type ts from "typescript";
 import { callGiven, memberOf, receiverOf } from "./calls.js";
+import {
+  bare,
+  callsOnArgument,
+  codeCalled,
+  declarationOf,
+  leadsToCall,
+  methodName,
+  returnsOf,
+} from "./declarations.js";
 import { contextsEntered, loneCommandIn } from "./entries.js";
 import type { File } from "./file.js";
 import { apiCalled } from "./imports.js";
 import { madeBy, sharedByKeyOf } from "./made.js";
-import { stackBlockOf, usesOf } from "./stack-block.js";
+import { isOnlyFilled, stackBlockOf, usesOf } from "./stack-block.js";
 import { drivenParameter, DRIVERS, isStackCall, MOVES, stackDriven, stackOf } from "./stacks.js";
 import { awaited, type Call, isFunction, isUsing, type Node } from "./syntax.js";
 import { contains, functionAround, isBefore, isGuarded } from "./tree.js";
-import { shapeAt } from "./types.js";
+import { shapeAt, shapeOf } from "./types.js";
 import { callsOn, readsOf, returnedBy, valueOf } from "./values.js";
 
 export interface Lifetime {
@@ -24,6 +34,7 @@ export interface Lifetime {
 
 /** These are still of use after their end. */
 const OUTLIVES = /^(timer|nullContext)$/;
+const GIVES_RESOURCE = /^(closing|serving|flushing|atomicFile)$/;
 const HOLDS = /^(use|adopt|enterContext|enterIf|enterAll|child)$/;
 
 function outlives(file: File, node: Node | undefined): boolean {
@@ -35,7 +46,7 @@ export function givesResource(file: File, context: Node | undefined, depth = 0):
   const value = valueOf(file, context);
   const api = apiCalled(file, value);
   if (OUTLIVES.test(api)) return false;
-  if (/^(closing|serving|flushing|atomicFile)$/.test(api)) return true;
+  if (GIVES_RESOURCE.test(api)) return true;
   const sharing = /^(asyncS|s)hared$/.test(api) ? (value as Call) : sharedByKeyOf(file, value);
   if (sharing)
     return returnedBy(file, sharing.arguments[0]).some((each) => givesResource(file, each, depth + 1));
@@ -54,9 +65,37 @@ export function holdsResource(file: File, call: Call): boolean {
   return contexts.length > 0 && contexts.every((each) => givesResource(file, each));
 }
 
+/** Whether the function that is given this stack returns a resource that it has put there. */
+function returnsHeld(checker: ts.TypeChecker, stack: ts.Node): boolean {
+  const additions = callsOnArgument(checker, stack);
+  const isHeld = (result: ts.Node): boolean => {
+    const local = "escapedText" in result && (declarationOf(checker, result) as ts.VariableDeclaration);
+    const call = additions.find((each) => each === bare((local && local.initializer) || result));
+    if (!call || !HOLDS.test(methodName(call))) return false;
+    return (
+      shapeOf(checker, checker.getTypeAtLocation(call))?.kind === "disposable" ||
+      call.arguments.some((context) => leadsToCall(checker, context, (api) => GIVES_RESOURCE.test(api)))
+    );
+  };
+  const fn = codeCalled(checker, stack.parent as ts.CallExpression);
+  const results = fn ? returnsOf(fn).map(bare) : [];
+  return results.length > 0 && results.every(isHeld);
+}
+
+/** The lifetime of what a helper gives, as in `checkout(stack, pool)`. */
+function throughHelper(file: File, call: Node, exit: Node, depth: number): Lifetime | undefined {
+  const { types } = file;
+  if (!types || call.type !== "CallExpression") return undefined;
+  const stack = call.arguments.find(
+    (each) =>
+      stackOf(file, each) && isOnlyFilled(file, each) && returnsHeld(types.checker, types.nodeOf(each)),
+  );
+  return stack && lifetimeOf(file, stack, exit, depth + 1);
+}
+
 /** The lifetime of what a stack was given, or gave. */
 function onStack(file: File, call: Node, exit: Node, depth: number): Lifetime | undefined {
-  if (!isStackCall(file, call, HOLDS)) return undefined;
+  if (!isStackCall(file, call, HOLDS)) return throughHelper(file, call, exit, depth);
   const stack = lifetimeOf(file, receiverOf(call)!, exit, depth + 1);
   if (!stack || outlives(file, call.arguments[0])) return undefined;
   return { ...stack, isResource: holdsResource(file, call) };

@@ -2,14 +2,15 @@
 import type { TSESTree } from "@typescript-eslint/utils";
 import type ts from "typescript";
 import { callGiven, keyOf, memberOf, receiverOf, rootOf } from "./calls.js";
-import { type File } from "./file.js";
+import { isOutside } from "./escapes.js";
+import { type File, remembered } from "./file.js";
 import { apiCalled, pathCalled } from "./imports.js";
 import { type Guess, makes } from "./provenance.js";
 import { ADDS, DRIVERS, isStackCall, MOVES, stackClass, stackOf } from "./stacks.js";
-import { type Call, type Node, userOf } from "./syntax.js";
-import { nodesIn } from "./tree.js";
+import { awaited, type Call, type Fn, isNullish, type Node, userOf } from "./syntax.js";
+import { functionAround, nodesIn } from "./tree.js";
 import { SELF_ENDING, type Shape, shapeAt } from "./types.js";
-import { optionOf, valueOf } from "./values.js";
+import { functionOf, optionOf, readsOf, returnedBy, valueOf } from "./values.js";
 
 const DISPOSABLES = /^(patch|tempDir|chdir|env|redirectStdout|redirectStderr|trackLeaks|listening)$/;
 const MANAGERS =
@@ -29,14 +30,40 @@ function withMembers(members: Node[]): Shape | undefined {
     : undefined;
 }
 
-/** Whether code in a constructor may be joining a parent: it passes `this` on, or adds to a stack from outside. */
-function joinsParent(file: File, node: Node): boolean {
-  if (isStackCall(file, node, ADDS)) return rootOf(receiverOf(node)!).type !== "ThisExpression";
-  return (
+/** Whether a function adds to a stack from outside it, where it may leave the cleanup of what it makes. */
+function addsToSharedStack(file: File, fn: Node, isOwn?: (stack: Node) => boolean): boolean {
+  const { body } = fn as Fn;
+  return nodesIn(file, body, true).some(
+    (node) =>
+      isStackCall(file, node, ADDS) &&
+      isOutside(file, receiverOf(node)!, body) &&
+      !isOwn?.(receiverOf(node)!),
+  );
+}
+
+/** Whether a constructor may be joining a parent: it passes `this` on, or adds to a stack that is not its own. */
+function joinsParent(file: File, constructor: Node): boolean {
+  const isPassedOn = (node: Node): boolean =>
     node.type === "ThisExpression" &&
     userOf(node).type !== "MemberExpression" &&
-    memberOf(callGiven(node)) !== "bind"
+    memberOf(callGiven(node)) !== "bind";
+  return (
+    nodesIn(file, constructor, true).some(isPassedOn) ||
+    addsToSharedStack(file, constructor, (stack) => rootOf(stack).type === "ThisExpression")
   );
+}
+
+/** What a function makes if it returns `result`. A local variable counts only if nothing else was given it. */
+function madeAndReturned(file: File, result: Node): Shape | undefined {
+  const variable = file.variables.get(awaited(result));
+  if (!variable) return evident(file, awaited(result)) || undefined;
+  const fn = functionAround(result);
+  const isPrivate =
+    functionAround(variable.identifiers[0]!) === fn &&
+    readsOf(variable).every(
+      (read) => functionAround(read) === fn && /^(MemberExpression|ReturnStatement)$/.test(userOf(read).type),
+    );
+  return (isPrivate && evident(file, valueOf(file, result))) || undefined;
 }
 
 function constructed(file: File, { callee }: TSESTree.NewExpression): Shape | false | undefined {
@@ -45,7 +72,12 @@ function constructed(file: File, { callee }: TSESTree.NewExpression): Shape | fa
   if (declared.type !== "ClassDeclaration" && declared.type !== "ClassExpression") return stack;
   const members = declared.body.body;
   const constructor = members.find((member) => keyOf(member) === "constructor");
-  if (constructor && nodesIn(file, constructor, true).some((node) => joinsParent(file, node))) return false;
+  if (
+    constructor?.type === "MethodDefinition" &&
+    constructor.value.body &&
+    joinsParent(file, constructor.value)
+  )
+    return false;
   return stack ?? (declared.superClass ? undefined : withMembers(members));
 }
 
@@ -84,10 +116,16 @@ function evident(file: File, node: Node): Shape | false | undefined {
   if (isStackCall(file, node, ADDS)) return false;
   if (GENERATOR_FACTORIES.test(apiCalled(file, valueOf(file, node.callee)))) return MANAGER;
   const path = pathCalled(file, node);
-  return NODE_OPENS.test(path)
-    ? { kind: "disposable", async: !path.endsWith("Sync"), bare: true }
-    : undefined;
+  if (NODE_OPENS.test(path)) return { kind: "disposable", async: !path.endsWith("Sync"), bare: true };
+  const fn = functionOf(file, node.callee);
+  return fn && madeByFunction(file, fn);
 }
+
+const madeByFunction = remembered((file, fn): Shape | undefined => {
+  const results = returnedBy(file, fn).filter((result) => !isNullish(result));
+  const shapes = results.map((result) => madeAndReturned(file, result));
+  return shapes.every(Boolean) && !addsToSharedStack(file, fn) ? shapes[0] : undefined;
+});
 
 /** The stack, disposable or manager that an expression makes, or promises. Nothing if it only lends one. */
 export function madeBy(file: File, node: Node, guess: Guess = () => false): Shape | undefined {

@@ -6,11 +6,48 @@ import { isInAssertion, isLogging, pathCalled, pathTo } from "./imports.js";
 import { madeBy } from "./made.js";
 import type { Guess } from "./provenance.js";
 import { isOnlyFilled } from "./stack-block.js";
-import { ADDS, CLOSES, isCleanup, isStackCall } from "./stacks.js";
-import { type Call, inner, isUsing, type Node, outer, userOf } from "./syntax.js";
+import { ADDS, CLOSES, isCleanup, isStackCall, MOVES } from "./stacks.js";
+import {
+  type Call,
+  type Fn,
+  inner,
+  isFunction,
+  isUsing,
+  lastOf,
+  type Node,
+  outer,
+  targetOf,
+  userOf,
+} from "./syntax.js";
 import { ancestorsOf, functionAround, nodesIn } from "./tree.js";
-import { type Shape, shapeAt } from "./types.js";
+import { knownType, type Shape, shapeAt } from "./types.js";
 import { classAround, functionOf, isField, membersNamed, readsOf } from "./values.js";
+
+/** Whether this is the argument of `Promise.all()`. */
+function isGathered(file: File, node: Node): boolean {
+  return pathCalled(file, callGiven(node)) === "/Promise/all";
+}
+
+/** Whether a function inside `home` has ended when `home` does, because it is only ever called there. */
+function staysIn(file: File, fn: Fn, home: Fn | undefined): boolean {
+  if (loopOver(fn)) return true;
+  const name = fn.type === "FunctionDeclaration" ? fn.id : targetOf(fn);
+  const variable = home && name && file.variables.get(name);
+  if (!variable || functionAround(variable.identifiers[0]!.parent) !== home) return false;
+  return readsOf(variable).every(
+    (read) => functionAround(read) === home && userOf(read).type === "CallExpression" && !callGiven(read),
+  );
+}
+
+/** A subclass's own method may do anything, unless its code is here and only adds. */
+function mayEndStack(file: File, method: string): boolean {
+  if (ADDS.test(method) || /^(complete|signal|disposed)$/.test(method)) return false;
+  const member = membersNamed(file, method).find((each) => each.parent!.type === "ClassBody");
+  if (!member || MOVES.test(method) || CLOSES.test(method)) return true;
+  return nodesIn(file, member, true).some(
+    (each) => /^(ThisExpression|Super)$/.test(each.type) && !ADDS.test(keyOf(userOf(each))),
+  );
+}
 
 /** Whether a function is given a stack only to add to it. */
 function onlyFills(file: File, call: Call, stack: Node): boolean {
@@ -44,15 +81,18 @@ export function isTaken(file: File, start: Node, shape: Shape): boolean {
 
   function ends(member: Node, call?: Call): boolean {
     if (shape.kind === "manager") return !shape.bare || /^(enter|exit|)$/.test(keyOf(member));
-    if (shape.kind === "disposable") return mayClose(file, member, shape, call);
-    // A subclass's own method may do anything.
-    return !ADDS.test(keyOf(member)) && !/^(complete|signal|disposed)$/.test(keyOf(member));
+    return shape.kind === "stack" ? mayEndStack(file, keyOf(member)) : mayClose(file, member, shape, call);
   }
 
   function byMember(node: Node, member: Node): boolean {
     const call = methodCallOn(node);
-    if (call && /^(catch|finally)$/.test(keyOf(member))) return taken(call);
-    if (keyOf(member) === "then" || ends(member, call)) return true;
+    const method = keyOf(member);
+    if (call && /^(catch|finally)$/.test(method)) return taken(call);
+    if (call && method === "then") {
+      const callback = call.arguments[0];
+      return !callback || !isFunction(callback) || (!!callback.params[0] && byTarget(callback.params[0]));
+    }
+    if (ends(member, call)) return true;
     // Closing the one resource in a wrapper is all that closing the wrapper would do.
     if (!call) return shape.kind === "disposable" && !!shapeAt(file, member) && taken(member);
     // `open().configure()` may give the resource itself.
@@ -68,7 +108,7 @@ export function isTaken(file: File, start: Node, shape: Shape): boolean {
     const home = functionAround(declared);
     const isCaptured = ({ identifier }: { identifier: Node }): boolean => {
       let fn = functionAround(identifier);
-      while (fn && fn !== home && loopOver(fn)) fn = functionAround(fn);
+      while (fn && fn !== home && staysIn(file, fn, home)) fn = functionAround(fn);
       return fn !== home;
     };
     return (
@@ -109,12 +149,45 @@ export function isTaken(file: File, start: Node, shape: Shape): boolean {
   function byTarget(target: Node): boolean {
     if (target.type === "Identifier") return byVariable(file.variables.get(target));
     if (target.type === "ObjectPattern") {
+      // A part of unknown type may be the resource inside, or the function that closes it. Its uses tell.
+      const mayMatter = (part: Node): boolean =>
+        !!shapeAt(file, part) || (!shape.bare && !knownType(file, part));
       return target.properties.some(
-        (each) =>
-          each.type !== "Property" || ends(each) || (!!shapeAt(file, each.value) && byTarget(each.value)),
+        (each) => each.type !== "Property" || ends(each) || (mayMatter(each.value) && byTarget(each.value)),
       );
     }
     return !isField(target) || byField(target, keyOf(target));
+  }
+
+  /** The same for the elements of an array, or for the one at `index`. */
+  function byElements(array: Node, index?: number): boolean {
+    const user = userOf(array);
+    if (user.type === "AwaitExpression" || isGathered(file, array)) return byElements(user, index);
+    if (user.type === "ForOfStatement") {
+      return (
+        user.left.type !== "VariableDeclaration" ||
+        isUsing(user.left) ||
+        byTarget(user.left.declarations[0].id)
+      );
+    }
+    if (user.type === "MemberExpression") {
+      const callback = methodCallOn(array)?.arguments[0];
+      if (!callback || !isFunction(callback) || !/^(map|forEach)$/.test(keyOf(user)))
+        return keyOf(user) !== "length";
+      return callback.params.some(byTarget);
+    }
+    if (user.type !== "VariableDeclarator") return user.type !== "ExpressionStatement";
+    if (user.id.type === "ArrayPattern") {
+      return user.id.elements.some(
+        (each, i) => each && (i === (index ?? i) || each.type === "RestElement") && byTarget(each),
+      );
+    }
+    const variable = file.variables.get(user.id);
+    return (
+      !variable ||
+      !functionAround(user) ||
+      (isFirstVisit(variable) && readsOf(variable).some((read) => byElements(read, index)))
+    );
   }
 
   function taken(value: Node): boolean {
@@ -127,6 +200,8 @@ export function isTaken(file: File, start: Node, shape: Shape): boolean {
         return user.test !== node && taken(user);
       case "LogicalExpression":
         return (user.operator !== "&&" || user.right === node) && taken(user);
+      case "SequenceExpression":
+        return lastOf(user.expressions) === node && taken(user);
       case "MemberExpression":
         return user.object !== node || byMember(node, user);
       case "VariableDeclarator":
@@ -139,9 +214,29 @@ export function isTaken(file: File, start: Node, shape: Shape): boolean {
         if (shape.kind === "manager" && isStackCall(file, user, /^use$/)) return false;
         return !isLogging(file, user) && !(shape.kind === "stack" && onlyFills(file, user, node));
       case "ArrowFunctionExpression":
-        return !isCleanup(file, user) && !isDiscarded(node);
+        if (isCleanup(file, user)) return false;
+        return memberOf(loopOver(user)) === "map" ? byElements(loopOver(user)!) : !isDiscarded(node);
+      case "ArrayExpression": {
+        const isSpread = user.elements.some((each) => each?.type === "SpreadElement");
+        return (
+          !isGathered(file, user) ||
+          isSpread ||
+          byElements(
+            user,
+            user.elements.findIndex((each) => each === node),
+          )
+        );
+      }
+      case "ExpressionStatement":
+      case "UnaryExpression":
+      case "BinaryExpression":
+      case "IfStatement":
+      case "WhileStatement":
+      case "DoWhileStatement":
+      case "ForStatement":
+        return false;
       default:
-        return !/^((Unary|Binary)Expression|(Expression|If|While|DoWhile|For)Statement)$/.test(user.type);
+        return true;
     }
   }
 

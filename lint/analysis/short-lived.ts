@@ -1,15 +1,27 @@
 // What ends before the code that it was made for has run.
 import type { TSESTree } from "@typescript-eslint/utils";
 import { callGiven, memberOf } from "./calls.js";
+import { givesPromise } from "./effects.js";
 import { managerEntered } from "./entries.js";
 import type { File } from "./file.js";
 import { isHandler } from "./http.js";
-import { apiCalled, isLogging } from "./imports.js";
+import { apiCalled, comesFrom, isInAssertion, isLogging, pathCalled } from "./imports.js";
 import { GENERATOR_FACTORIES } from "./made.js";
 import { mayEmpty, type Use } from "./stack-block.js";
 import { BLOCKS, DRIVERS, isStackCall } from "./stacks.js";
-import { awaited, type Call, isFunction, isLoop, isUsing, type Node, userOf, waits } from "./syntax.js";
+import {
+  awaited,
+  type Call,
+  isFunction,
+  isLoop,
+  isUsing,
+  isWaitedFor,
+  type Node,
+  userOf,
+  waits,
+} from "./syntax.js";
 import { ancestorsOf, contains, isBefore, isGuarded, nodesIn } from "./tree.js";
+import { knownType } from "./types.js";
 import { readsOf, valueOf } from "./values.js";
 
 const CHANGES = /^(patch|env|chdir|redirectStdout|redirectStderr|listening)$/;
@@ -25,20 +37,32 @@ export function isUndoneAtOnce(file: File, { parent, init }: TSESTree.VariableDe
   );
 }
 
-/** The servers and processes that a block starts, and ends with nothing but logging after them. */
-export function stoppedAtOnce(file: File, block: Node, uses: Use[]): Call[] {
-  const calls = nodesIn(file, block).filter(
-    (node) => waits(node) || /^(Yield|Call|New)Expression|^ReturnStatement/.test(node.type),
+/** Whether other work may go on here, or sync code may be using a process. */
+function takesTime(file: File, node: Node): boolean {
+  if (waits(node) || node.type === "YieldExpression") return true;
+  if (node.type !== "CallExpression" && node.type !== "NewExpression" && node.type !== "Identifier")
+    return false;
+  const mayBePromise = givesPromise(file, node) || !knownType(file, node);
+  // A search for a free port wants no more than the address.
+  const findsPort = memberOf(node) === "address" && !ancestorsOf(node).some((each) => isLogging(file, each));
+  return (
+    (isWaitedFor(node) && mayBePromise) ||
+    findsPort ||
+    /^(fs|child_process)\/\w+Sync$/.test(pathCalled(file, node)) ||
+    isInAssertion(file, node)
   );
-  const logs = calls.filter((node) => isLogging(file, node));
-  const work = calls.filter((node) => waits(node) || !logs.some((log) => contains(log, node)));
-  // A stack waits for its blocks.
-  if (uses.some(mayEmpty) || work.some((node) => isStackCall(file, node, BLOCKS))) return [];
+}
+
+/** The servers and processes that a block enters, and ends without having waited for anything since. */
+export function stoppedAtOnce(file: File, block: Node, uses: Use[]): Call[] {
+  if (uses.some(mayEmpty)) return [];
+  const nodes = nodesIn(file, block);
+  if (nodes.some((node) => isStackCall(file, node, BLOCKS) && !waits(userOf(node)))) return [];
   return uses.flatMap(({ call, at }) => {
     const adapter = call === at && managerEntered(file, call, /^(serving|running)$/);
     // A server that is given no address was up before, and the block may be there to drain it.
     if (!adapter || (apiCalled(file, adapter) === "serving" && adapter.arguments.length < 2)) return [];
-    return work.some((node) => isBefore(call!, node)) ? [] : adapter;
+    return !nodes.some((node) => isBefore(call!, node) && takesTime(file, node)) ? adapter : [];
   });
 }
 
@@ -48,9 +72,15 @@ function isEntered(file: File, read: Node): boolean {
   return /^(use|enterContext)$/.test(memberOf(call)) || DRIVERS.test(apiCalled(file, call));
 }
 
-/** Whether the code in this is there to run many times. */
-function repeats(file: File, node: Node): boolean {
-  return isLoop(node) || isHandler(file, node) || memberOf(node) === "runEach";
+/** Whether the code in this is there to run many times. An exported function or a method may well be called only once. */
+function repeats(file: File, node: Node, strict: boolean): boolean {
+  if (isLoop(node) || isHandler(file, node) || memberOf(node) === "runEach") return true;
+  return (
+    strict &&
+    isFunction(node) &&
+    node.params.length > 0 &&
+    /^(Export|MethodDefinition)/.test(node.parent.type)
+  );
 }
 
 /** Whether this enters a context that serves one block, and that another may have used before. */
@@ -61,14 +91,12 @@ export function isSpent(file: File, context: Node, strict: boolean): boolean {
     ? variable.references.filter((each) => each.isWrite()).length === 1
     : made.parent!.type === "PropertyDefinition";
   if (!isKept || made.type !== "CallExpression") return false;
-  const api = apiCalled(file, made);
-  const isGenerator = GENERATOR_FACTORIES.test(apiCalled(file, valueOf(file, made.callee)));
-  if (!isGenerator && !CHANGES.test(api) && !SINGLE_USE.test(api)) return false;
+  const isGenerator = comesFrom(file, valueOf(file, made.callee), GENERATOR_FACTORIES);
+  if (!isGenerator && ![CHANGES, SINGLE_USE].some((names) => comesFrom(file, made, names))) return false;
   const around = ancestorsOf(context).filter((each) => !contains(each, made));
   const isEarlier = (read: Node): boolean =>
     isBefore(read, context) && isEntered(file, read) && !isGuarded(read, context);
   return (
-    around.some((each) => repeats(file, each) || (strict && isFunction(each) && each.params.length > 0)) ||
-    (!!variable && readsOf(variable).some(isEarlier))
+    around.some((each) => repeats(file, each, strict)) || (!!variable && readsOf(variable).some(isEarlier))
   );
 }

@@ -1,13 +1,13 @@
 // A stack that ends with a block and is not told how that block ended, and all that the block does with it.
 import type { TSESTree } from "@typescript-eslint/utils";
-import { callGiven, keyOf, loopOver, memberOf, methodCallOn } from "./calls.js";
+import { callGiven, keyOf, loopOver, memberOf, methodCallOn, receiverOf } from "./calls.js";
 import { callsOnArgument, methodName } from "./declarations.js";
 import { entersCommit } from "./entries.js";
 import type { File, Variable } from "./file.js";
 import { apiCalled, isLogging } from "./imports.js";
-import { ADDS, CLOSES, DRIVERS, ENTERS, MOVES, stackOf } from "./stacks.js";
-import { type Call, isUsing, type Node, outer, targetOf, userOf } from "./syntax.js";
-import { ancestorsOf, contains, functionAround, isGuarded } from "./tree.js";
+import { ADDS, CLOSES, DRIVERS, ENTERS, isStackCall, MOVES, stackOf } from "./stacks.js";
+import { type Call, inner, isUsing, type Node, outer, targetOf, userOf } from "./syntax.js";
+import { ancestorsOf, contains, functionAround, isBefore, isGuarded } from "./tree.js";
 import { functionOf, readsOf } from "./values.js";
 
 export interface Use {
@@ -103,7 +103,16 @@ export function stackBlockOf(file: File, declarator: TSESTree.VariableDeclarator
   if (!variable || !declarator.init) return undefined;
   const block = isUsing(declarator.parent) ? declarator.parent.parent : blockClosing(variable);
   if (!block || !stackOf(file, declarator.id)) return undefined;
-  return { name: variable.name, block, uses: usesOf(file, variable) };
+  const source =
+    isStackCall(file, inner(declarator.init), MOVES) &&
+    file.variables.get(receiverOf(inner(declarator.init))!);
+  // The entries that were moved here arrive with the declaration.
+  const earlier = (source ? usesOf(file, source) : []).filter(({ at }) => at && isBefore(at, declarator));
+  const isIntact = !earlier.some(mayEmpty);
+  const moved = earlier
+    .filter(({ what }) => isIntact && ADDS.test(what))
+    .map((use) => ({ ...use, at: declarator.init! }));
+  return { name: variable.name, block, uses: [...moved, ...usesOf(file, variable)] };
 }
 
 /** The block of a `try` whose `finally` closes the variable, if it runs in the function that declares it. */

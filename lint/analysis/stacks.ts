@@ -4,7 +4,7 @@ import type { File } from "./file.js";
 import { apiCalled, apiOf } from "./imports.js";
 import { type Call, type Fn, isFunction, type Node } from "./syntax.js";
 import { type Shape, shapeAt } from "./types.js";
-import { classAround, valueOf, valuesOf } from "./values.js";
+import { classAround, returnedBy, valueOf, valuesOf } from "./values.js";
 
 export const ENTERS = /^(enterContext|enterIf|enterAll)$/;
 export const ADDS =
@@ -71,7 +71,8 @@ function evident(file: File, value: Node, depth: number): Shape | undefined {
     if (receiver && first && /^(use|enterContext)$/.test(name)) {
       return stackOf(file, receiver, depth + 1) && stackOf(file, first, depth + 1);
     }
-    return undefined;
+    const [result] = returnedBy(file, value.callee);
+    return result && stackOf(file, result, depth + 1);
   }
   const definition = file.variables.get(value)?.defs[0];
   if (!definition) return annotated(file, value);

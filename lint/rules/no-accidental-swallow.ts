@@ -100,12 +100,20 @@ export default defineRule({
     },
   },
   create: (file, report, { strict }) => {
+    const checked = new Set<Fn>();
+
     function check(node: Node): void {
       const exit = functionOf(file, node);
-      if (!exit) return;
-      for (const result of resultsOf(file, exit)) {
-        if (isAccident(file, exit, result, strict))
-          report(result, "swallows", {}, discard(file, exit, result));
+      if (!exit) {
+        const signature = knownType(file, node)?.getCallSignatures()[0];
+        const isBlind = strict && signature && !signature.parameters.length;
+        if (isBlind && mayBeTrue(file, signature.getReturnType())) report(node, "swallows");
+      } else if (!checked.has(exit)) {
+        checked.add(exit);
+        for (const result of resultsOf(file, exit)) {
+          if (isAccident(file, exit, result, strict))
+            report(result, "swallows", {}, discard(file, exit, result));
+        }
       }
     }
 

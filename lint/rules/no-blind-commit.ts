@@ -1,12 +1,21 @@
 import { abortOption, type Block, blockOf, callsIn, mayCommit } from "../analysis/blocks.js";
-import { codeOf, isDropped, keyOf, labelOf, memberOf, mentionsKey, receiverOf } from "../analysis/calls.js";
+import {
+  callGiven,
+  codeOf,
+  isDropped,
+  keyOf,
+  labelOf,
+  memberOf,
+  mentionsKey,
+  receiverOf,
+} from "../analysis/calls.js";
 import { reachesOutside } from "../analysis/effects.js";
 import { commits, entersCommit, managerEntered } from "../analysis/entries.js";
 import { isOutside } from "../analysis/escapes.js";
 import type { File } from "../analysis/file.js";
 import { neverReturns } from "../analysis/flow.js";
 import { isResponse } from "../analysis/http.js";
-import { apiCalled, isLogging } from "../analysis/imports.js";
+import { apiCalled, isInTest, isLogging, pathCalled } from "../analysis/imports.js";
 import { DRIVERS } from "../analysis/stacks.js";
 import { type Call, type Fn, lastOf, type Node, waits } from "../analysis/syntax.js";
 import {
@@ -37,16 +46,22 @@ function commitsAlone(file: File, call: Call): boolean {
   return DRIVERS.test(apiCalled(file, call)) && !!body && commits(file, valueOf(file, context!));
 }
 
-/** Whether this calls the `next` of Hono or Express, which does not pass on how the code behind it ended. */
+/** Whether this calls the callback of a framework that does not pass on how the code behind it ended. */
 function hidesFailure(file: File, call: Call, body: Fn): boolean {
+  const { type, node: taker } = file.variables.get(call.callee)?.defs[0] ?? {};
   const asksAfterwards = (node: Node): boolean =>
-    isBefore(call, node) && (/^(Throw|Await)/.test(node.type) || /^(error|status(Code)?)$/.test(keyOf(node)));
-  if (call.arguments.length || file.variables.get(call.callee)?.defs[0]?.type !== "Parameter") return false;
-  const home = knownType(file, call.callee)?.getSymbol()?.declarations?.[0]?.getSourceFile().fileName ?? "";
-  return (
-    /\/node_modules\/(hono|@types\/express[^/]*)\//.test(home) &&
-    !nodesIn(file, body.body).some(asksAfterwards)
-  );
+    isBefore(call, node) &&
+    (node.type === "ThrowStatement" ||
+      /^(error|status(Code)?)$/.test(keyOf(node)) ||
+      node.type === "AwaitExpression");
+  if (type !== "Parameter" || nodesIn(file, body.body).some(asksAfterwards)) return false;
+  const given = callGiven(taker!.parent?.type === "Property" ? taker!.parent.parent : taker!);
+  if (memberOf(given) === "extend") return isInTest(file, call);
+  if (call.arguments.length) return false;
+  const home = knownType(file, call.callee)?.getSymbol()?.declarations?.[0]?.getSourceFile().fileName;
+  if (home) return /\/node_modules\/(hono|@types\/express[^/]*)\//.test(home);
+  const application = memberOf(given) === "use" && valueOf(file, receiverOf(given!)!);
+  return /^(hono|express)\b/.test(pathCalled(file, application || given));
 }
 
 /** Whether this tells a client that the work is done, or with `strict` a parameter of any type, such as a queue's message. */
@@ -123,7 +138,7 @@ export default defineRule({
       alone:
         "This belongs to no stack, so it commits even after the `{{option}}` of the block around it. Start it with `stack.run`.",
       hidden:
-        "`{{name}}()` does not fail when the code behind it does, so this block commits failed work. Start the block in the handler, or rethrow the error.",
+        "`{{name}}()` does not fail when the code behind it does, so this block commits failed work. Start the block in the handler, or rethrow the error. For a test's fixture, use `await using`.",
       caught:
         "The block succeeds after this `catch`, and commits half of the work. Catch the error outside the block.",
       early: "This reports success before the block's commit, which may yet fail. Do it after the block.",

@@ -88,7 +88,7 @@ export default defineRule({
       unwaited:
         "`{{parent}}` does not wait for code that holds a child. When it ends, it rolls this back and releases its resources while this function runs on. Write `{{parent}}.run(async (stack) => …)`.",
       driven:
-        "Calls that overlap share the entries of `{{parent}}`, and the first to end closes them all. Write `{{parent}}.run(…)`.",
+        "Calls that overlap share the cleanups of `{{parent}}`, and the first to end runs them all. Write `{{parent}}.run(…)`.",
       task: "A task that fails or is aborted fails `{{parent}}` and all its other blocks, even if its error is caught. Write `{{parent}}.run(…)`.",
     },
   },

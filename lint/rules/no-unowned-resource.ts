@@ -151,10 +151,10 @@ export default defineRule({
       thrown:
         "Line {{line}} throws before `{{name}}` is closed or handed on, so its cleanup never runs. Hold it on a stack under `{{using}}`, and hand on `stack.move()`.",
       unguarded:
-        "Line {{line}} can throw before `{{name}}` is moved or closed, and then nothing closes its entries. Declare it with `{{using}}`: a stack that was moved has nothing left to close.",
+        "Line {{line}} can throw before `{{name}}` is moved or closed, and then nothing runs its cleanups. Declare it with `{{using}}`: a stack that was moved has nothing left to close.",
       late: "Line {{line}} can throw before `{{name}}` is on the stack, and then nothing closes it. Add it as soon as it is open.",
       moved:
-        "Line {{line}} can throw after the entries have left their stack, and then nothing closes them. Call `{{name}}()` last.",
+        "Line {{line}} can throw after the cleanups have left their stack, and then nothing runs them. Call `{{name}}()` last.",
       uncalled: "This cleanup names `{{name}}` but never calls it, so nothing is closed. Write `{{name}}()`.",
       suggestion: "Declare it with `{{using}}`.",
     },

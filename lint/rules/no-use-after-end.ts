@@ -18,18 +18,26 @@ import {
   type Node,
   targetOf,
 } from "../analysis/syntax.js";
-import { bodyAround, functionAround, isCaught, triesAround } from "../analysis/tree.js";
+import { bodyAround, functionAround, isCaught, nodesIn, triesAround } from "../analysis/tree.js";
 import { shapeAt } from "../analysis/types.js";
-import { functionOf, isAssigned, isSamePlace, mayTouch } from "../analysis/values.js";
+import { functionOf, isAssigned, isSamePlace, mayTouch, readsNamed } from "../analysis/values.js";
 import { defineRule, type Fix, STRICT } from "../rule.js";
 
-/** The first call that adds to a stack after `end` has sealed it. */
+const SEALS = /^(move|dispose|disposeAsync|@dispose|@asyncDispose)$/;
+
+/** The first call that adds to a stack after `end` has sealed it, directly or in a function of this file. */
 function additionAfter(file: File, stack: Node, end: Node): Node | undefined {
   const body = bodyAround(file, end);
   const isStack = (node: Node): boolean => isSamePlace(file, stack, node);
-  const adds = (node: Node): boolean =>
-    isStack(receiverOf(node) ?? node) &&
-    [ADDS, MOVES, /^complete$/].some((each) => each.test(memberOf(node)));
+  const isRefused = (call: Node | undefined): boolean =>
+    [ADDS, MOVES, /^complete$/].some((each) => each.test(memberOf(call)));
+  const adds = (node: Node): boolean => {
+    if (node.type !== "CallExpression") return false;
+    const code = functionOf(file, node.callee)?.body;
+    if (!code) return isStack(receiverOf(node) ?? node) && isRefused(node);
+    const reads = nodesIn(file, code).filter(isStack);
+    return reads.length > 0 && reads.every((read) => isRefused(methodCallOn(read)));
+  };
   const found = firstAfter(file, end, body, (node) =>
     isStack(node)
       ? isAssigned(node) || (isTested(node) && !methodCallOn(node))
@@ -54,7 +62,7 @@ export default defineRule({
     defaultOptions: [{ strict: false }],
     messages: {
       sealed:
-        "The stack was sealed on line {{line}}, so this throws a ReferenceError. Do this first, or end the stack with `close()` or `popAll()`, which leave it usable.",
+        "The stack was disposed on line {{line}}, so this throws a ReferenceError. Do this first, or end the stack with `close()` or `popAll()`, which leave it usable.",
       closed:
         "`{{name}}` is closed as this block ends, so the caller gets it closed. Put it on a stack and return `stack.move()` with it, or let the caller own it.",
       streamed:
@@ -84,6 +92,11 @@ export default defineRule({
     const closers = new Set<Node | undefined>();
     const results: Node[] = [];
     const effects: Node[] = [];
+
+    function checkSealed(stack: Node, end: Node): void {
+      const addition = additionAfter(file, stack, end);
+      if (addition) report(addition, "sealed", { line: String(end.loc.end.line) });
+    }
 
     function checkSpent(context: Node): void {
       if (isSpent(file, context, strict)) report(context, "spent", { name: labelOf(context) });
@@ -142,6 +155,11 @@ export default defineRule({
         if (declarator.init) checkSpent(declarator.init);
         const stack = stackBlockOf(file, declarator);
         if (stack) checkStopped(stack.block, stack.uses);
+        // A stack under `using` may have another name outside its block.
+        const names = stack
+          ? [declarator.init!, ...readsNamed(file, declarator.id).flatMap((read) => targetOf(read) ?? [])]
+          : [];
+        for (const name of names) if (file.variables.has(name)) checkSealed(name, stack!.block);
       },
       CallExpression(call) {
         effects.push(call);
@@ -151,8 +169,7 @@ export default defineRule({
         if (body?.params.length && (BLOCKS.test(method) || apiCalled(file, call))) closers.add(body);
         if (!isStackCall(file, call, /^(close|move|dispose|disposeAsync|@dispose|@asyncDispose)$/)) return;
         closers.add(functionAround(call));
-        const addition = method !== "close" && additionAfter(file, receiverOf(call)!, call);
-        if (addition) report(addition, "sealed", { line: String(call.loc.end.line) });
+        if (SEALS.test(method)) checkSealed(receiverOf(call)!, call);
       },
       AssignmentExpression: (assignment) => void effects.push(assignment),
       ReturnStatement: ({ argument }) => void (argument && results.push(argument)),

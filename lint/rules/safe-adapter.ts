@@ -37,7 +37,7 @@ export default defineRule({
     defaultOptions: [{ strict: false }],
     messages: {
       server:
-        "`close()` returns before the server has drained, so the entries below end under its requests. Write `await stack.enterContext(serving(server))`.",
+        "`close()` returns before the server has drained, so the older cleanups run under its requests. Write `await stack.enterContext(serving(server))`.",
       group:
         "A shell or a package manager starts processes of its own, which can outlive it. Spawn it with `{ detached: true }`, and pass `{ group: true }`.",
       detached: "A child leads no group unless it is spawned with `{ detached: true }`, so this is refused.",

@@ -119,15 +119,15 @@ function usesOfField(file: File, field: Node): Use[] {
 
 export default defineRule({
   meta: {
-    docs: { description: "Require entries in an order in which they can exit" },
+    docs: { description: "Require cleanups in an order in which they can run" },
     schema: [],
     messages: {
       needed:
-        "Entries exit last in first out, so `{{name}}` ends while the entry on line {{line}} still uses it. Add this before that.",
+        "Cleanups run newest first, so `{{name}}` ends while the cleanup on line {{line}} still uses it. Add this before that.",
       early:
-        "Entries exit last in first out, so this runs before the commit on line {{line}}, which may yet fail. Add it before that.",
+        "Cleanups run newest first, so this runs before the commit on line {{line}}, which may yet fail. Add it before that.",
       swallowed:
-        "What this swallows is a success to the entry on line {{line}}, which then commits half of the work. Add it before that.",
+        "What this swallows is a success to the cleanup on line {{line}}, which then commits half of the work. Add it before that.",
     },
   },
   create: (file, report) => {

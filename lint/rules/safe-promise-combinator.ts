@@ -29,9 +29,13 @@ import { functionOf, returnedBy, valueOf } from "../analysis/values.js";
 import { defineRule, STRICT } from "../rule.js";
 
 /** The expressions that make the items of a list. One that makes any number of them is there twice. */
-function itemsOf(file: File, list: Node): Node[] {
+function itemsOf(file: File, list: Node, depth = 0): Node[] {
   const value = valueOf(file, list);
-  if (value.type === "ArrayExpression") return value.elements.flatMap((each) => each ?? []);
+  if (value.type === "ArrayExpression" && depth < 3) {
+    return value.elements.flatMap((each) =>
+      each?.type === "SpreadElement" ? itemsOf(file, each.argument, depth + 1) : (each ?? []),
+    );
+  }
   const isMapped = value.type === "CallExpression" && /^(map|from)$/.test(memberOf(value));
   const items = isMapped ? returnedBy(file, lastOf(value.arguments)) : [];
   return [...items, ...items];

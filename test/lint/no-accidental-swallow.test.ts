@@ -19,7 +19,7 @@ checkRule("no-accidental-swallow", {
     `function f(stack: AsyncResourceStack, ids: Set<number>) { const forget = async () => »ids.delete(1); stack.push(forget); }`,
     `export function read(): number[] { return »ResourceStack.run((stack) => { stack.enterContext(suppress("ENOENT")); return [work()]; }); }`,
   ],
-  doubts: [pushing(`() => »db.flush()`)],
+  doubts: [pushing(`() => »db.flush()`), pushing(`»db.flush`)],
   correct: [
     pushing(`() => { set.delete(1); }`),
     pushing(`() => void set.delete(1)`),

@@ -5,11 +5,13 @@ checkRule("no-blind-commit", {
     `export const saving = { enter() {}, async exit({ status }) { if (»status === "failure") await save("ROLLBACK"); else await save("COMMIT"); } };`,
     `await AsyncResourceStack.run(async (stack) => { await »withAsyncContext(atomicFile("a"), (file) => file.write("a")); }, { timeout: 5 });`,
     `await AsyncResourceStack.run(async (stack) => { await »AsyncResourceStack.run((inner) => inner.enterContext(transaction(steps))); }, { timeout: 5 });`,
+    `import { Hono } from "hono"; import { AsyncResourceStack, transaction } from "resource-stack"; import { steps } from "./fixtures/library.js"; await using requests = new AsyncResourceStack(); new Hono().use((c, next) => requests.run(async (stack) => { await stack.enterContext(transaction(steps)); await »next(); }));`,
+    `test.extend({ db: (_, provide) => AsyncResourceStack.run(async (stack) => { await stack.enterContext(transaction(steps)); await »provide(db); }) });`,
     `await AsyncResourceStack.run(async (stack) => { await stack.enterContext(transaction(steps)); try { await save(); } »catch (error) { console.error(error); } });`,
   ],
   typedMistakes: [
-    `import { Hono } from "hono"; import { AsyncResourceStack, transaction } from "resource-stack"; import { steps } from "./fixtures/library.js"; await using requests = new AsyncResourceStack(); new Hono().use((c, next) => requests.run(async (stack) => { await stack.enterContext(transaction(steps)); await »next(); }));`,
     `await AsyncResourceStack.run(async (stack) => { await begin(stack); try { await save(); } »catch (error) { console.error(error); } });`,
+
     `export const handle = (out: ServerResponse) => AsyncResourceStack.run(async (stack) => { await begin(stack); await save(); »out.end("saved"); });`,
   ],
   doubts: [

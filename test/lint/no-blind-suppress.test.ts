@@ -9,6 +9,8 @@ checkRule("no-blind-suppress", {
     `function f(parent: ResourceStack) { using stack = parent.child(); »stack.push(suppress(Error)); work(); }`,
   ],
   typedMistakes: [
+    `import { ResourceStack, suppress } from "./fixtures/everything.js"; using stack = new ResourceStack(); »stack.enterContext(suppress(Error)); JSON.parse("a");`,
+
     `import { Stack, tolerant, work } from "./fixtures/library.js"; using stack = new Stack(); »stack.enterContext(tolerant()); work();`,
     `import { Stack, ignoring, work } from "./fixtures/library.js"; using stack = new Stack(); »stack.enterContext(ignoring(Error)); work();`,
   ],

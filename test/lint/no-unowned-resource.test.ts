@@ -5,6 +5,7 @@ const from = (names) => `import { ${names} } from "./fixtures/library.js";`;
 
 checkRule("no-unowned-resource", {
   mistakes: [
+    `class Rig { parts: any; [Symbol.dispose]() {} } const rig = »new Rig(); const { parts } = rig; await parts.query("a");`,
     `const dir = await »opendir("."); keep(await dir.read());`,
     `import fs from "node:fs"; »fs.opendirSync(".").readSync(); »fs.mkdtempDisposableSync("a"); await »fs.promises.mkdtempDisposable("a");`,
     `await runMain((app) => app.defer(() => »chdir("/")));`,
@@ -31,15 +32,19 @@ checkRule("no-unowned-resource", {
     `const { path } = »tempDir(); keep(path, »tempDir().path);`,
     `const dir = ok ? »tempDir() : undefined; if (dir) keep(dir.path);`,
     `ok && »chdir("/"); void »env({});`,
+    `class Mine extends ResourceStack { dir() { return this.use(tempDir()); } } const stack = »new Mine(); stack.dir();`,
     `const file = await »open("a").catch(() => undefined); »listening(db, "close", work, { capture: true });`,
     `items.forEach((item) => »chdir(item));`,
     `const dir = »tempDir(); items.forEach((item) => keep(dir.path, item));`,
     `const file = await »open("a"); await file.readFile();`,
     `import fs from "fs"; await (await »fs.promises.open("a")).stat();`,
+    `»open("a").then((file) => file.readFile());`,
     `using stack = new ResourceStack(); stack.use(new Conn()); »stack.popAll();`,
     `ResourceStack.run((stack) => { stack.defer(work); const moved = »stack.move(); moved.defer(work); });`,
     `function f(stack: ResourceStack) { »stack.popAll(); }`,
+    `function make() { const stack = new ResourceStack(); stack.defer(work); return stack; } const made = »make();`,
     `class Lock { [Symbol.dispose]() {} } »new Lock();`,
+    `const hold = () => ({ [Symbol.dispose]() {} }); »hold();`,
     `let dir = »tempDir(); keep(dir.path); dir = tempDir(); dir[Symbol.dispose]();`,
     `let dir = »tempDir(); if (ok) dir = tempDir(); keep(dir);`,
     `let file; for (const item of items) { file = await »open(item); await file.stat(); } await file?.close();`,
@@ -59,8 +64,7 @@ checkRule("no-unowned-resource", {
     `const stack = »new AsyncResourceStack(); await stack.enterContext(open("a")); await save(); await stack.close();`,
   ],
   typedMistakes: [
-    `function make() { const stack = new ResourceStack(); stack.defer(work); return stack; } const made = »make();`,
-    `const hold = () => ({ [Symbol.dispose]() {} }); »hold();`,
+    `import { node } from "./fixtures/everything.js"; »node.chdir("a");`,
     `${from("Lease")} const lease = »new Lease(); lease.renew();`,
     `${from("Client")} const client = »new Client(); await client.connect(); await client.send("a");`,
     `${from("trace")} import { AsyncResourceStack } from "resource-stack"; const stack = »new AsyncResourceStack(); trace(stack);`,
@@ -77,6 +81,9 @@ checkRule("no-unowned-resource", {
     `${from("Semaphore")} const one = new Semaphore(), other = new Semaphore(); await »one.acquire(); other.release();`,
   ],
   correct: [
+    `class Rig { parts: any; [Symbol.dispose]() {} } const { parts } = new Rig(); await parts.query("a"); await parts.end();`,
+    `class Rig { parts: any; [Symbol.dispose]() {} } const { parts } = new Rig(); parts();`,
+    `class Rig { parts: any; [Symbol.dispose]() {} } const { parts } = new Rig(); keep(parts);`,
     `${from("startServer, startWorker, startWrapped, Service")} startServer(); startWorker(); startWrapped(); new Service();`,
     `import type { Environment } from "./fixtures/library.js"; export async function f({ gateway }: Environment) { const { id } = await gateway(); return id; }`,
     `export const all = new ResourceStack(); function start() { all.defer(work); return { [Symbol.dispose]: work }; } start();`,

@@ -65,8 +65,13 @@ checkRule("no-use-after-end", {
     `const draft = atomicFile("a"); for (const item of items) await withAsyncContext(»draft, (file) => file.write(item));`,
     `keep(»withContext(transaction(steps), function* () { yield 1; }));`,
     `const file = await »withAsyncContext(open("a")); await file.read();`,
+    `export class Watcher { stack = new ResourceStack(); watch() { this.stack.defer(work); } replace() { this.stack.dispose(); »this.watch(); } }`,
   ],
   typedMistakes: [
+    `import { AsyncResourceStack, withContext } from "resource-stack"; import { checkout, save } from "./fixtures/library.js"; export async function f() { await using stack = new AsyncResourceStack(); const conn = await checkout(stack); return »save(conn); }`,
+    `import { AsyncResourceStack, withContext } from "resource-stack"; import { begin } from "./fixtures/library.js"; export async function f() { await using stack = new AsyncResourceStack(); const conn = await begin(stack); return stack.complete(»conn); }`,
+    `import { AsyncResourceStack, withContext } from "resource-stack"; import { editing, items, work } from "./fixtures/library.js"; const edit = editing(); for (const item of items) withContext(»edit, work);`,
+    `import { AsyncResourceStack, withContext } from "resource-stack"; import { items, scratch, work } from "./fixtures/library.js"; const directory = scratch(); for (const item of items) withContext(»directory, work);`,
     withStack(`const conn = stack.use(await connect()); return »conn.query("");`),
     `function f() { using conn = new Conn(); return »conn.query(""); }`,
     `function f() { using conn = new Conn(); return »Promise.all(items.map((item) => conn.query(item))); }`,
@@ -78,6 +83,10 @@ checkRule("no-use-after-end", {
     `export class Outbox { draft = atomicFile("a"); send(text) { return withAsyncContext(»this.draft, (file) => file.write(text)); } }`,
   ],
   correct: [
+    `import { AsyncResourceStack, withContext } from "resource-stack"; import { countOn, save } from "./fixtures/library.js"; export async function f() { await using stack = new AsyncResourceStack(); const count = await countOn(stack); return save(count); }`,
+    `import { AsyncResourceStack, withContext } from "resource-stack"; import { checkout, save } from "./fixtures/library.js"; export const f = () => AsyncResourceStack.run(async (stack) => save(await checkout(stack)));`,
+    `import { AsyncResourceStack, withContext } from "resource-stack"; import { checkout } from "./fixtures/library.js"; export async function f(stack: AsyncResourceStack) { return await checkout(stack); }`,
+    `import { AsyncResourceStack, withContext } from "resource-stack"; import { items, tolerant, work } from "./fixtures/library.js"; const quiet = tolerant(); for (const item of items) withContext(quiet, work);`,
     `test("is removed", () => { function f() { using dir = tempDir(); return dir.path; } keep(existsSync(f())); });`,
     `function f(stack: ResourceStack) { using _ = timer(); return stack.use(tempDir()).path; }`,
     `function f() { using dir = tempDir(); return \`used \${dir.path}\`; }`,
@@ -141,6 +150,7 @@ checkRule("no-use-after-end", {
     `const quiet = suppress("ENOENT"); for (const item of items) withContext(quiet, () => keep(item));`,
     `await withAsyncContext(open("a"));`,
     `await AsyncResourceStack.run(async (stack) => { const server = await stack.enterContext(serving(keep, { port: 0 })); return { port: server.address().port }; });`,
+    `const draft = atomicFile("a"); export const main = (text) => withAsyncContext(draft, (file) => file.write(text));`,
     `keep(await withAsyncContext(open("a")).then(() => true, () => false));`,
   ],
   suggestions: [

@@ -35,6 +35,7 @@ checkRule("safe-generator-manager", {
     `»${manager("let done = false; try { yield; done = true; } finally { if (!done) work(); }")}`,
     manager("try { yield; } »catch (error) { console.error(error); }"),
     manager(`console.log("begin"); yield; »console.log("end");`),
+
     manager(`db.log("start"); yield; »db.log("done");`),
     `»${manager(`try { yield; keep("ok"); } catch (error) { keep("failed"); throw error; }`)}`,
   ],

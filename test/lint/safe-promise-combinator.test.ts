@@ -7,10 +7,12 @@ checkRule("safe-promise-combinator", {
     `await runMain(async (app) => { while (ok) keep(await »Promise.race([save(), aborted(app.signal)])); });`,
     `await runMain(async (app) => { const stop = aborted(app.signal); for (const item of items) await »Promise.race([save(item), stop]); });`,
     `await AsyncResourceStack.run(async (stack) => { const files = await »Promise.all(items.map((path) => open(path))); for (const file of files) stack.use(file); });`,
+    `await using stack = new AsyncResourceStack(); for (const file of await »Promise.all([...items.map((path) => open(path))])) stack.use(file);`,
   ],
   doubts: [
     `await AsyncResourceStack.run(async (stack) => { await »Promise.all(items.map((item) => stack.run(() => save(item)))); });`,
     `await AsyncResourceStack.run(async (stack) => { const one = () => stack.run(() => save()); const all = [one(), one()]; await »Promise.all(all); });`,
+    `await »Promise.all([...items.map(() => AsyncResourceStack.run(() => save()))]);`,
   ],
   correct: [
     `await AsyncResourceStack.run(async (stack) => { await Promise.all(items.map((item) => stack.spawn(() => save(item)))); });`,

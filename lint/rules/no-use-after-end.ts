@@ -1,5 +1,5 @@
 import { blockOf } from "../analysis/blocks.js";
-import { callGiven, labelOf, memberOf, methodCallOn, receiverOf } from "../analysis/calls.js";
+import { callGiven, isDropped, labelOf, memberOf, methodCallOn, receiverOf } from "../analysis/calls.js";
 import type { File } from "../analysis/file.js";
 import { firstAfter } from "../analysis/flow.js";
 import { apiCalled, fsCalled, isInTest } from "../analysis/imports.js";
@@ -10,6 +10,7 @@ import { isSpent, isUndoneAtOnce, stoppedAtOnce } from "../analysis/short-lived.
 import { stackBlockOf, type Use } from "../analysis/stack-block.js";
 import { ADDS, BLOCKS, DRIVERS, isStackCall, MOVES, originOf } from "../analysis/stacks.js";
 import {
+  awaited,
   type Call,
   type Fn,
   isFunction,
@@ -25,7 +26,7 @@ import { defineRule, type Fix, STRICT } from "../rule.js";
 
 const SEALS = /^(move|dispose|disposeAsync|@dispose|@asyncDispose)$/;
 
-/** The first call that adds to a stack after `end` has sealed it, directly or in a function of this file. */
+/** The first call that adds to a stack after `end` has disposed it, directly or in a function of this file. */
 function additionAfter(file: File, stack: Node, end: Node): Node | undefined {
   const body = bodyAround(file, end);
   const isStack = (node: Node): boolean => isSamePlace(file, stack, node);
@@ -130,9 +131,18 @@ export default defineRule({
       const { resource, how } = (fn && closers.has(fn) && needOf(file, result, result)) || {};
       if (!resource) return;
       const data = { name: file.code.getText(resource) };
+      const block = callGiven(fn!);
+      // A body that only calls a helper, in a block whose result is dropped, hands nothing on.
+      const isForEffect =
+        block &&
+        isDropped(block) &&
+        resource.type === "CallExpression" &&
+        awaited(fn!.body) === resource &&
+        !isStackCall(file, resource, ADDS);
+      if (isForEffect) return;
       if (how === "closed") return report(resource, how, data);
       // The block of `iterate` lasts while what its body gives is read.
-      if (memberOf(callGiven(fn!)) === "iterate") return;
+      if (memberOf(block) === "iterate") return;
       if (how === "streamed") report(resource, how, data);
       // A test may want the path to see that it is gone.
       if (how === "removed" && !isInTest(file, result)) report(result, how, data);

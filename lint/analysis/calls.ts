@@ -60,6 +60,11 @@ export function callGiven(node: Node): Call | undefined {
   return call.type === "CallExpression" && call.callee !== outer(node) ? call : undefined;
 }
 
+/** The call that works with `node`, as its receiver or as an argument. */
+export function callUsing(node: Node): Call | undefined {
+  return methodCallOn(node) ?? callGiven(node);
+}
+
 /** The call of an array method, such as `map`, that runs this function before it returns. */
 export function loopOver(fn: Node): Call | undefined {
   const call = callGiven(fn);

@@ -5,7 +5,7 @@ import { codeOf } from "./calls.js";
 import type { File } from "./file.js";
 import { pathCalled } from "./imports.js";
 import { inner, isFunction, isNullish, lastOf, type Node } from "./syntax.js";
-import { ancestorsOf, childrenOf, contains, nodesIn } from "./tree.js";
+import { ancestorsOf, childrenOf, contains, hasStatement, nodesIn } from "./tree.js";
 import { intrinsicName, knownType } from "./types.js";
 import { functionOf } from "./values.js";
 
@@ -21,7 +21,7 @@ export function neverReturns(file: File, node: Node): boolean {
   if (file.types && intrinsicName(file.types.typeOf(node)) === "never") return true;
   const body = functionOf(file, node.callee)?.body;
   if (body?.type !== "BlockStatement" || lastOf(body.body)?.type !== "ThrowStatement") return false;
-  return !nodesIn(file, body).some((each) => each.type === "ReturnStatement");
+  return !hasStatement(file, body, "ReturnStatement");
 }
 
 /** With no `default`, the cases may still cover all values. */

@@ -19,7 +19,7 @@ import { drivenParameter, DRIVERS, isStackCall, MOVES, stackDriven, stackOf } fr
 import { awaited, type Call, isFunction, isUsing, type Node } from "./syntax.js";
 import { contains, functionAround, isBefore, isGuarded } from "./tree.js";
 import { shapeAt, shapeOf } from "./types.js";
-import { callsOn, readsOf, returnedBy, valueOf } from "./values.js";
+import { callsOn, readsOf, returnedBy, valueOf, writesNamed } from "./values.js";
 
 export interface Lifetime {
   /** A driver waits for the promise that its body returns. `using` does not. */
@@ -109,7 +109,8 @@ export function lifetimeOf(file: File, node: Node, exit: Node, depth = 0): Lifet
   if (!variable) return onStack(file, value, exit, depth);
   const { node: declared, name } = variable.defs[0]!;
   if (functionAround(name) !== functionAround(exit)) return undefined;
-  if (variable.references.filter((each) => each.isWrite()).length > 1) return undefined;
+  const [write, rewrite] = writesNamed(file, value);
+  if (rewrite) return undefined;
   if (callsOn(variable).some((call) => MOVES.test(memberOf(call)))) return undefined;
   const stack = stackOf(file, name);
   // Whoever is handed a stack may take its entries.
@@ -155,6 +156,5 @@ export function lifetimeOf(file: File, node: Node, exit: Node, depth = 0): Lifet
     const held = call?.arguments[0] === read && !isGuarded(call, exit) && onStack(file, call, exit, depth);
     if (held && isBefore(read, exit) && /^(use|adopt)$/.test(memberOf(call))) return held;
   }
-  const source = variable.references.find((each) => each.isWrite())?.writeExpr;
-  return source ? lifetimeOf(file, source, exit, depth + 1) : undefined;
+  return write?.writeExpr ? lifetimeOf(file, write.writeExpr, exit, depth + 1) : undefined;
 }

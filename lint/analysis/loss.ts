@@ -1,5 +1,5 @@
 // How a value that has an owner can still be lost on its way there.
-import { isDiscarded, keyOf, memberOf } from "./calls.js";
+import { isDiscarded, memberOf } from "./calls.js";
 import { mayThrow } from "./effects.js";
 import type { File } from "./file.js";
 import { firstAfter, follow } from "./flow.js";
@@ -19,7 +19,7 @@ import {
   triesAround,
 } from "./tree.js";
 import type { Shape } from "./types.js";
-import { isAssigned, isField, isSamePlace, mayTouch, membersNamed, readsOf } from "./values.js";
+import { isAssigned, isField, isSamePlace, mayTouch, readsOfPlace } from "./values.js";
 
 /** Whether the assignment `second` may follow `first`. Two conditions may exclude each other in ways that only the author knows. */
 function mayFollow(file: File, first: Node, second: Node): boolean {
@@ -39,9 +39,7 @@ export function lossOf(file: File, place: Node, shape: Shape): Node | undefined 
   const variable = file.variables.get(place);
   if (isDeclared ? isUsing(start.parent) || !variable : !isReplaced || !(variable ?? isField(place)))
     return undefined;
-  const reads = variable
-    ? readsOf(variable)
-    : membersNamed(file, keyOf(place)).filter((each) => isField(each) && !isAssigned(each));
+  const reads = readsOfPlace(file, place)!;
   const takers = reads.filter((read) => isTaken(file, read, shape));
   if (!takers.length || (variable && takers.some((read) => functionAround(read) !== functionAround(start))))
     return undefined;

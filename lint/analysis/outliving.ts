@@ -11,7 +11,7 @@ import { needOf } from "./returned.js";
 import { BLOCKS, stackOf } from "./stacks.js";
 import { type Call, inner, isFunction, type Node, userOf, waits } from "./syntax.js";
 import { bodyAround, contains, isBefore, nodesIn } from "./tree.js";
-import { functionOf, isAssigned, isSamePlace, readsOf } from "./values.js";
+import { functionOf, isAssigned, isSamePlace, readsNamed } from "./values.js";
 
 /** The resource in `value`, and the block that closes it. Nothing for the whole program, which nothing outlives. */
 function closedIn(file: File, value: Node | undefined, at: Node): { resource?: Node; block?: Node } {
@@ -63,7 +63,7 @@ export function storedPart(file: File, store: Node): Node | undefined {
     return undefined;
 
   const variable = file.variables.get(place);
-  const reads = variable ? readsOf(variable).filter((read) => !contains(store, read)) : [];
+  const reads = readsNamed(file, place).filter((read) => !contains(store, read));
   // A test keeps a resource to see that it was closed.
   if (reads.some((read) => isInAssertion(file, read))) return undefined;
 

@@ -21,7 +21,7 @@ import {
 } from "./syntax.js";
 import { ancestorsOf, functionAround, nodesIn } from "./tree.js";
 import { knownType, type Shape, shapeAt } from "./types.js";
-import { classAround, functionOf, isField, membersNamed, readsOf } from "./values.js";
+import { classAround, functionOf, isField, membersNamed, readsNamed, readsOf } from "./values.js";
 
 /** Whether this is the argument of `Promise.all()`. */
 function isGathered(file: File, node: Node): boolean {
@@ -52,8 +52,7 @@ function mayEndStack(file: File, method: string): boolean {
 /** Whether a function is given a stack only to add to it. */
 function onlyFills(file: File, call: Call, stack: Node): boolean {
   const parameter = functionOf(file, call.callee)?.params[(call.arguments as Node[]).indexOf(stack)];
-  const variable = parameter && file.variables.get(parameter);
-  const calls = variable ? readsOf(variable).map(methodCallOn) : [];
+  const calls = readsNamed(file, parameter).map(methodCallOn);
   return calls.length ? calls.every((each) => ADDS.test(memberOf(each))) : isOnlyFilled(file, stack);
 }
 

@@ -1,6 +1,6 @@
 // What a value still needs of the resources that its function closes.
 import type { TSESTree } from "@typescript-eslint/utils";
-import { callGiven, keyOf, memberOf, methodCallOn, receiverOf, rootOf } from "./calls.js";
+import { callUsing, keyOf, memberOf, receiverOf, rootOf } from "./calls.js";
 import { givesPromise } from "./effects.js";
 import type { File } from "./file.js";
 import { apiCalled, isLogging, pathCalled } from "./imports.js";
@@ -9,7 +9,7 @@ import { CLOSES, isStackCall, originOf } from "./stacks.js";
 import { awaited, type Call, inner, isFunction, type Node } from "./syntax.js";
 import { childrenOf, functionAround, nodesIn, resultsOf } from "./tree.js";
 import { isStream, knownType } from "./types.js";
-import { functionOf, isAssigned, readsNamed } from "./values.js";
+import { functionOf, isAssigned, readsNamed, writesNamed } from "./values.js";
 
 export interface Need {
   readonly resource: Node;
@@ -41,7 +41,7 @@ export function needOf(file: File, start: Node, exit: Node): Need | undefined {
   /** What a function uses when it is called. Reading a property of a closed resource commonly still works. */
   function isUsed(node: Node): boolean {
     if (node.type === "MemberExpression") return keyOf(node) === "path";
-    const call = node.type === "Identifier" && (methodCallOn(node) ?? callGiven(node));
+    const call = node.type === "Identifier" && callUsing(node);
     return !!call && !isLogging(file, call) && !!lifetimeOf(file, node, exit);
   }
 
@@ -108,7 +108,7 @@ export function needOf(file: File, start: Node, exit: Node): Need | undefined {
         return /^(path|fd|signal)$/.test(keyOf(value)) ? { resource, how: "part" } : undefined;
       }
       default: {
-        const [write, other] = file.variables.get(value)?.references.filter((each) => each.isWrite()) ?? [];
+        const [write, other] = writesNamed(file, value);
         const source = write && !other && isAssigned(write.identifier) && write.writeExpr;
         const need = source && functionAround(source) === functionAround(exit) ? find(source) : undefined;
         // A promise that is read elsewhere too may have been awaited there.

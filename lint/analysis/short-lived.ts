@@ -22,7 +22,7 @@ import {
 } from "./syntax.js";
 import { ancestorsOf, contains, isBefore, isGuarded, nodesIn } from "./tree.js";
 import { knownType } from "./types.js";
-import { readsOf, valueOf } from "./values.js";
+import { readsOf, valueOf, writesNamed } from "./values.js";
 
 const CHANGES = /^(patch|env|chdir|redirectStdout|redirectStderr|listening)$/;
 const SINGLE_USE = /^(tempDir|timer|serving|flushing|running|atomicFile|fromCallback)$/;
@@ -88,7 +88,7 @@ export function isSpent(file: File, context: Node, strict: boolean): boolean {
   const variable = file.variables.get(context);
   const made = valueOf(file, context);
   const isKept = variable
-    ? variable.references.filter((each) => each.isWrite()).length === 1
+    ? writesNamed(file, context).length === 1
     : made.parent!.type === "PropertyDefinition";
   if (!isKept || made.type !== "CallExpression") return false;
   const isGenerator = comesFrom(file, valueOf(file, made.callee), GENERATOR_FACTORIES);

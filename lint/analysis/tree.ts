@@ -51,6 +51,11 @@ export function nodesIn(file: File, root: Node, deep = false): Node[] {
   return nodes;
 }
 
+/** Whether `root` has a statement of this type, outside its functions. */
+export function hasStatement(file: File, root: Node, type: "ThrowStatement" | "ReturnStatement"): boolean {
+  return nodesIn(file, root).some((node) => node.type === type);
+}
+
 /** The expressions that a function returns. */
 export function resultsOf(file: File, { body }: Fn): Node[] {
   if (body.type !== "BlockStatement") return [body];
@@ -69,7 +74,7 @@ export function isGuarded(node: Node, other: Node): boolean {
 /** Whether a `catch` within `root` ends the errors of `node`. */
 export function isCaught(file: File, node: Node, root: Node): boolean {
   return triesAround(node, root).some(
-    ({ handler }) => handler && !nodesIn(file, handler).some(({ type }) => type === "ThrowStatement"),
+    ({ handler }) => handler && !hasStatement(file, handler, "ThrowStatement"),
   );
 }
 

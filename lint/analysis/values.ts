@@ -28,6 +28,17 @@ export function readsNamed(file: File, name: Node | undefined): Node[] {
   return variable ? readsOf(variable) : [];
 }
 
+/** Where a variable or a field of `this` is read. Nothing for another place, which any code may read. */
+export function readsOfPlace(file: File, place: Node): Node[] | undefined {
+  if (!isField(place)) return file.variables.has(place) ? readsNamed(file, place) : undefined;
+  return membersNamed(file, keyOf(place)).filter((each) => isField(each) && !isAssigned(each));
+}
+
+/** The references that give a value to the variable that `name` names, if it is one. */
+export function writesNamed(file: File, name: Node): Variable["references"] {
+  return file.variables.get(name)?.references.filter((each) => each.isWrite()) ?? [];
+}
+
 /** The calls of a variable's methods. */
 export function callsOn(variable: Variable | undefined): Call[] {
   return variable ? readsOf(variable).flatMap((read) => methodCallOn(read) ?? []) : [];

@@ -9,7 +9,7 @@ import { isStackCall } from "../analysis/stacks.js";
 import { awaited, type Fn, type Node, targetOf, userOf } from "../analysis/syntax.js";
 import { childrenOf, functionAround, isGuarded, resultsOf } from "../analysis/tree.js";
 import { intrinsicName, knownType, partsOf } from "../analysis/types.js";
-import { callsOn, functionOf, readsOf, valueOf } from "../analysis/values.js";
+import { callsOn, functionOf, readsNamed, readsOf, valueOf } from "../analysis/values.js";
 import { defineRule, type Fix, STRICT } from "../rule.js";
 
 /** Built-in methods that are called for what they do, and happen to return a boolean. */
@@ -70,8 +70,7 @@ function isReliedOn(file: File, value: Node): boolean {
       !partsOf(promised).some((part) => /^(undefined|void|unknown|any)$/.test(intrinsicName(part)))
     );
   }
-  const variable = file.variables.get(targetOf(value) ?? user);
-  const [first] = variable && user.type === "VariableDeclarator" ? readsOf(variable) : [];
+  const [first] = user.type === "VariableDeclarator" ? readsNamed(file, targetOf(value)) : [];
   return !!first && userOf(first).type === "MemberExpression" && isReliedOn(file, first);
 }
 
@@ -100,16 +99,13 @@ export default defineRule({
     },
   },
   create: (file, report, { strict }) => {
-    const checked = new Set<Fn>();
-
     function check(node: Node): void {
       const exit = functionOf(file, node);
       if (!exit) {
         const signature = knownType(file, node)?.getCallSignatures()[0];
         const isBlind = strict && signature && !signature.parameters.length;
         if (isBlind && mayBeTrue(file, signature.getReturnType())) report(node, "swallows");
-      } else if (!checked.has(exit)) {
-        checked.add(exit);
+      } else {
         for (const result of resultsOf(file, exit)) {
           if (isAccident(file, exit, result, strict))
             report(result, "swallows", {}, discard(file, exit, result));

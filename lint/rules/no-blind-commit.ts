@@ -22,6 +22,7 @@ import {
   childrenOf,
   contains,
   functionAround,
+  hasStatement,
   isBefore,
   isCaught,
   isGuarded,
@@ -101,7 +102,7 @@ function branchesOf(file: File, literal: Node): Node[][] {
   )
     return [];
   const { consequent, alternate } = choice;
-  const returns = nodesIn(file, consequent).some(({ type }) => type === "ReturnStatement");
+  const returns = hasStatement(file, consequent, "ReturnStatement");
   const rest = returns ? childrenOf(file, choice.parent).filter((each) => isBefore(choice, each)) : [];
   const branches = [[consequent], alternate ? [alternate] : rest];
   return test.operator.startsWith("=") ? branches : branches.reverse();

@@ -16,14 +16,13 @@ import { stackBlockOf } from "../analysis/stack-block.js";
 import { isStackCall, stackOf } from "../analysis/stacks.js";
 import { type Call, type Fn, type Node, targetOf, userOf, waits } from "../analysis/syntax.js";
 import { catchesAll, contains, functionAround, isBefore, nodesIn } from "../analysis/tree.js";
-import { functionOf, readsOf } from "../analysis/values.js";
+import { functionOf, readsNamed } from "../analysis/values.js";
 import { defineRule } from "../rule.js";
 
 /** The places where a function is called or passed on. One that has none, as a method, stands for itself. */
 function mentionsOf(file: File, fn: Fn): Node[] {
   const name = fn.type === "FunctionDeclaration" ? fn.id : targetOf(fn);
-  const variable = name && file.variables.get(name);
-  const reads = variable ? readsOf(variable) : [];
+  const reads = readsNamed(file, name ?? undefined);
   return reads.length ? reads : [fn];
 }
 

@@ -7,15 +7,13 @@ import { isLogging } from "../analysis/imports.js";
 import { ADDS, BLOCKS, ENTERS, isStackCall, MOVES, stackOf } from "../analysis/stacks.js";
 import { type Call, type Fn, type Node, outer, targetOf, userOf } from "../analysis/syntax.js";
 import { resultsOf } from "../analysis/tree.js";
-import { readsOf, valueOf } from "../analysis/values.js";
+import { readsNamed, readsOf, valueOf } from "../analysis/values.js";
 import { defineRule } from "../rule.js";
 
 /** The expressions of `body` that stand for a resource which `call` puts on a stack. */
 function holdersOf(file: File, body: Fn, call: Call): Node[] {
-  const usesOf = (name: Node | undefined): Node[] => {
-    const variable = name && file.variables.get(name);
-    return variable && !isOutside(file, name, body.body) ? readsOf(variable) : [];
-  };
+  const usesOf = (name: Node | undefined): Node[] =>
+    name && !isOutside(file, name, body.body) ? readsNamed(file, name) : [];
   const [first] = call.arguments;
   const method = memberOf(call);
   if (!first || isStackCall(file, valueOf(file, first), MOVES)) return [];

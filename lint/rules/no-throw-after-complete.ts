@@ -1,4 +1,4 @@
-import { callGiven, isDiscarded, methodCallOn } from "../analysis/calls.js";
+import { callUsing, isDiscarded } from "../analysis/calls.js";
 import { mayThrow, reachesOutside } from "../analysis/effects.js";
 import type { File } from "../analysis/file.js";
 import { firstAfter } from "../analysis/flow.js";
@@ -6,7 +6,7 @@ import { apiCalled, pathCalled } from "../analysis/imports.js";
 import { ignoresOutcome, stackBlockOf, valuesEntered } from "../analysis/stack-block.js";
 import { CLOSES, isStackCall, MOVES } from "../analysis/stacks.js";
 import type { Node } from "../analysis/syntax.js";
-import { contains, isCaught, nodesIn, triesAround } from "../analysis/tree.js";
+import { contains, hasStatement, isCaught, triesAround } from "../analysis/tree.js";
 import { functionOf, readsOf } from "../analysis/values.js";
 import { defineRule, STRICT } from "../rule.js";
 
@@ -16,8 +16,8 @@ function isWork(file: File, node: Node, held: Node[]): boolean {
   if (reachesOutside(file, node) && !isDiscarded(node)) return true;
   if (apiCalled(file, node) || /^(fs\/|\/JSON\/parse)/.test(pathCalled(file, node))) return true;
   const code = functionOf(file, node.callee)?.body;
-  const throws = !!code && nodesIn(file, code).some(({ type }) => type === "ThrowStatement");
-  return throws || held.some((read) => (methodCallOn(read) ?? callGiven(read)) === node);
+  const throws = !!code && hasStatement(file, code, "ThrowStatement");
+  return throws || held.some((read) => callUsing(read) === node);
 }
 
 export default defineRule({

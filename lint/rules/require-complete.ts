@@ -1,5 +1,5 @@
 import { isForeground } from "../analysis/blocks.js";
-import { callGiven, isDiscarded, isDropped, methodCallOn } from "../analysis/calls.js";
+import { callUsing, isDiscarded, isDropped, methodCallOn } from "../analysis/calls.js";
 import { isEndless } from "../analysis/endless.js";
 import { entersCommit, managerEntered } from "../analysis/entries.js";
 import type { File } from "../analysis/file.js";
@@ -9,7 +9,7 @@ import { settles, type StackBlock, stackBlockOf, type Use, valuesEntered } from 
 import { CLOSES, ENTERS, MOVES } from "../analysis/stacks.js";
 import { awaited, isLoop, isTested, type Node, targetOf, waits } from "../analysis/syntax.js";
 import { ancestorsOf, childrenOf, contains, isBefore, isInCatch } from "../analysis/tree.js";
-import { functionOf, readsOf } from "../analysis/values.js";
+import { functionOf, readsOf, writesNamed } from "../analysis/values.js";
 import { defineRule, STRICT } from "../rule.js";
 
 /** What becomes of this entry without `complete()`, if that is a loss. */
@@ -41,9 +41,7 @@ function dropsOwnWork(file: File, exit: Node, { block, uses }: StackBlock): bool
   if (exit === block || branch === block) return false;
   const held = valuesEntered(file, uses).flatMap(readsOf);
   const works = (node: Node): boolean =>
-    node.type === "CallExpression" &&
-    isDropped(node) &&
-    held.some((read) => (methodCallOn(read) ?? callGiven(read)) === node);
+    node.type === "CallExpression" && isDropped(node) && held.some((read) => callUsing(read) === node);
   return childrenOf(file, branch).some(
     (each) => each.type === "ExpressionStatement" && works(awaited(each.expression)),
   );
@@ -57,8 +55,7 @@ function isKept(promise: Node): boolean {
 
 /** Whether a condition reads a variable that a `catch` sets. Rolling back after an error is right. */
 function asksIfFailed(file: File, node: Node): boolean {
-  const writes = file.variables.get(node)?.references.filter((each) => each.isWrite()) ?? [];
-  return isTested(node) && writes.some(({ identifier }) => isInCatch(identifier));
+  return isTested(node) && writesNamed(file, node).some(({ identifier }) => isInCatch(identifier));
 }
 
 /** Whether this is a condition with nothing under it but `complete()`. Its author has chosen when to commit. */

@@ -1,4 +1,4 @@
-import { callGiven, isDiscarded, keyOf, memberOf, methodCallOn, receiverOf } from "../analysis/calls.js";
+import { callGiven, callUsing, isDiscarded, memberOf, methodCallOn, receiverOf } from "../analysis/calls.js";
 import { loneCommandIn } from "../analysis/entries.js";
 import type { File } from "../analysis/file.js";
 import { apiCalled, pathCalled } from "../analysis/imports.js";
@@ -6,7 +6,7 @@ import { isStackCall } from "../analysis/stacks.js";
 import { type Call, isUsing, type Node, targetOf, userOf } from "../analysis/syntax.js";
 import { ancestorsOf } from "../analysis/tree.js";
 import { knownType } from "../analysis/types.js";
-import { isAssigned, isField, membersNamed, readsOf, valueOf } from "../analysis/values.js";
+import { readsOfPlace, valueOf } from "../analysis/values.js";
 import { defineRule } from "../rule.js";
 
 const WRITABLE = /^(create)?(WriteStream|Gzip|Deflate|BrotliCompress)$/;
@@ -37,7 +37,7 @@ function mayFlush(file: File, use: Node, seen: Set<Node>): boolean {
   seen.add(use);
   const user = userOf(use);
   if (user.type === "AwaitExpression") return mayFlush(file, user, seen);
-  const call = methodCallOn(use) ?? callGiven(use);
+  const call = callUsing(use);
   if (call) {
     // A callback or a listener makes something wait only from within a promise.
     if (ancestorsOf(call).some((each) => pathCalled(file, each) === "/Promise")) return true;
@@ -51,12 +51,7 @@ function mayFlush(file: File, use: Node, seen: Set<Node>): boolean {
   }
   if (user.type === "MemberExpression") return false;
   const target = targetOf(use);
-  const variable = target && file.variables.get(target);
-  const reads = variable
-    ? readsOf(variable)
-    : target &&
-      isField(target) &&
-      membersNamed(file, keyOf(target)).filter((each) => isField(each) && !isAssigned(each));
+  const reads = target && readsOfPlace(file, target);
   return !reads || reads.some((read) => mayFlush(file, read, seen));
 }
 

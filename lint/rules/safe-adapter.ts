@@ -1,4 +1,4 @@
-import { callGiven, isDropped, memberOf, mentionsKey, methodCallOn, receiverOf } from "../analysis/calls.js";
+import { callGiven, callUsing, isDropped, memberOf, mentionsKey, receiverOf } from "../analysis/calls.js";
 import { cleanupsOf, loneCommandIn, managerEntered } from "../analysis/entries.js";
 import type { File } from "../analysis/file.js";
 import { isResponse } from "../analysis/http.js";
@@ -26,7 +26,7 @@ function waitsForEnd(file: File, running: Call): Call[] {
   const entering = callGiven(running);
   return [running.arguments[0], entering && targetOf(entering)]
     .flatMap((name) => readsNamed(file, name))
-    .flatMap((read) => callGiven(read) ?? methodCallOn(read) ?? [])
+    .flatMap((read) => callUsing(read) ?? [])
     .filter((call) => call.arguments.some((each) => isString(each, /^(exit|close)$/)));
 }
 

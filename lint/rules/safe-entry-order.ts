@@ -1,5 +1,5 @@
 import { blockOf } from "../analysis/blocks.js";
-import { callGiven, labelOf, memberOf, methodCallOn, receiverOf, rootOf } from "../analysis/calls.js";
+import { callUsing, labelOf, memberOf, methodCallOn, receiverOf, rootOf } from "../analysis/calls.js";
 import { mayThrow, reachesOutside } from "../analysis/effects.js";
 import { isEndless } from "../analysis/endless.js";
 import { cleanupsOf, closedBy, entersCommit, entersSuppress, managerEntered } from "../analysis/entries.js";
@@ -54,7 +54,7 @@ function workOf(file: File, entry: Call): Node[] {
 
 /** Whether this use of a value needs it open. A listener does not, and nor may a sync method with no argument. */
 function needsOpen(file: File, read: Node): boolean {
-  const call = methodCallOn(read) ?? callGiven(read);
+  const call = callUsing(read);
   if (!call || isLogging(file, call) || isInAssertion(file, call)) return false;
   const name = memberOf(call);
   if (!isStackCall(file, call, ADDS)) {

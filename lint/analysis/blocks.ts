@@ -65,7 +65,7 @@ export function callsIn(file: File, fn: Fn): Call[] {
   });
 }
 
-/** Whether a block has a transaction or an `onSuccess`. */
-export function mayCommit(file: File, block: Block | undefined): boolean {
-  return !!block?.uses.some(({ what, call }) => what === "onSuccess" || entersCommit(file, call));
+/** Whether these uses give a stack a transaction or an `onSuccess`. */
+export function mayCommit(file: File, uses: Use[]): boolean {
+  return uses.some(({ what, call }) => what === "onSuccess" || entersCommit(file, call));
 }

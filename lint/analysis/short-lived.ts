@@ -1,11 +1,12 @@
 // What ends before the code that it was made for has run.
 import type { TSESTree } from "@typescript-eslint/utils";
-import { callGiven, memberOf } from "./calls.js";
+import { callGiven, memberOf, methodCallOn } from "./calls.js";
 import { givesPromise } from "./effects.js";
 import { managerEntered } from "./entries.js";
 import type { File } from "./file.js";
 import { isHandler } from "./http.js";
 import { apiCalled, comesFrom, isInAssertion, isLogging, pathCalled } from "./imports.js";
+import { holdsResource } from "./lifetime.js";
 import { GENERATOR_FACTORIES } from "./made.js";
 import { mayEmpty, type Use } from "./stack-block.js";
 import { BLOCKS, DRIVERS, isStackCall } from "./stacks.js";
@@ -17,12 +18,13 @@ import {
   isUsing,
   isWaitedFor,
   type Node,
+  targetOf,
   userOf,
   waits,
 } from "./syntax.js";
 import { ancestorsOf, contains, isBefore, isGuarded, nodesIn } from "./tree.js";
 import { knownType } from "./types.js";
-import { readsOf, valueOf, writesNamed } from "./values.js";
+import { readsNamed, readsOf, valueOf, writesNamed } from "./values.js";
 
 const CHANGES = /^(patch|env|chdir|redirectStdout|redirectStderr|listening)$/;
 const SINGLE_USE = /^(tempDir|timer|serving|flushing|running|atomicFile|fromCallback)$/;
@@ -35,6 +37,18 @@ export function isUndoneAtOnce(file: File, { parent, init }: TSESTree.VariableDe
   return (
     isAlone && block.parent.type === "IfStatement" && !!init && CHANGES.test(apiCalled(file, awaited(init)))
   );
+}
+
+/** Whether a module's `using` ends a stack that `closeOnExit` is to keep for what the module exports. */
+export function endsWithModule(file: File, { id, parent }: TSESTree.VariableDeclarator): boolean {
+  const reads = parent.parent.type === "Program" ? readsNamed(file, id) : [];
+  const isExported = (read: Node): boolean => {
+    const call = methodCallOn(read);
+    const givesResource = call && holdsResource(file, call) && targetOf(call);
+    const outlasts = givesResource || userOf(read).type === "ExportSpecifier";
+    return !!outlasts && ancestorsOf(read).some(({ type }) => type.startsWith("Export"));
+  };
+  return reads.some((read) => apiCalled(file, userOf(read)) === "closeOnExit") && reads.some(isExported);
 }
 
 /** Whether other work may go on here, or sync code may be using a process. */

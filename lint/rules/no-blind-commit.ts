@@ -150,7 +150,7 @@ export default defineRule({
       const { body, options, uses } = block;
       const option = abortOption(file, options);
       const commit = commitIn(file, block);
-      const hasCommit = mayCommit(file, block);
+      const hasCommit = mayCommit(file, uses);
 
       const flushes = uses.some(({ call }) => managerEntered(file, call, /^flushing$/));
       for (const call of callsIn(file, body)) {

@@ -9,7 +9,7 @@ import {
   receiverOf,
 } from "../analysis/calls.js";
 import { isEndless } from "../analysis/endless.js";
-import { cleanupsOf } from "../analysis/entries.js";
+import { cleanupsOf, entersCommit } from "../analysis/entries.js";
 import type { File } from "../analysis/file.js";
 import { apiCalled } from "../analysis/imports.js";
 import { ADDS, BLOCKS, CLOSES, ENTERS, isStackCall } from "../analysis/stacks.js";
@@ -24,7 +24,15 @@ import {
   waits,
 } from "../analysis/syntax.js";
 import { ancestorsOf, contains, functionAround, isBefore, nodesIn } from "../analysis/tree.js";
-import { callsOn, functionOf, isSamePlace, optionGiven, readsOf, valueOf } from "../analysis/values.js";
+import {
+  callsOn,
+  functionOf,
+  isSamePlace,
+  optionGiven,
+  optionOf,
+  readsOf,
+  valueOf,
+} from "../analysis/values.js";
 import { defineRule, STRICT } from "../rule.js";
 
 /** The stack that `stack` is a child or a block of. */
@@ -109,6 +117,13 @@ function isHalfRead(file: File, iterate: Call): boolean {
   return reads.length === 1 && reads.every(isOneRead);
 }
 
+/** Whether a stream to a client holds a transaction, with no deadline. */
+function mayStall(file: File, { call, options, uses }: Block): boolean {
+  const signal = memberOf(call) === "iterate" && optionGiven(file, options, "signal");
+  if (!signal || apiCalled(file, valueOf(file, signal)) !== "disconnectSignal") return false;
+  return optionOf(file, options, "timeout") === false && uses.some((use) => entersCommit(file, use.call));
+}
+
 export default defineRule({
   meta: {
     docs: { description: "Disallow a wait that nothing can end" },
@@ -121,6 +136,8 @@ export default defineRule({
       task: "This task never ends, and a block that succeeds waits for its tasks. Pass `{ background: true }`.",
       halfRead:
         "The block of `iterate` stays open after this `next()`, and its stack waits for it. Declare the iterator with `await using`.",
+      stalled:
+        "A client that stops reading holds this stream's transaction open for ever. Give it a `timeout`.",
       nested: "A `runMain` inside another never returns after a signal. Use `stack.run`.",
     },
   },
@@ -132,6 +149,7 @@ export default defineRule({
     function checkBlock(block: Block): void {
       const { body, parent, parameter } = block;
       checkOwnEnds(ownEnds(file, body.body, parent));
+      if (strict && mayStall(file, block)) report(block.call, "stalled");
 
       for (const call of callsIn(file, body)) {
         const isOwnTask =

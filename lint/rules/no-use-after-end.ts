@@ -6,7 +6,7 @@ import { apiCalled, fsCalled, isInTest } from "../analysis/imports.js";
 import { givesResource } from "../analysis/lifetime.js";
 import { storedPart, timedPart } from "../analysis/outliving.js";
 import { needOf } from "../analysis/returned.js";
-import { isSpent, isUndoneAtOnce, stoppedAtOnce } from "../analysis/short-lived.js";
+import { endsWithModule, isSpent, isUndoneAtOnce, stoppedAtOnce } from "../analysis/short-lived.js";
 import { stackBlockOf, type Use } from "../analysis/stack-block.js";
 import { ADDS, BLOCKS, DRIVERS, isStackCall, MOVES, originOf } from "../analysis/stacks.js";
 import {
@@ -80,6 +80,8 @@ export default defineRule({
         "This is undone as the `if` block ends, before any code sees it. Declare it outside, as in `using _ = condition ? {{name}}(…) : null`.",
       stopped:
         "Nothing in the block waits after this, so `{{name}}` stops it at once. To keep it up, end with `await aborted(stack.signal)`. To let a command finish, wait for it.",
+      module:
+        "`{{name}}` ends with this module's last line, before anything can use its exports. Declare it with `const`, and leave it to `closeOnExit`.",
       spent: "`{{name}}` serves one block, and is spent after the first. Make a new one for each.",
       bodiless:
         "With no body, this closes the resource before it gives it. Pass the work as a body, or enter it on a stack.",
@@ -162,6 +164,8 @@ export default defineRule({
         closers.add(functionAround(declarator));
         if (isUndoneAtOnce(file, declarator))
           report(declarator.init!, "undone", { name: labelOf(declarator.init!) });
+        if (endsWithModule(file, declarator))
+          report(declarator.id, "module", { name: labelOf(declarator.id) });
         if (declarator.init) checkSpent(declarator.init);
         const stack = stackBlockOf(file, declarator);
         if (stack) checkStopped(stack.block, stack.uses);

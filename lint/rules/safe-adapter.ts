@@ -1,11 +1,19 @@
-import { callGiven, callUsing, isDropped, memberOf, mentionsKey, receiverOf } from "../analysis/calls.js";
+import {
+  callGiven,
+  callUsing,
+  isDropped,
+  keyOf,
+  memberOf,
+  mentionsKey,
+  receiverOf,
+} from "../analysis/calls.js";
 import { cleanupsOf, loneCommandIn, managerEntered } from "../analysis/entries.js";
 import type { File } from "../analysis/file.js";
 import { isResponse } from "../analysis/http.js";
 import { apiCalled, pathCalled } from "../analysis/imports.js";
 import { stackBlockOf } from "../analysis/stack-block.js";
 import { DEFERS, isStackCall } from "../analysis/stacks.js";
-import { type Call, lastOf, type Node, targetOf, waits } from "../analysis/syntax.js";
+import { type Call, lastOf, type Node, targetOf, userOf, waits } from "../analysis/syntax.js";
 import { bodyAround, isBefore, nodesIn } from "../analysis/tree.js";
 import { knownType } from "../analysis/types.js";
 import { optionOf, readsNamed, valueOf } from "../analysis/values.js";
@@ -21,11 +29,28 @@ function isString(node: Node | undefined, text: RegExp): boolean {
   return node?.type === "Literal" && text.test(String(node.value));
 }
 
-/** The calls that wait or listen for a child's end. */
-function waitsForEnd(file: File, running: Call): Call[] {
+/** The uses of the child that `running` holds. */
+function readsOfChild(file: File, running: Call): Node[] {
   const entering = callGiven(running);
   return [running.arguments[0], entering && targetOf(entering)]
     .flatMap((name) => readsNamed(file, name))
+    .filter((read) => callGiven(read) !== running);
+}
+
+/** The child's output, if its function saves a file and nothing else is given the child. */
+function savedOutput(file: File, running: Call): Node | undefined {
+  const reads = readsOfChild(file, running);
+  const saves = nodesIn(file, bodyAround(file, running)).some(
+    (node) => apiCalled(file, node) === "atomicFile",
+  );
+  return saves && !reads.some(callUsing)
+    ? reads.map(userOf).find((user) => keyOf(user) === "stdout")
+    : undefined;
+}
+
+/** The calls that wait or listen for a child's end. */
+function waitsForEnd(file: File, running: Call): Call[] {
+  return readsOfChild(file, running)
     .flatMap((read) => callUsing(read) ?? [])
     .filter((call) => call.arguments.some((each) => isString(each, /^(exit|close)$/)));
 }
@@ -61,8 +86,9 @@ export default defineRule({
         optionOf(file, lastOf(made.arguments), "shell");
       if (group === false && isLauncher && !ends.length) report(call, "group");
       const isBlind = ends.every((end) => pathCalled(file, end) === "events/once" && isDropped(end));
-      if (ends[0] && isBlind && !mentionsKey(file, bodyAround(file, call), /^(exitCode|kill)$/))
-        report(ends[0], "code");
+      const unchecked = ends[0] ?? savedOutput(file, call);
+      if (unchecked && isBlind && !mentionsKey(file, bodyAround(file, call), /^(exitCode|kill)$/))
+        report(unchecked, "code");
     }
 
     function checkCleanup(call: Call): void {

@@ -5,6 +5,7 @@ import { isOutside } from "../analysis/escapes.js";
 import type { File } from "../analysis/file.js";
 import { apiCalled, pathCalled } from "../analysis/imports.js";
 import { madeBy } from "../analysis/made.js";
+import { usesOf } from "../analysis/stack-block.js";
 import { isStackCall } from "../analysis/stacks.js";
 import {
   type Call,
@@ -56,6 +57,15 @@ function mayReject(file: File, run: Node): boolean {
   );
 }
 
+/** Whether a block may commit. Its body may come from a function of this file. */
+function writes(file: File, run: Node): boolean {
+  const [given] = (run as Call).arguments;
+  const [made] = given?.type === "CallExpression" ? returnedBy(file, given.callee) : [];
+  const parameter = functionOf(file, made ?? given)?.params[0];
+  const stack = parameter && file.variables.get(parameter);
+  return !!stack && mayCommit(file, usesOf(file, stack));
+}
+
 /** Whether this opens a resource and hands it straight to the combinator. */
 function onlyOpens(file: File, item: Node): boolean {
   return !targetOf(item) && givesPromise(file, item) && !!madeBy(file, item, () => true);
@@ -99,7 +109,7 @@ export default defineRule({
         return;
       }
       const rivals = items.filter((item) => apiCalled(file, item) !== "aborted");
-      if (rivals.length > 1 && runs.some((run) => mayCommit(file, blockOf(file, run)))) report(call, "race");
+      if (rivals.length > 1 && runs.some((run) => writes(file, run))) report(call, "race");
       else if (items.some((item) => outlastsLoop(file, item, call))) report(call, "loop");
     },
   }),

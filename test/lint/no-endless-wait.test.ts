@@ -15,10 +15,13 @@ checkRule("no-endless-wait", {
     `await runMain(async (app) => { await »runMain(() => save()); });`,
   ],
   doubts: [
+    `import { AsyncResourceStack, transaction } from "resource-stack"; import { disconnectSignal } from "resource-stack/node"; import { steps } from "./fixtures/library.js"; await using app = new AsyncResourceStack(); export const rows = (res) => »app.iterate(async function* (stack) { await stack.enterContext(transaction(steps)); yield 1; }, { signal: disconnectSignal(res) });`,
     `await runMain(async (app) => { »app.spawn((task) => aborted(task.signal)); for (const item of items) await save(item); });`,
     `await runMain(async (app) => { »app.spawn(async ({ signal }) => { for (;;) await save(signal); }); await app.runEach(items, (item) => save(item)); });`,
   ],
   correct: [
+    `import { AsyncResourceStack, transaction } from "resource-stack"; import { disconnectSignal } from "resource-stack/node"; import { steps } from "./fixtures/library.js"; await using app = new AsyncResourceStack(); export const rows = (res) => app.iterate(async function* (stack) { yield 1; }, { signal: disconnectSignal(res) });`,
+    `import { AsyncResourceStack, transaction } from "resource-stack"; import { disconnectSignal } from "resource-stack/node"; import { steps } from "./fixtures/library.js"; await using app = new AsyncResourceStack(); export const rows = (res) => app.iterate(async function* (stack) { await stack.enterContext(transaction(steps)); yield 1; }, { signal: disconnectSignal(res), timeout: 5 });`,
     `await runMain(async (app) => { app.spawn(async () => { await save(); void app.close(); }); });`,
     `await AsyncResourceStack.run(async (stack) => { await save(); await stack.close(); });`,
     `await AsyncResourceStack.run(async (stack) => { stack.defer(() => stack.close()); });`,

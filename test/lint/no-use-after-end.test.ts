@@ -5,6 +5,8 @@ const withFile = (rest) => `async function f() { await using file = await open("
 
 checkRule("no-use-after-end", {
   mistakes: [
+    `await using »app = new AsyncResourceStack(); closeOnExit(app); export { app };`,
+    `await using »app = new AsyncResourceStack(); closeOnExit(app); export const file = await app.enterContext(open("a"));`,
     `function f() { using dir = tempDir(); return »join(dir.path, "a"); }`,
     `function f() { using dir = tempDir(); const path = dir.path + "/a"; return »path; }`,
     `ResourceStack.run((stack) => »stack.use(tempDir()).path);`,
@@ -83,6 +85,9 @@ checkRule("no-use-after-end", {
     `export class Outbox { draft = atomicFile("a"); send(text) { return withAsyncContext(»this.draft, (file) => file.write(text)); } }`,
   ],
   correct: [
+    `await using app = new AsyncResourceStack(); closeOnExit(app); export const text = await (await app.enterContext(open("a"))).readFile();`,
+    `using stack = new ResourceStack(); closeOnExit(stack); stack.use(tempDir()); execSync("make"); export type Done = true;`,
+    `await using app = new AsyncResourceStack(); closeOnExit(app); await save();`,
     `import { AsyncResourceStack, withContext } from "resource-stack"; import { countOn, save } from "./fixtures/library.js"; export async function f() { await using stack = new AsyncResourceStack(); const count = await countOn(stack); return save(count); }`,
     `import { AsyncResourceStack, withContext } from "resource-stack"; import { checkout, save } from "./fixtures/library.js"; export const f = () => AsyncResourceStack.run(async (stack) => save(await checkout(stack)));`,
     `import { AsyncResourceStack, withContext } from "resource-stack"; import { checkout } from "./fixtures/library.js"; export async function f(stack: AsyncResourceStack) { return await checkout(stack); }`,

@@ -2,6 +2,7 @@ import { checkRule } from "./harness.js";
 
 checkRule("safe-promise-combinator", {
   mistakes: [
+    `await AsyncResourceStack.run(async (stack) => { const book = () => (block) => block.enterContext(transaction(steps)); await »Promise.race([stack.run(book()), stack.run(book())]); });`,
     `await AsyncResourceStack.run(async (stack) => { await »Promise.race([stack.run((block) => block.enterContext(transaction(steps))), save()]); });`,
     `await AsyncResourceStack.run(async (stack) => { await »Promise.any(items.map(() => stack.run((block) => block.enterContext(transaction(steps))))); });`,
     `await runMain(async (app) => { while (ok) keep(await »Promise.race([save(), aborted(app.signal)])); });`,

@@ -1,14 +1,16 @@
 // Reads declarations in other files, through TypeScript's own tree. The plugin does not import `typescript`, and
 // the numbers of its node kinds change between versions, so nodes are told apart by their fields.
-import { pathToFileURL } from "node:url";
 import type ts from "typescript";
 
 const ALIAS: ts.SymbolFlags.Alias = 2097152;
 /** The flags of a variable, a function and a class, which unlike a member can be an export. */
 const EXPORTABLE = 3 | 16 | 32;
 
-/** The plugin is built into the folder that holds the package's declarations, whatever a link calls that folder. */
-const OWN_FOLDER = new URL(".", import.meta.url).href;
+/**
+ * The plugin is built into the folder that holds the package's declarations, whatever a link calls that folder.
+ * TypeScript writes a path with forward slashes, and with none before a drive's letter.
+ */
+const OWN_FOLDER = decodeURIComponent(new URL(".", import.meta.url).pathname).replace(/^\/(?=\w:)/, "");
 
 export function has<T extends ts.Node>(node: ts.Node, field: keyof T): node is T {
   return (node as T)[field] !== undefined;
@@ -118,7 +120,7 @@ export function exportBehind(checker: ts.TypeChecker, name: ts.Node): string {
     symbol = checker.getImmediateAliasedSymbol(symbol);
   }
   if (!symbol?.valueDeclaration || !(symbol.flags & EXPORTABLE)) return "";
-  const home = pathToFileURL(symbol.valueDeclaration.getSourceFile().fileName).href;
+  const home = symbol.valueDeclaration.getSourceFile().fileName;
   return ours || home.startsWith(OWN_FOLDER) || home.includes("/resource-stack/dist/") ? symbol.name : "";
 }
 

@@ -44,6 +44,7 @@ export default defineConfig(
       "**/dist",
       "**/node_modules",
       "**/.next",
+      "test/lint/blind",
       "test/lint/fresh",
       "**/next-env.d.ts",
       "bench/.worker.mjs",

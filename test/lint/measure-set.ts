@@ -1,11 +1,12 @@
-// Counts the programs in fresh/ that each set-up of docs/lint.md reports, and lists the reports for a check against the labels.
+// Counts the programs of a labelled set, given as an argument, that each set-up of docs/lint.md reports. It lists the
+// reports for a check against the labels.
 import { readFileSync } from "node:fs";
 import { relative, resolve } from "node:path";
 import { ESLint } from "eslint";
 import plugin from "resource-stack/eslint";
 import ts from "typescript-eslint";
 
-const cwd = resolve("test/lint/fresh");
+const cwd = resolve(process.argv[2]);
 const labels = JSON.parse(readFileSync(`${cwd}/labels.json`, "utf8"));
 const settings = [
   ...readFileSync("docs/lint.md", "utf8").matchAll(/^ +("@typescript-eslint\/(?!no-unused).*),$/gm),

@@ -1,0 +1,5 @@
+import { Warmer } from "./warmer.js";
+
+await using warmer = new Warmer();
+await warmer.start();
+await warmer.warm("home");

@@ -1,0 +1,1 @@
+export const tooSlow = (error: unknown): boolean => error instanceof Error && error.name === "TimeoutError";

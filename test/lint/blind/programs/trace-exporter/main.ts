@@ -1,0 +1,4 @@
+import { recordSpan } from "./tracing.js";
+
+recordSpan("startup");
+recordSpan("ready");

@@ -1,0 +1,2 @@
+export * from "resource-stack";
+export * from "resource-stack/node";

@@ -78,6 +78,31 @@ describe("a drain", () => {
     expect([drain(stack), sync.disposed]).toEqual([["failure inner"], true]);
   });
 
+  test("lets no plain cleanup swallow, stand for an earlier error, or count as unfinished", () => {
+    const older = new Error("older");
+    const stack = watchedStack();
+    stack.use({ [Symbol.dispose]: hang });
+    stack.defer(() => true);
+    for (const error of [new Error("newer", { cause: older }), older])
+      stack.defer(() => {
+        throw error;
+      });
+    expect(drain(stack)).toEqual(["failure (newer over older)"]);
+  });
+
+  test("shows a sync stack's child the outcome", () => {
+    const { log, watcher } = recorder();
+    const stack = new ResourceStack();
+    stack.child().push(watcher("child"));
+    expect([drain(stack), log]).toEqual([["success"], ["child: success"]]);
+  });
+
+  test("adds no failure to an unknown outcome for a context that is opening", () => {
+    const stack = watchedStack();
+    void stack.enterContext(hang());
+    expect(drain(stack, UNKNOWN)).toEqual(["unknown"]);
+  });
+
   test("reaches any depth", () => {
     const root = watchedStack();
     let closed = 0;

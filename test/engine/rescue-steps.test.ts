@@ -86,6 +86,17 @@ describe("a cleanup that hangs", () => {
     },
   );
 
+  test("is itself the step, even if its value is a stack that is closing", async () => {
+    const stack = watchedStack();
+    const adopted = new AsyncResourceStack();
+    adopted.defer(hang);
+    await startClosing(adopted);
+    stack.adopt(adopted, function release() {
+      return hang();
+    });
+    expect((await startClosing(stack)).names()).toEqual(["the cleanup release()"]);
+  });
+
   test("is itself the step once the stacks that it closed have ended", async () => {
     const stack = watchedStack();
     stack.defer(function closeAndHang() {

@@ -1,6 +1,6 @@
 // From the source, since no entry exports it.
 import { expect, test } from "vitest";
-import { verdict } from "../../src/engine/blocks/verdict.js";
+import { keepAbort, verdict } from "../../src/engine/blocks/verdict.js";
 import { failure, SUCCESS, UNKNOWN, withoutError } from "../../src/protocol/outcome.js";
 import { show, withCause } from "../support.js";
 
@@ -50,3 +50,31 @@ test.each`
     expect([show(outcome), withoutError(outcome).status]).toEqual([seen, swallowed]);
   },
 );
+
+const outside = { reason, source: "outside" };
+const joined = (error, suppressed) => ({ name: "SuppressedError", message: "", error, suppressed });
+
+test.each([
+  ["wraps the reason, beside one that does not", [ERRORS.wrapsReason, ERRORS.a], "(a over wrapsReason)"],
+  ["holds the reason as its newer part", [joined(reason, ERRORS.a)], "(reason over a)"],
+  ["holds a wrapper of it as its older part", [joined(ERRORS.a, ERRORS.wrapsReason)], "(a over wrapsReason)"],
+  ["is joined already, and stays whole", [joined(ERRORS.b, ERRORS.a)], "((b over a) over reason)"],
+  ["has the one before it as its cause", [ERRORS.a, withCause("c", joined(ERRORS.a, reason))], "(c over a)"],
+])("after an abort from outside, the reason comes once with an error that %s", (_, errors, seen) => {
+  expect(show(verdict({ outcome: SUCCESS, errors, abort: outside, cutShort: "body" }))).toBe(
+    `failure ${seen}`,
+  );
+});
+
+test("an error that wraps the one before it stands for both", () => {
+  const errors = [ERRORS.a, withCause("wrapsA", ERRORS.a)];
+  const abort = { reason, source: "task" };
+  expect(show(verdict({ outcome: SUCCESS, errors, abort, cutShort: "blocks" }))).toBe("failure wrapsA");
+});
+
+test.each([
+  ["cannot swallow the failure that interrupted the body", SUCCESS, "failure reason"],
+  ["can replace that failure", failure(ERRORS.b), "failure b"],
+])("an exit %s", (_, after, seen) => {
+  expect(show(keepAbort(failure(ERRORS.a), after, undefined, { reason, source: "task" }))).toBe(seen);
+});

@@ -6,6 +6,14 @@ import { bundleOf, STAGES } from "./stages.js";
 /** It takes seconds to start, and tries nothing that the others do not. */
 const LEFT_OUT = "database.test.ts";
 
+/** The first stack of each class sets things up for all tests, so it must not count as part of any one. */
+const MAIN = `
+  import { AsyncResourceStack, ResourceStack } from "resource-stack";
+  import { main } from "vitest";
+  new ResourceStack();
+  new AsyncResourceStack();
+  await main();`;
+
 function testsIn(folder) {
   return readdirSync(`test/${folder}`, { recursive: true })
     .filter((name) => name.endsWith(".test.ts") && name !== LEFT_OUT)
@@ -15,7 +23,7 @@ function testsIn(folder) {
 for (const [index, folders] of STAGES.entries()) {
   const imports = folders.flatMap(testsIn).map((file) => `import "${file}";`);
   buildSync({
-    stdin: { contents: `${imports.join("")} import { main } from "vitest"; await main();`, resolveDir: "." },
+    stdin: { contents: imports.join("") + MAIN, resolveDir: "." },
     alias: {
       vitest: "./test/mutation/harness.ts",
       "resource-stack": "./src/index.ts",

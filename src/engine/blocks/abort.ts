@@ -21,7 +21,7 @@ export function abortScope(root: AsyncScope, abort: Abort): void {
     ]) {
       if (noteAbort(workOf(inner), fromOutside)) aborted.push(workOf(inner));
     }
-    for (const block of isGraced ? blocks : []) told.push(block);
+    if (isGraced) for (const block of blocks) told.push(block);
     if (work.block) told.push(work.block);
   }
   aborted.forEach(fireSignal);

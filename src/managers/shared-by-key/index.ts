@@ -100,9 +100,10 @@ function share<K>(factory: (key: K) => unknown, { idle = 0, onError }: SharedByK
     get: (key) => standIn("get", (_, whenAborted) => newUser(key, whenAborted)) as never,
     retire(key, value) {
       const opening = current.get(key);
-      // `includes` compares as a `Map` does.
-      for (const each of value === undefined ? replacements : [])
-        if ([key].includes(each.key)) replacements.delete(each);
+      if (value === undefined) {
+        // `includes` compares as a `Map` does.
+        for (const each of replacements) if ([key].includes(each.key)) replacements.delete(each);
+      }
       if (value === undefined || Object.is(opening?.opened?.[0], value)) void opening?.retire();
     },
     async replace(key) {

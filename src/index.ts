@@ -21,7 +21,7 @@ export { withAsyncContext, withContext } from "./drivers/with-context.js";
 
 // Every type that a signature above shows, so that the declarations of a library can name it.
 export type { ContextDecorator } from "./drivers/context-decorator.js";
-export type { BlockOptions, TaskOptions } from "./engine/blocks/block-options.js";
+export type { BlockOptions, TaskOptions } from "./engine/blocks/options.js";
 export type { ChildOptions } from "./engine/stack/state.js";
 export type { Closing } from "./managers/closing.js";
 export type { GeneratorOptions } from "./managers/context-manager/generator.js";

@@ -2,7 +2,8 @@
 import { checkFunction, describe, misuse } from "../../polyfill/misuse.js";
 import { asyncDispose, expose, standIns } from "../../polyfill/symbols.js";
 import { cancel } from "../engine/blocks/abort.js";
-import { type BlockOptions, checkBlockOptions } from "../engine/blocks/block-options.js";
+import { checkBlockOptions } from "../engine/blocks/block-options.js";
+import type { BlockOptions } from "../engine/blocks/options.js";
 import { runBlock } from "../engine/blocks/block.js";
 import { interruptionOf } from "../engine/blocks/signal.js";
 import type { AsyncScope } from "../engine/stack/state.js";

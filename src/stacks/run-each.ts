@@ -1,10 +1,11 @@
 // `runEach`: one block, whose body starts a task for each item.
 import { describe, misuse } from "../../polyfill/misuse.js";
-import { BLOCK_OPTIONS, type BlockOptions, checkBlockOptions } from "../engine/blocks/block-options.js";
-import { type BlockCall, checkCanStart, runBlock, stopOf } from "../engine/blocks/block.js";
+import { BLOCK_OPTIONS, checkBlockOptions } from "../engine/blocks/block-options.js";
+import type { BlockOptions } from "../engine/blocks/options.js";
+import { checkCanStart, runBlock, stopOf } from "../engine/blocks/block.js";
 import { holdResult } from "../engine/blocks/dropped-result.js";
 import { addErrors, groupOf } from "../engine/blocks/group.js";
-import { type Abort, workOf } from "../engine/blocks/state.js";
+import { type Abort, type BlockCall, workOf } from "../engine/blocks/state.js";
 import { checkBody } from "../engine/stack/drive.js";
 import type { AsyncScope } from "../engine/stack/state.js";
 import { realErrors } from "../protocol/echo.js";

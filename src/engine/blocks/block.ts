@@ -3,7 +3,6 @@ import { asyncDisposerOf } from "../../../polyfill/entry.js";
 import { disposedError, isThenable } from "../../../polyfill/misuse.js";
 import { define } from "../../../polyfill/symbols.js";
 import { traceTimeouts } from "../../protocol/abort-error.js";
-import type { InContext } from "../../protocol/async-context.js";
 import { NativePromise, never } from "../../protocol/native-promise.js";
 import { noop } from "../../protocol/noop.js";
 import { failure, isFailure, SUCCESS } from "../../protocol/outcome.js";
@@ -12,31 +11,11 @@ import { outcomeOf } from "../stack/result.js";
 import { sealAfterUnwinding } from "../stack/scope.js";
 import type { AsyncScope } from "../stack/state.js";
 import { unwindAsync } from "../stack/unwind-async.js";
-import { arm, type BlockOptions } from "./block-options.js";
+import { arm } from "./block-options.js";
 import { holdResult } from "./dropped-result.js";
 import { groupOf, joinGroup, leaveGroup } from "./group.js";
 import { interruptionOf, reasonOf } from "./signal.js";
-import { type Abort, type Block, type BlockKind, type Body, hasEnded, workIn, workOf } from "./state.js";
-
-/** How a block was asked for. */
-export interface BlockCall {
-  /** The method, for messages. */
-  readonly where: string;
-  readonly kind: BlockKind;
-  /** The scope that waits for it. */
-  readonly parent?: AsyncScope | undefined;
-  readonly options?: BlockOptions | undefined;
-  /** By default, that of the parent's block. */
-  readonly checkpoint?: Block["checkpoint"];
-  /** The user's function, if the body only wraps that. */
-  readonly shownAs?: Block["shownAs"];
-  readonly handle?: Block["handle"];
-  readonly onAbort?: Block["onAbort"];
-  /** The async context to run in, if that is not the caller's. */
-  readonly inContext?: InContext;
-  /** Called once its entries have exited, with the block if that has succeeded. */
-  readonly onEnd?: (succeeded: Block | undefined) => void;
-}
+import { type Abort, Block, type BlockCall, type Body, hasEnded, workIn, workOf } from "./state.js";
 
 /** Runs `body(value)` unless the scope is aborted already, and then unwinds with the real outcome and seals. */
 export function runBlock(scope: AsyncScope, body: Body, value: unknown, call: BlockCall): Promise<unknown> {
@@ -57,25 +36,8 @@ export function runBlock(scope: AsyncScope, body: Body, value: unknown, call: Bl
       if (kind !== "run") promise.catch(noop);
       throw outcome.error;
     };
-    const block: Block = (work.block = {
-      kind,
-      scope,
-      shownAs: call.shownAs ?? body,
-      onAbort: call.onAbort,
-      group: parent && groupOf(parent),
-      isNeeded: kind !== "background",
-      handle: call.handle,
-      older: undefined,
-      newer: undefined,
-      checkpoint: call.checkpoint ?? (parent && workOf(parent).block?.checkpoint),
-      state: "running",
-      result: undefined,
-      interruption: undefined,
-      resultDisposers: undefined,
-      conclude,
-      resolve,
-      reject,
-    });
+    const block = new Block(scope, body, call, parent && groupOf(parent), conclude, resolve, reject);
+    work.block = block;
     if (block.group) joinGroup(block.group, block);
     const disarm = options && arm(scope, options);
     const action = work.abort ? throwing(work.abort.reason) : body;

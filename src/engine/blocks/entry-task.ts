@@ -5,9 +5,9 @@ import { announce } from "../stack/census.js";
 import { addChild, removeChild } from "../stack/entries.js";
 import type { AsyncScope } from "../stack/state.js";
 import { cancel } from "./abort.js";
-import { type BlockCall, checkCanStart, runBlock } from "./block.js";
+import { checkCanStart, runBlock } from "./block.js";
 import { failGroup, groupOf, takeResults } from "./group.js";
-import type { Body } from "./state.js";
+import type { BlockCall, Body } from "./state.js";
 import { newAsyncScope } from "./work.js";
 
 export function runEntryTask(

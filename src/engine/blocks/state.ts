@@ -1,8 +1,10 @@
 // The state that signals, aborts and blocks add to a scope, in its `work` field. docs/maintainers/engine.md explains it.
 import type { Entry } from "../../../polyfill/entry.js";
+import type { InContext } from "../../protocol/async-context.js";
 import type { Outcome } from "../../protocol/types.js";
 import { isSealed } from "../stack/scope.js";
 import { type AsyncScope, type AsyncWork, ensureWork, type Scope, type Settlers } from "../stack/state.js";
+import type { BlockOptions } from "./options.js";
 
 export interface Abort {
   readonly reason: unknown;
@@ -38,34 +40,72 @@ export type BlockKind = "run" | "task" | "background";
 
 export type Body = (value: never) => unknown;
 
-/** A body that runs on a scope of its own, which ends with it. */
-export interface Block extends Settlers {
+/** How a block was asked for. */
+export interface BlockCall {
+  /** The method, for messages. */
+  readonly where: string;
   readonly kind: BlockKind;
-  readonly scope: AsyncScope;
-  /** The user's function, for a shutdown to name. */
-  readonly shownAs: (...args: never[]) => unknown;
+  /** The scope that waits for it. */
+  readonly parent?: AsyncScope | undefined;
+  readonly options?: BlockOptions | undefined;
+  /**
+   * Awaited before the body counts as ended, so that `runMain` hears a signal that came during sync work.
+   * By default it is that of the parent's block.
+   */
+  readonly checkpoint?: (() => Promise<void>) | undefined;
+  /** The user's function, for a shutdown to name, if the body only wraps that. */
+  readonly shownAs?: (...args: never[]) => unknown;
+  /** What ends the block when it is disposed: the reader of `iterate`. */
+  readonly handle?: object;
   /** Called after an abort of its scope, or of a parent that gives it grace. Unlike a signal, it needs no controller. */
-  readonly onAbort: (() => void) | undefined;
-  /** The group of the parent that waits for this block. A static `run` or a driver has none. */
-  readonly group: Group | undefined;
+  readonly onAbort?: () => void;
+  /** The async context to run in, if that is not the caller's. */
+  readonly inContext?: InContext;
+  /** Called once its entries have exited, with the block if that has succeeded. */
+  readonly onEnd?: (succeeded: Block | undefined) => void;
+}
+
+/**
+ * A body that runs on a scope of its own, which ends with it.
+ * It is a class for the reason that docs/maintainers/engine.md gives under "Long-lived objects".
+ */
+export class Block implements Settlers {
+  readonly kind: BlockKind;
+  readonly shownAs: NonNullable<BlockCall["shownAs"]>;
+  readonly handle: BlockCall["handle"];
+  readonly onAbort: BlockCall["onAbort"];
+  readonly checkpoint: BlockCall["checkpoint"];
   /** Whether a success waits for it. Otherwise it is aborted once those that are needed have ended. */
   isNeeded: boolean;
-  /** What ends it when it is disposed: the reader of `iterate`. */
-  readonly handle: object | undefined;
   /** Its neighbours in the group. */
-  older: Block | undefined;
-  newer: Block | undefined;
-  /** Awaited before the body counts as ended, so that `runMain` hears a signal that came during sync work. */
-  readonly checkpoint: (() => Promise<void>) | undefined;
+  older: Block | undefined = undefined;
+  newer: Block | undefined = undefined;
   /** How far the body has got. `"abandoned"` means that a shutdown has given it up, so its end changes nothing. */
-  state: "running" | "ended" | "abandoned";
-  result: unknown;
+  state: "running" | "ended" | "abandoned" = "running";
+  result: unknown = undefined;
   /** The abort that the body ended under, unless that only came from a `close()`. */
-  interruption: Abort | undefined;
+  interruption: Abort | undefined = undefined;
   /** What disposes of the moved entries in its result, should a failure drop that. */
-  resultDisposers: Entry[] | undefined;
-  /** Tells its group that it has ended, and gives its result or throws its error. */
-  readonly conclude: (outcome: Outcome) => unknown;
+  resultDisposers: Entry[] | undefined = undefined;
+
+  constructor(
+    readonly scope: AsyncScope,
+    body: Body,
+    call: BlockCall,
+    /** The group of the parent that waits for this block. A static `run` or a driver has none. */
+    readonly group: Group | undefined,
+    /** Tells its group that it has ended, and gives its result or throws its error. */
+    readonly conclude: (outcome: Outcome) => unknown,
+    readonly resolve: Settlers["resolve"],
+    readonly reject: Settlers["reject"],
+  ) {
+    this.kind = call.kind;
+    this.shownAs = call.shownAs ?? body;
+    this.handle = call.handle;
+    this.onAbort = call.onAbort;
+    this.checkpoint = call.checkpoint ?? group?.work.block?.checkpoint;
+    this.isNeeded = call.kind !== "background";
+  }
 }
 
 /** The blocks that a scope has started, and what came of them. It follows the entries when those move. */

@@ -1,7 +1,7 @@
 // The work of an async scope: how this folder answers the questions of a plain stack.
 import type { Outcome } from "../../protocol/types.js";
 import { isBusy } from "../stack/scope.js";
-import { type AsyncScope, asyncScopeWith, type Unwinding } from "../stack/state.js";
+import { AsyncScope, type Unwinding } from "../stack/state.js";
 import { whenInterrupted } from "./abort.js";
 import { disposeDroppedResult } from "./dropped-result.js";
 import { prepareInnerStack } from "./inner-stack.js";
@@ -86,5 +86,5 @@ function newWork(scope: AsyncScope): WorkState {
 }
 
 export function newAsyncScope(): AsyncScope {
-  return asyncScopeWith(newWork);
+  return new AsyncScope(newWork);
 }

@@ -6,7 +6,7 @@ import { abortsOf, enteringOf, finishEntering, startEntering } from "./entering.
 import { moveEntries } from "./entries.js";
 import { refuseAsync } from "./refuse.js";
 import { isClosed, isSealed, seal } from "./scope.js";
-import { type AsyncScope, asyncScopeWith } from "./state.js";
+import { AsyncScope } from "./state.js";
 import { unwindAsync } from "./unwind-async.js";
 
 /** Enters all at once. Either all of them end up on `scope`, or all are exited and every error is thrown. */
@@ -14,7 +14,7 @@ export async function enterAll(scope: AsyncScope, contexts: Iterable<unknown>): 
   if (!isObject(contexts) || !(Symbol.iterator in contexts)) {
     return await refuseAsync(contexts, misuse("enterAll", describe(contexts), "pass an array of contexts"));
   }
-  const batch = asyncScopeWith(scope.newWork);
+  const batch = new AsyncScope(scope.newWork);
   batch.maySwallow = false;
   enteringOf(batch).whenAborted = abortsOf(scope);
   if (isSealed(scope)) seal(batch);

@@ -4,10 +4,10 @@ import { errorsOf } from "../../protocol/joined.js";
 import { afterThrow, failure, isFailure, withoutError } from "../../protocol/outcome.js";
 import type { Outcome } from "../../protocol/types.js";
 import { add } from "./entries.js";
-import { type AsyncScope, asyncScopeWith } from "./state.js";
+import { AsyncScope } from "./state.js";
 
 export function branchFor(scope: AsyncScope, entry: Entry): AsyncScope {
-  const branch = asyncScopeWith(scope.newWork);
+  const branch = new AsyncScope(scope.newWork);
   branch.maySwallow = scope.maySwallow;
   scope.work?.shareWith(branch);
   add(branch, entry);

@@ -62,17 +62,33 @@ export interface Scope {
   work: Work | undefined;
 }
 
-export interface AsyncScope extends Scope {
-  work: AsyncWork | undefined;
-  /** Makes its `work`. Whoever makes the scope passes this in, since this folder does not know how. */
-  readonly newWork: (scope: AsyncScope) => AsyncWork;
-  options: ChildOptions | undefined;
-  entering: Entering | undefined;
-  unwinding: Unwinding | undefined;
+/**
+ * A scope with what only an async stack needs. It and `Unwinding` are classes for the reason that
+ * docs/maintainers/engine.md gives under "Long-lived objects".
+ */
+export class AsyncScope implements Scope {
+  top: Entry | undefined = undefined;
+  exiting: Entry | undefined = undefined;
+  isUnwinding: boolean = false;
+  seal: Seal = Seal.Never;
+  completed: boolean = false;
+  hasMovedEntries: boolean = false;
+  failure: Failure | undefined = undefined;
+  maySwallow: boolean = true;
+  owner: Owner = Owner.None;
+  link: Entry | undefined = undefined;
+  work: AsyncWork | undefined = undefined;
+
+  options: ChildOptions | undefined = undefined;
+  entering: Entering | undefined = undefined;
+  unwinding: Unwinding | undefined = undefined;
   /** An abort cut a block short during its last unwinding, or one within that. `../blocks/` sets this. */
-  leftWorkUndone: boolean;
+  leftWorkUndone: boolean = false;
   /** A shutdown will close it. */
-  isWatched: boolean;
+  isWatched: boolean = false;
+
+  /** `newWork` makes its `work`. Whoever makes the scope passes that in, since this folder does not know how. */
+  constructor(readonly newWork: (scope: AsyncScope) => AsyncWork) {}
 }
 
 /** A scope of either kind, for code that only looks. */
@@ -138,26 +154,31 @@ export interface Settlers {
 export type Conclude<R = unknown> = (reached: Outcome) => R;
 
 /** An async unwinding under way. What would be local variables is here, so that a shutdown can take over. */
-export interface Unwinding {
-  readonly scope: AsyncScope;
-  outcome: Outcome;
+export class Unwinding {
   /** What the last entry to exit saw. */
-  shown: Outcome | undefined;
-  readonly conclude: Conclude;
-  /** Settles the promise that the caller awaits. It is set only if a shutdown may take over. */
-  promise: Settlers | undefined;
-  /** The unwinding whose cleanup started this one, and so presumably awaits it. No abort travels this way. */
-  caller: Unwinding | undefined;
+  shown: Outcome | undefined = undefined;
   /** How many callers it has, one above the other. */
   readonly depth: number;
   /** The scopes whose unwinding the running cleanup has started. */
-  callees: AsyncScope[] | undefined;
+  callees: AsyncScope[] | undefined = undefined;
   /** In a parallel scope: one scope for each cleanup that is running. */
-  branches: AsyncScope[] | undefined;
+  branches: AsyncScope[] | undefined = undefined;
   /** Resumes it, while it waits for blocks or for entries in flight. */
-  wake: (() => void) | undefined;
+  wake: (() => void) | undefined = undefined;
   /** Resumes those that wait for their turn to unwind the same scope. */
-  waiters: (() => void)[] | undefined;
+  waiters: (() => void)[] | undefined = undefined;
+
+  constructor(
+    readonly scope: AsyncScope,
+    public outcome: Outcome,
+    readonly conclude: Conclude,
+    /** Settles the promise that the caller awaits. It is set only if a shutdown may take over. */
+    public promise: Settlers | undefined,
+    /** The unwinding whose cleanup started this one, and so presumably awaits it. No abort travels this way. */
+    public caller: Unwinding | undefined,
+  ) {
+    this.depth = caller ? caller.depth + 1 : 0;
+  }
 }
 
 export function newScope(): Scope {
@@ -173,29 +194,6 @@ export function newScope(): Scope {
     owner: Owner.None,
     link: undefined,
     work: undefined,
-  };
-}
-
-// Spelt out, since a spread is several times slower (benchmark: "empty async stack").
-export function asyncScopeWith(newWork: AsyncScope["newWork"]): AsyncScope {
-  return {
-    top: undefined,
-    exiting: undefined,
-    isUnwinding: false,
-    seal: Seal.Never,
-    completed: false,
-    hasMovedEntries: false,
-    failure: undefined,
-    maySwallow: true,
-    owner: Owner.None,
-    link: undefined,
-    work: undefined,
-    newWork,
-    options: undefined,
-    entering: undefined,
-    unwinding: undefined,
-    leftWorkUndone: false,
-    isWatched: false,
   };
 }
 

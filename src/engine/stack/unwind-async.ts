@@ -18,7 +18,7 @@ import {
   Owner,
   Seal,
   type Settlers,
-  type Unwinding,
+  Unwinding,
 } from "./state.js";
 
 /** The unwinding whose cleanup is on the call stack now. */
@@ -37,19 +37,7 @@ export function unwindAsync<R>(
   promise?: Settlers,
 ): Promise<R> {
   if (current) (current.callees ??= []).push(scope);
-  const self: Unwinding = {
-    scope,
-    outcome,
-    shown: undefined,
-    conclude,
-    promise,
-    caller: current,
-    depth: current ? current.depth + 1 : 0,
-    callees: undefined,
-    branches: undefined,
-    wake: undefined,
-    waiters: undefined,
-  };
+  const self = new Unwinding(scope, outcome, conclude, promise, current);
   const isWrapped = !promise && canBeGivenUp(scope);
   const unwinding = scope.unwinding ? waitForTurn(self) : exitAll(start(self));
   return (isWrapped ? wrap(self, unwinding) : unwinding) as Promise<R>;
@@ -172,10 +160,11 @@ function doubtUndoneWork(self: Unwinding): void {
 async function pause(self: Unwinding): Promise<void> {
   await new NativePromise<void>((resolve) => {
     // Once, since Node reports a promise that is resolved twice.
-    self.wake = () => {
+    function wake(): void {
       self.wake = undefined;
       resolve();
-    };
+    }
+    self.wake = wake;
   });
   // Lets the code that awaits what has just ended go on first.
   await undefined;

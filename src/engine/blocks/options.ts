@@ -1,0 +1,29 @@
+// The options of a block, as users pass them. `block-options.ts` checks them, and acts on them.
+import type { Signal } from "../../protocol/types.js";
+
+/** The options of every call that starts a block: `run`, `spawn`, `runEach` and `iterate`. */
+export interface BlockOptions {
+  /**
+   * Aborts the block when this signal is aborted, with the same reason. If the signal is already aborted, the body does
+   * not run. By default there is none.
+   */
+  signal?: Signal | undefined;
+  /** Aborts the block with a `TimeoutError` after this many milliseconds. By default there is no limit. */
+  timeout?: number | undefined;
+  /** Names the block in its `TimeoutError`, in a shutdown's messages and in `trackLeaks`. By default there is none. */
+  name?: string | undefined;
+}
+
+/** The options of `stack.spawn()`. A task may have `background` or `asEntry`, but not both. */
+export interface TaskOptions extends BlockOptions {
+  /**
+   * For a task that never ends by itself, such as a poller. When the stack closes, it aborts the task once its other
+   * blocks have ended, even on success. The default is `false`.
+   */
+  background?: boolean | undefined;
+  /**
+   * Gives the task a place among the stack's cleanups. The task keeps running until its turn comes, and the stack then
+   * aborts it and waits for it. The default is `false`.
+   */
+  asEntry?: boolean | undefined;
+}

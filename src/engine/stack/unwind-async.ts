@@ -1,5 +1,5 @@
 // The async unwinding. It calls cleanups with few frames of its own, since a trace keeps only ten.
-import { Disposal } from "../../../polyfill/entry.js";
+import { Disposal, type Entry } from "../../../polyfill/entry.js";
 import { isThenable } from "../../../polyfill/misuse.js";
 import { NativePromise, never } from "../../protocol/native-promise.js";
 import { asExitResult, doubted, isFailure } from "../../protocol/outcome.js";
@@ -103,44 +103,70 @@ async function waitForTurn(self: Unwinding): Promise<unknown> {
   return await exitAll(start(self));
 }
 
-/** Makes `self` the scope's unwinding, in place of any other, and takes it to its end. */
+/**
+ * Makes `self` the scope's unwinding, in place of any other, and takes it to its end. All that need not be here is in
+ * plain functions, since each `await` costs more in a large one (benchmark: "4 async resources").
+ */
 export async function exitAll(self: Unwinding): Promise<unknown> {
   const { scope } = self;
   scope.unwinding = self;
   if (self.depth % MAX_DEPTH === MAX_DEPTH - 1) await undefined;
   for (;;) {
-    scope.exiting = self.callees = self.branches = undefined;
     // This is asked before each entry, since the last cleanup may have begun to open something.
-    while (scope.work ? scope.work.mustWait(self) : isEntering(scope)) await pause(self);
+    while (mustWait(self)) await pause(self);
     const entry = scope.top;
-    if (entry === undefined) break;
-    const shown = (self.shown = self.outcome);
-    const outer = current;
+    if (entry === undefined) return finish(self);
     try {
       let result: unknown;
+      const outer = current;
       current = self;
+      self.shown = self.outcome;
       try {
         if (scope.options?.parallel) result = startBranches(self);
-        else if (takeNext(scope)!.kind !== Kind.Child) result = callEntry(entry, shown);
+        else if (takeNext(scope)!.kind !== Kind.Child) result = callEntry(entry, self.outcome);
         else {
           const child = entry.receiver as AsyncScope;
-          result = unwindAsync(child, reachChild(child, shown), asExitOf(shown));
+          result = unwindAsync(child, reachChild(child, self.outcome), asExitOf(self.outcome));
         }
       } finally {
         current = outer;
       }
-      const isAwaited = entry.kind !== Disposal.SyncDispose || self.branches;
-      if (isAwaited && (result instanceof NativePromise || isThenable(result))) result = await result;
+      if (isAwaited(self, entry, result)) result = await result;
       // A shutdown has given the cleanup up, and gone on without it.
-      if (scope.unwinding !== self) return await never();
-      if (self.branches) self.outcome = merge(shown, result as Outcome[]);
-      else if (entry.kind >= Kind.Exit) self.outcome = afterReturn(scope, shown, result);
+      if (scope.unwinding !== self) return never();
+      noteReturn(self, entry, result);
     } catch (error) {
-      if (scope.unwinding !== self) return await never([error]);
-      self.outcome = afterError(scope, shown, error, entry.kind >= Kind.Exit);
+      if (scope.unwinding !== self) return never([error]);
+      noteError(self, entry, error);
     }
-    if (isFailure(self.outcome)) doubtUndoneWork(self);
   }
+}
+
+/** Between two entries: forgets the last one, and tells whether blocks or openings must end before the next. */
+function mustWait(self: Unwinding): boolean {
+  const { scope } = self;
+  scope.exiting = self.callees = self.branches = undefined;
+  return scope.work ? scope.work.mustWait(self) : isEntering(scope);
+}
+
+function isAwaited({ branches }: Unwinding, { kind }: Entry, result: unknown): boolean {
+  if (kind === Disposal.SyncDispose && !branches) return false;
+  return result instanceof NativePromise || isThenable(result);
+}
+
+function noteReturn(self: Unwinding, { kind }: Entry, result: unknown): void {
+  if (self.branches) self.outcome = merge(self.outcome, result as Outcome[]);
+  else if (kind >= Kind.Exit) self.outcome = afterReturn(self.scope, self.outcome, result);
+  if (isFailure(self.outcome)) doubtUndoneWork(self);
+}
+
+function noteError(self: Unwinding, { kind }: Entry, error: unknown): void {
+  self.outcome = afterError(self.scope, self.outcome, error, kind >= Kind.Exit);
+  doubtUndoneWork(self);
+}
+
+function finish(self: Unwinding): unknown {
+  const { scope } = self;
   scope.unwinding = self.caller = undefined;
   if (end(scope)) scope.work?.renew();
   self.waiters?.forEach((resume) => resume());

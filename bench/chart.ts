@@ -1,5 +1,5 @@
 import { figure, median, type Results } from "./results.js";
-import { BY_HAND, DECLARED, OURS, PEERS } from "./subjects.js";
+import { BASELINE, BY_HAND, DECLARED, OURS, PEERS } from "./subjects.js";
 
 const CASES = ["4 promised resources", "4 resources under using"];
 const [PANEL, LABEL, BAR, LINE] = [440, 120, 250, 24];
@@ -8,7 +8,7 @@ const HEIGHT = 50 + (OURS.length + PEERS.length + 2) * LINE;
 /** One case on one runtime. The scale is linear, so a bar far beyond the rest is cut, and marked as cut. */
 function panel({ runtime, alone }: Results, name: string, x: number, y: number): string {
   const rows = Object.entries(alone[name] ?? {})
-    .flatMap(([subject, samples]) => (samples ? [{ subject, ns: median(samples) }] : []))
+    .flatMap(([subject, samples]) => (samples && subject !== BASELINE ? [{ subject, ns: median(samples) }] : []))
     .sort((a, b) => a.ns - b.ns);
   const limit = (rows.at(-3)?.ns ?? 1) * 1.4;
   const bars = rows.map(({ subject, ns }, i) => {

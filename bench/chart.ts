@@ -8,7 +8,9 @@ const HEIGHT = 50 + (OURS.length + PEERS.length + 2) * LINE;
 /** One case on one runtime. The scale is linear, so a bar far beyond the rest is cut, and marked as cut. */
 function panel({ runtime, alone }: Results, name: string, x: number, y: number): string {
   const rows = Object.entries(alone[name] ?? {})
-    .flatMap(([subject, samples]) => (samples && subject !== BASELINE ? [{ subject, ns: median(samples) }] : []))
+    .flatMap(([subject, samples]) =>
+      samples && subject !== BASELINE ? [{ subject, ns: median(samples) }] : [],
+    )
     .sort((a, b) => a.ns - b.ns);
   const limit = (rows.at(-3)?.ns ?? 1) * 1.4;
   const bars = rows.map(({ subject, ns }, i) => {

@@ -1,13 +1,16 @@
 import { attempt, NativePromise } from "./native-promise.js";
 
-/** Calls `action` in a later microtask, and settles as it does. Actions run in the order in which they were given. */
+/** Calls `job` in a later microtask. Jobs run in the order in which they were given, and must not throw. */
+export type Schedule = (job: () => void) => void;
+
+/** The same for an action that has a result, which the promise settles with. */
 export type InContext = <T>(action: () => T) => Promise<Awaited<T>>;
 
 /**
  * Gives a way to run code in the async context of this call, such as its `AsyncLocalStorage` stores. It needs no
  * `async_hooks`, since a promise's handler runs in the context that attached it, whoever resolves the promise.
  */
-export function captureContext(): InContext {
+export function captureContext(): { schedule: Schedule; inContext: InContext } {
   let jobs: (() => void)[] = [];
   let wake: () => void;
 
@@ -19,9 +22,12 @@ export function captureContext(): InContext {
     for (const job of due) job();
   }
 
+  const schedule: Schedule = (job) => {
+    if (jobs.push(job) === 1) wake();
+  };
+  const inContext: InContext = (action) =>
+    new NativePromise((resolve, reject) => schedule(() => attempt(action).then(resolve, reject)));
+
   runJobs();
-  return (action) =>
-    new NativePromise((resolve, reject) => {
-      if (jobs.push(() => attempt(action).then(resolve, reject)) === 1) wake();
-    });
+  return { schedule, inContext };
 }

@@ -61,7 +61,7 @@ export function iterate<S>(
   if (options !== undefined) checkBlockOptions("iterate", options);
 
   /** The block, and every call of the generator, runs in the async context of this call. */
-  const inContext = captureContext();
+  const { inContext } = captureContext();
   /** The generator waits at a `yield`, or works on a step. It is absent before the body runs, and once that is ending. */
   let state: "absent" | "suspended" | "stepping" = "absent";
   let generator: AsyncGenerator;

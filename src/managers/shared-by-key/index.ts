@@ -59,7 +59,7 @@ function share<K>(factory: (key: K) => unknown, { idle = 0, onError }: SharedByK
     scope,
     idle,
     factory,
-    inContext: captureContext(),
+    ...captureContext(),
     forget(opening) {
       if (current.get(opening.key) === opening) current.delete(opening.key);
     },
@@ -92,7 +92,10 @@ function share<K>(factory: (key: K) => unknown, { idle = 0, onError }: SharedByK
 
   function newUser(key: K, whenAborted: WhenAborted | undefined): AsyncContextManager<unknown, void> {
     let opening: Opening<K>;
-    const enter = async (): Promise<unknown> => await (opening = openingFor(key)).join(whenAborted);
+    async function enter(): Promise<unknown> {
+      opening = openingFor(key);
+      return opening.opened ? opening.addUser() : await opening.join(whenAborted);
+    }
     return { [Symbol.toStringTag]: "sharedByKey().get()", enter, exit: () => opening.removeUser() } as never;
   }
 

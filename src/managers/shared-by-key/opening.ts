@@ -7,7 +7,7 @@ import { register } from "../../engine/stack/register.js";
 import { isSealed, seal } from "../../engine/stack/scope.js";
 import { type AsyncScope, Kind } from "../../engine/stack/state.js";
 import { unwindAsync } from "../../engine/stack/unwind-async.js";
-import type { InContext } from "../../protocol/async-context.js";
+import type { InContext, Schedule } from "../../protocol/async-context.js";
 import { markPassesOn, type WhenAborted } from "../../protocol/context.js";
 import { attempt, NativePromise } from "../../protocol/native-promise.js";
 import { noop } from "../../protocol/noop.js";
@@ -19,7 +19,8 @@ export interface Keeper<K> {
   readonly scope: AsyncScope;
   readonly idle: number;
   readonly factory: (key: K) => unknown;
-  /** The async context that entered it, in which every closing runs. */
+  /** These two run code in the async context that entered it, as every closing does. */
+  readonly schedule: Schedule;
   readonly inContext: InContext;
   /** The key's next user neither shares this opening nor waits for it. */
   forget(opening: Opening<K>): void;
@@ -110,12 +111,17 @@ export class Opening<K> {
     this.removeUser();
   }
 
-  /** Adds a user, and gives it the value. If the opening fails, or an abort comes first, it is no user. */
-  async join(whenAborted?: WhenAborted): Promise<unknown> {
+  /** Gives the value, if that is there. */
+  addUser(): unknown {
     this.#users++;
     if (this.#timer !== undefined) clearTimeout(this.#timer);
     this.#timer = undefined;
-    if (this.opened) return this.opened[0];
+    return this.opened?.[0];
+  }
+
+  /** Adds a user that waits for the value. If the opening fails, or an abort comes first, it is no user. */
+  async join(whenAborted?: WhenAborted): Promise<unknown> {
+    this.addUser();
     this.#waiting++;
     let stopListening: ReturnType<WhenAborted>;
     try {
@@ -160,7 +166,7 @@ export class Opening<K> {
     if (this.isClosing) return;
     seal(this.#steps);
     // Only a shutdown can make this fail, and prints that itself.
-    void this.#keeper.inContext(() => void unwindAsync(this.#steps, UNKNOWN, noop));
+    this.#keeper.schedule(() => void unwindAsync(this.#steps, UNKNOWN, noop));
   }
 
   #waitForUsers(): Promise<void> | void {

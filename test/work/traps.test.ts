@@ -7,6 +7,7 @@ import {
   asyncShared,
   errorsOf,
   sharedByKey,
+  suppress,
   withAsyncContext,
 } from "resource-stack";
 import { AsyncDisposableStack } from "resource-stack/ponyfill";
@@ -138,4 +139,14 @@ test("a timeout ends no wait for a key in a driver, nor one for an asyncShared",
   ])
     log.push((await thrown(() => run(body, { timeout: 1 }))).name);
   expect(log).toEqual(["opened", "TimeoutError", "opened", "TimeoutError"]);
+});
+
+test("a task's swallowed failure still rejects a body that it interrupted, with that failure as the cause", async () => {
+  async function body(stack) {
+    await stack.enterContext(suppress(SyntaxError));
+    stack.spawn(() => JSON.parse("{"));
+    await aborted(stack.signal);
+  }
+  const error = await thrown(() => AsyncResourceStack.run(body));
+  expect([error.name, error.cause.name]).toEqual(["AbortError", "SyntaxError"]);
 });

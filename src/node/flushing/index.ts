@@ -13,8 +13,8 @@ export interface Flushable extends Emitter {
 
 export interface FlushingOptions {
   /**
-   * How many milliseconds the exit waits for the stream, before it destroys the stream and throws. The default is
-   * 3000. However, if you pass no `grace` and your code has not failed, writing out the data may take any time.
+   * How many milliseconds the exit waits for the stream, before it destroys the stream and throws. By default,
+   * writing out the data has no limit unless your code has failed, and every other wait gets 3000.
    */
   grace?: number | undefined;
 }

@@ -49,6 +49,7 @@ export default defineConfig(
       "**/next-env.d.ts",
       "bench/.worker.mjs",
       "test/.blocks",
+      "test/.programs",
       "test/mutation/.out",
     ],
   },

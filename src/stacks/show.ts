@@ -1,8 +1,8 @@
 // What `console.log(stack)` prints. Looking changes nothing.
 import type { Entry } from "../../polyfill/entry.js";
 import { inspectKey } from "../../polyfill/inspect.js";
+import { blocksOf } from "../engine/blocks/state.js";
 import { entriesOf, stateOf } from "../engine/rescue/contents.js";
-import { countHeld } from "../engine/rescue/held.js";
 import { nameOfEntry } from "../engine/rescue/names.js";
 import { scopeOf, stackIn } from "../engine/stack/entries.js";
 import { isAsyncScope, type Scope } from "../engine/stack/state.js";
@@ -35,7 +35,7 @@ function showEntry(entry: Entry): unknown {
 
 function showScope(scope: Scope, name: string): object {
   const entries = entriesOf(scope).map(showEntry);
-  const { blocks } = countHeld(scope);
+  const blocks = blocksOf(scope).length;
   return Object.assign(emptyView(scope, name), { state: stateOf(scope), entries }, blocks > 0 && { blocks });
 }
 

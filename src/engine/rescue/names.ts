@@ -8,7 +8,7 @@ import { Kind } from "../stack/state.js";
 const SHOWN_CHARACTERS = 80;
 
 /** A function's name or, if that tells nothing, the start of its source. */
-export function nameOfFunction(fn: (...args: never[]) => unknown): string {
+function nameOfFunction(fn: (...args: never[]) => unknown): string {
   if (!/^(|enter|exit|\[.*\])$/.test(fn.name)) return `${fn.name}()`;
   const source = Function.prototype.toString.call(fn).replace(/\s+/g, " ");
   return `\`${source.length > SHOWN_CHARACTERS ? source.slice(0, SHOWN_CHARACTERS) + "..." : source}\``;

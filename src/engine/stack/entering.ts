@@ -21,9 +21,10 @@ export function isEntering({ entering }: AsyncScope): boolean {
 /** For a context that can stop waiting: tells it when the stack that is entering it is aborted. */
 export function abortsOf(scope: AsyncScope): WhenAborted {
   const entering = enteringOf(scope);
+  if (entering.whenAborted) return entering.whenAborted;
   // It has a name of its own, since V8 treats a function that is written straight into a property as long-lived.
   const whenAborted: WhenAborted = (callback) => ensureWork(entering.scope).whenAborted(callback);
-  return (entering.whenAborted ??= whenAborted);
+  return (entering.whenAborted = whenAborted);
 }
 
 export function startEntering(scope: AsyncScope, context: unknown): Entering {

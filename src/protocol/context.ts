@@ -34,7 +34,8 @@ export function markAlreadyOpen<F extends object>(enter: F): F {
 export const passesOn: unique symbol = /* @__PURE__ */ Symbol.for("resource-stack.passesOn.3");
 
 export function markPassesOn<F extends object>(exit: F, inner: (manager: unknown) => unknown): F {
-  return Object.assign(exit, { [passesOn]: inner });
+  (exit as ManagerMethod)[passesOn] = inner;
+  return exit;
 }
 
 /** To spread into a manager of ours: the name under which a shutdown and `console.log(stack)` show it. */

@@ -41,8 +41,12 @@ export function removeChild(child: Scope): void {
   const { link } = child;
   if (link === undefined) return;
   child.link = undefined;
-  const below = link.next ?? { kind: Disposal.Dispose, method: noop, receiver: undefined, next: undefined };
-  Object.assign(link, below);
+  const below = link.next;
+  // Field by field, since `Object.assign` is slow (benchmark: "child").
+  link.kind = below?.kind ?? Disposal.Dispose;
+  link.method = below?.method ?? noop;
+  link.receiver = below?.receiver;
+  link.next = below?.next;
   if (link.kind === Kind.Child) (link.receiver as Scope).link = link;
 }
 

@@ -86,9 +86,14 @@ export class AsyncScope implements Scope {
   leftWorkUndone: boolean = false;
   /** A shutdown will close it. */
   isWatched: boolean = false;
+  /** Makes its `work`. Whoever makes the scope passes that in, since this folder does not know how. */
+  readonly newWork: (scope: AsyncScope) => AsyncWork;
 
-  /** `newWork` makes its `work`. Whoever makes the scope passes that in, since this folder does not know how. */
-  constructor(readonly newWork: (scope: AsyncScope) => AsyncWork) {}
+  // A parameter property would be set first. Code that sees both kinds of scope is faster if their shared fields
+  // come first and in the same order (benchmark: "1,000 resources", mixed).
+  constructor(newWork: AsyncScope["newWork"]) {
+    this.newWork = newWork;
+  }
 }
 
 /** A scope of either kind, for code that only looks. */

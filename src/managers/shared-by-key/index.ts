@@ -4,13 +4,14 @@ import { newAsyncScope } from "../../engine/blocks/work.js";
 import { isSealed, seal } from "../../engine/stack/scope.js";
 import { unwindAsync } from "../../engine/stack/unwind-async.js";
 import { captureContext } from "../../protocol/async-context.js";
-import { markPassesOn, named, type WhenAborted } from "../../protocol/context.js";
+import { markPassesOn, named } from "../../protocol/context.js";
 import { markAsync } from "../../protocol/function-kind.js";
 import { checkMilliseconds, checkOptions } from "../../protocol/options.js";
 import { raise, UNKNOWN } from "../../protocol/outcome.js";
 import type { AsyncContext, AsyncContextManager, ContextValue } from "../../protocol/types.js";
 import { standIn } from "../common/stand-in.js";
 import { type Keeper, Opening } from "./opening.js";
+import { User } from "./user.js";
 
 export interface SharedByKeyOptions<K> {
   /**
@@ -90,17 +91,8 @@ function share<K>(factory: (key: K) => unknown, { idle = 0, onError }: SharedByK
     return opening;
   }
 
-  function newUser(key: K, whenAborted: WhenAborted | undefined): AsyncContextManager<unknown, void> {
-    let opening: Opening<K>;
-    async function enter(): Promise<unknown> {
-      opening = openingFor(key);
-      return opening.opened ? opening.addUser() : await opening.join(whenAborted);
-    }
-    return { [Symbol.toStringTag]: "sharedByKey().get()", enter, exit: () => opening.removeUser() } as never;
-  }
-
   const members: SharedByKey<K, unknown> = {
-    get: (key) => standIn("get", (_, whenAborted) => newUser(key, whenAborted)) as never,
+    get: (key) => standIn("get", (_, whenAborted) => new User(openingFor, key, whenAborted)) as never,
     retire(key, value) {
       const opening = current.get(key);
       if (value === undefined) {

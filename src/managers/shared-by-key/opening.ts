@@ -5,7 +5,7 @@ import { enterAsync } from "../../engine/stack/enter-async.js";
 import { addChild } from "../../engine/stack/entries.js";
 import { register } from "../../engine/stack/register.js";
 import { isSealed, seal } from "../../engine/stack/scope.js";
-import { type AsyncScope, Kind } from "../../engine/stack/state.js";
+import { type AsyncScope, Kind, type Settlers } from "../../engine/stack/state.js";
 import { unwindAsync } from "../../engine/stack/unwind-async.js";
 import type { InContext, Schedule } from "../../protocol/async-context.js";
 import { markPassesOn, type WhenAborted } from "../../protocol/context.js";
@@ -27,6 +27,9 @@ export interface Keeper<K> {
   /** Never rejects. */
   report(error: unknown, key: K): Promise<void>;
 }
+
+/** For an unwinding that nobody awaits. It saves the second promise that a shutdown would settle. */
+const UNAWAITED: Settlers = { resolve: noop, reject: noop };
 
 /** Deno's timers may be numbers, as a browser's are. */
 function unref(timer: { unref?(): unknown } | number): void {
@@ -166,7 +169,7 @@ export class Opening<K> {
     if (this.isClosing) return;
     seal(this.#steps);
     // Only a shutdown can make this fail, and prints that itself.
-    this.#keeper.schedule(() => void unwindAsync(this.#steps, UNKNOWN, noop));
+    this.#keeper.schedule(() => void unwindAsync(this.#steps, UNKNOWN, noop, UNAWAITED));
   }
 
   #waitForUsers(): Promise<void> | void {

@@ -25,9 +25,13 @@ export function register(
 
 /** `entry` is what the stack's kind of disposal found for `value`. */
 export function use(scope: Scope, value: unknown, entry: Entry | undefined, where: string): void {
-  if (isSealed(scope)) refuse(entry ? entered(entry) : value, disposedError(where));
-  if (entry !== undefined) add(scope, entry);
-  else if (value != null) refuse(value, notAContext(where, value));
+  if (entry !== undefined && !isSealed(scope)) add(scope, entry);
+  else if (value != null || isSealed(scope)) refuseUse(scope, value, entry, where);
+}
+
+// Apart from `use`, which keeps that small enough to inline (benchmark: "4 async resources").
+function refuseUse(scope: Scope, value: unknown, entry: Entry | undefined, where: string): never {
+  refuse(entry ? entered(entry) : value, isSealed(scope) ? disposedError(where) : notAContext(where, value));
 }
 
 /** `use` for a sync stack. */

@@ -182,7 +182,7 @@ export class Unwinding {
     /** The unwinding whose cleanup started this one, and so presumably awaits it. No abort travels this way. */
     public caller: Unwinding | undefined,
   ) {
-    this.depth = caller ? caller.depth + 1 : 0;
+    this.depth = caller === undefined ? 0 : caller.depth + 1;
   }
 }
 

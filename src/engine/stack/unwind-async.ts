@@ -36,10 +36,10 @@ export function unwindAsync<R>(
   conclude: Conclude<R>,
   promise?: Settlers,
 ): Promise<R> {
-  if (current) (current.callees ??= []).push(scope);
+  if (current !== undefined) (current.callees ??= []).push(scope);
   const self = new Unwinding(scope, outcome, conclude, promise, current);
-  const isWrapped = !promise && canBeGivenUp(scope);
-  const unwinding = scope.unwinding ? waitForTurn(self) : exitAll(start(self));
+  const isWrapped = promise === undefined && canBeGivenUp(scope);
+  const unwinding = scope.unwinding === undefined ? exitAll(start(self)) : waitForTurn(self);
   return (isWrapped ? wrap(self, unwinding) : unwinding) as Promise<R>;
 }
 
@@ -84,7 +84,7 @@ function start(self: Unwinding): Unwinding {
   const { scope } = self;
   scope.leftWorkUndone = false;
   self.outcome = begin(scope, self.outcome);
-  if (scope.work) self.outcome = scope.work.begin(self.outcome);
+  if (scope.work !== undefined) self.outcome = scope.work.begin(self.outcome);
   return self;
 }
 
@@ -110,7 +110,7 @@ async function waitForTurn(self: Unwinding): Promise<unknown> {
 export async function exitAll(self: Unwinding): Promise<unknown> {
   const { scope } = self;
   scope.unwinding = self;
-  if (self.depth % MAX_DEPTH === MAX_DEPTH - 1) await undefined;
+  if (self.depth > 0 && self.depth % MAX_DEPTH === 0) await undefined;
   for (;;) {
     // This is asked before each entry, since the last cleanup may have begun to open something.
     while (mustWait(self)) await pause(self);
@@ -146,7 +146,7 @@ export async function exitAll(self: Unwinding): Promise<unknown> {
 function mustWait(self: Unwinding): boolean {
   const { scope } = self;
   scope.exiting = self.callees = self.branches = undefined;
-  return scope.work ? scope.work.mustWait(self) : isEntering(scope);
+  return scope.work === undefined ? isEntering(scope) : scope.work.mustWait(self);
 }
 
 function isAwaited({ branches }: Unwinding, { kind }: Entry, result: unknown): boolean {
@@ -155,7 +155,7 @@ function isAwaited({ branches }: Unwinding, { kind }: Entry, result: unknown): b
 }
 
 function noteReturn(self: Unwinding, { kind }: Entry, result: unknown): void {
-  if (self.branches) self.outcome = merge(self.outcome, result as Outcome[]);
+  if (self.branches !== undefined) self.outcome = merge(self.outcome, result as Outcome[]);
   else if (kind >= Kind.Exit) self.outcome = afterReturn(self.scope, self.outcome, result);
   if (isFailure(self.outcome)) doubtUndoneWork(self);
 }

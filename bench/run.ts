@@ -1,6 +1,7 @@
 // npm run bench -- [--node PATH]... [--only REGEXP] [--subjects REGEXP] [--passes N] [--svg FILE]
 //   [--baseline INDEX.CJS] [--quick]
 import { execFileSync, fork, type ChildProcess } from "node:child_process";
+import { randomInt } from "node:crypto";
 import { writeFileSync } from "node:fs";
 import { cpus } from "node:os";
 import { resolve } from "node:path";
@@ -23,11 +24,18 @@ const { values: options } = parseArgs({
     quick: { type: "boolean" },
   },
 });
-const [passes, rounds, ms, large] = options.quick
-  ? [1, 1, 1, 10_000]
-  : [Number(options.passes), 4, 20, 1_000_000];
-/** A case that takes microseconds needs longer to be called often enough for the optimiser. */
-const warmUpMs = (name: string): number => (options.quick ? 1 : cases[name]?.others ? 1200 : 150);
+const [passes, rounds, large] = options.quick ? [1, 1, 10_000] : [Number(options.passes), 4, 1_000_000];
+
+/**
+ * How many milliseconds a round of a case takes. Round 0 is the warm-up. A case that takes microseconds needs longer,
+ * both to be called often enough for the optimiser, and so that a single full collection does not decide the round.
+ */
+function durationOf(name: string, round: number): number {
+  if (options.quick) return 1;
+  const [warmUp, measured] = cases[name]?.others ? [1200, 200] : [150, 20];
+  return round === 0 ? warmUp : measured;
+}
+
 const subjects = SUBJECTS.filter(
   (subject) => new RegExp(options.subjects ?? "").test(subject) && (subject !== BASELINE || options.baseline),
 );
@@ -71,22 +79,31 @@ function compile(name: string, subject: string, native: boolean): string | undef
   return transformSync(code, { target: native ? "esnext" : "node20" }).code;
 }
 
-/** Times `names` in one new process for each subject. They take turns, so that a slow spell hits all alike. */
+function shuffled<T>(items: T[]): T[] {
+  const left = [...items];
+  return items.flatMap(() => left.splice(randomInt(left.length), 1));
+}
+
+/**
+ * Times `names` in one new process for each subject. They take turns, so that a slow spell hits all alike.
+ * A case pays for some of the garbage of the one before it, so each round after the warm-up has a new order.
+ */
 async function timeTogether(node: string, native: boolean, names: string[], table: Table): Promise<void> {
-  const jobs = names.flatMap((name) =>
+  const jobs = names.map((name) =>
     subjects.flatMap((subject) => {
       const code = compile(name, subject, native);
       return code ? [{ name, subject, code }] : [];
     }),
   );
   const workers = new Map(
-    [...new Set(jobs.map((job) => job.subject))].map((subject) => [subject, start(node, subject)]),
+    [...new Set(jobs.flat().map((job) => job.subject))].map((subject) => [subject, start(node, subject)]),
   );
   try {
     for (let round = 0; round <= rounds; round++) {
-      for (const { name, subject, code } of jobs) {
-        const ns = await ask(workers.get(subject)!, { job: "case", code, ms: round ? ms : warmUpMs(name) });
-        if (round && ns !== undefined) ((table[name] ??= {})[subject] ??= []).push(ns);
+      for (const { name, subject, code } of round ? shuffled(jobs).flatMap(shuffled) : jobs.flat()) {
+        const ns = await ask(workers.get(subject)!, { job: "case", code, ms: durationOf(name, round) });
+        const row = (table[name] ??= {});
+        if (round && ns !== undefined) (row[subject] ??= []).push(ns);
       }
     }
   } finally {

@@ -1,17 +1,9 @@
 // The count of the contexts that are still opening, which an unwinding waits for.
 import type { WhenAborted } from "../../protocol/context.js";
-import { type AsyncScope, ensureWork, type Entering } from "./state.js";
+import { type AsyncScope, ensureWork, Entering } from "./state.js";
 
 export function enteringOf(scope: AsyncScope): Entering {
-  return (scope.entering ??= {
-    scope,
-    count: 0,
-    newest: undefined,
-    handlers: undefined,
-    batches: undefined,
-    whenAborted: undefined,
-    divert: undefined,
-  });
+  return (scope.entering ??= new Entering(scope));
 }
 
 export function isEntering({ entering }: AsyncScope): boolean {

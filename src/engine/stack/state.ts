@@ -63,7 +63,7 @@ export interface Scope {
 }
 
 /**
- * A scope with what only an async stack needs. It and `Unwinding` are classes for the reason that
+ * A scope with what only an async stack needs. It, `Entering` and `Unwinding` are classes for the reason that
  * docs/maintainers/engine.md gives under "Long-lived objects".
  */
 export class AsyncScope implements Scope {
@@ -134,19 +134,20 @@ export interface ChildOptions {
 }
 
 /** The contexts that are still opening. It follows the entries when those move. */
-export interface Entering {
-  scope: AsyncScope;
-  count: number;
+export class Entering {
+  count: number = 0;
   /** The newest of them, for a shutdown to name. */
-  newest: unknown;
+  newest: unknown = undefined;
   /** The handlers for a promised context, made once for each method (benchmark: "4 promised resources"). */
-  handlers: [...handlers: Handlers, where: string] | undefined;
+  handlers: [...handlers: Handlers, where: string] | undefined = undefined;
   /** For each `enterAll` under way, what has opened so far, and the errors of what has not. */
-  batches: Map<AsyncScope, Set<unknown>> | undefined;
+  batches: Map<AsyncScope, Set<unknown>> | undefined = undefined;
   /** Reports an abort of the stack that waits for these contexts. For an `enterAll` batch, that is the stack that was called. */
-  whenAborted: WhenAborted | undefined;
+  whenAborted: WhenAborted | undefined = undefined;
   /** Set when a shutdown stops waiting. A context that opens later goes here, to be closed. */
-  divert: ((context: unknown) => Promise<never>) | undefined;
+  divert: ((context: unknown) => Promise<never>) | undefined = undefined;
+
+  constructor(public scope: AsyncScope) {}
 }
 
 /** The two functions of a promise. */

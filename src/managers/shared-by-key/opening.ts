@@ -46,11 +46,12 @@ export class Opening<K> {
   opened: [unknown] | undefined;
   readonly guard: CycleGuard = new CycleGuard("A key of sharedByKey");
   #value: Promise<unknown> | undefined;
-  #hasSettled = false;
   /** The opening counts as a user until it has settled, so it goes on when all the others have left. */
   #users = 1;
   /** How many of them would hear of its failure. */
   #waiting = 0;
+  /** Each stops one of those from listening for an abort. */
+  #stops: (() => void)[] = [];
   #onLastUser: () => void = noop;
   #onMadeWay: () => void = noop;
   #timer: ReturnType<typeof setTimeout> | undefined;
@@ -102,6 +103,7 @@ export class Opening<K> {
       (error) => {
         // With nobody left to tell, it is reported as an error of the closing.
         if (this.#waiting === 0) register(this.#context, "sharedByKey", Disposal.Adopt, rethrow, error);
+        this.#users -= this.#waiting;
         this.#close();
         this.#settle();
         throw error;
@@ -109,8 +111,10 @@ export class Opening<K> {
     );
   }
 
+  /** From now on no abort ends a wait, since a failure has counted on the waiting users to hear it. */
   #settle(): void {
-    this.#hasSettled = true;
+    for (const stop of this.#stops) stop();
+    this.#stops = [];
     this.removeUser();
   }
 
@@ -123,26 +127,18 @@ export class Opening<K> {
   }
 
   /** Adds a user that waits for the value. If the opening fails, or an abort comes first, it is no user. */
-  async join(whenAborted?: WhenAborted): Promise<unknown> {
+  join(whenAborted?: WhenAborted): Promise<unknown> {
     this.addUser();
     this.#waiting++;
-    let stopListening: ReturnType<WhenAborted>;
-    try {
-      return await new NativePromise((resolve, reject) => {
-        this.#value!.then(resolve, reject);
-        stopListening = whenAborted?.((reason) => {
-          // A failure that has just come has counted on this user to hear it.
-          if (this.#hasSettled) return;
-          this.#waiting--;
-          reject(reason);
-        });
+    return new NativePromise((resolve, reject) => {
+      this.#value!.then(resolve, reject);
+      const stopListening = whenAborted?.((reason) => {
+        this.#waiting--;
+        this.removeUser();
+        reject(reason);
       });
-    } catch (error) {
-      this.removeUser();
-      throw error;
-    } finally {
-      stopListening?.();
-    }
+      if (stopListening) this.#stops.push(stopListening);
+    });
   }
 
   removeUser(): void {

@@ -1,6 +1,6 @@
 // Sizes at which recursion would overflow, and quadratic work would not end within the test timeout.
 import { getEventListeners } from "node:events";
-import { aborted, AsyncResourceStack } from "resource-stack";
+import { aborted, AsyncResourceStack, sharedByKey } from "resource-stack";
 import { dispose } from "resource-stack/ponyfill";
 import { trackLeaks } from "resource-stack/testing";
 import { expect, test } from "vitest";
@@ -69,4 +69,24 @@ test("trackLeaks counts running blocks and failed tasks, but no finished ones", 
   stack.spawn(fail("task"));
   await settle();
   expect(tracker[dispose]).toThrow(/found 1 stack.*\n {2}1 running block and 1 failed task/);
+});
+
+test("a key whose opening hangs does not keep the blocks that have stopped waiting for it", async () => {
+  const opening = gate();
+  const app = new AsyncResourceStack();
+  const keys = await app.enterContext(sharedByKey(() => opening.promise));
+  let signal;
+  function body(block) {
+    signal = new WeakRef(block.signal);
+    return block.enterContext(keys.get("a"));
+  }
+  const controller = new AbortController();
+  const running = thrown(() => AsyncResourceStack.run(body, { signal: controller.signal }));
+  controller.abort("stop");
+  expect(await running).toBe("stop");
+  await settle();
+  globalThis.gc();
+  expect(signal.deref()).toBe(undefined);
+  opening.open();
+  await app.close();
 });

@@ -4,6 +4,7 @@ import { isEnding } from "../stack/scope.js";
 import { type AsyncScope, isAsyncScope } from "../stack/state.js";
 import { fireSignal, interruptionOf, newAbort, noteAbort, outsideAbort } from "./signal.js";
 import { type Abort, type Block, blocksOf, type Group, workOf, type WorkState } from "./state.js";
+import { Waits } from "./waits.js";
 
 /** Aborts a scope and all that it waits for. To those, whatever the source, it comes from outside. */
 export function abortScope(root: AsyncScope, abort: Abort): void {
@@ -62,14 +63,12 @@ export function whenInterrupted(
   callback: (reason: unknown) => void,
 ): (() => void) | undefined {
   if (work.scope.exiting) return;
-  const waits = (work.waits ??= new Set()).add(callback);
+  const stop = (work.waits ??= new Waits()).add(callback);
   endWaits(work);
-  return () => waits.delete(callback);
+  return stop;
 }
 
 function endWaits({ scope, waits }: WorkState): void {
   const interruption = interruptionOf(scope);
-  if (!waits || !interruption) return;
-  for (const end of waits) end(interruption.reason);
-  waits.clear();
+  if (interruption) waits?.endAll(interruption.reason);
 }

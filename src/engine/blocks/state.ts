@@ -5,6 +5,7 @@ import type { Outcome } from "../../protocol/types.js";
 import { isSealed } from "../stack/scope.js";
 import { type AsyncScope, type AsyncWork, ensureWork, type Scope, type Settlers } from "../stack/state.js";
 import type { BlockOptions } from "./options.js";
+import type { Waits } from "./waits.js";
 
 export interface Abort {
   readonly reason: unknown;
@@ -32,8 +33,8 @@ export interface WorkState extends SignalState, AsyncWork {
   /** Its `name` option. It outlasts `block`, since a shutdown drains the entries of a block that it has given up. */
   blockName: string | undefined;
   group: Group | undefined;
-  /** Each ends the wait for a context that is opening. */
-  waits: Set<(reason: unknown) => void> | undefined;
+  /** The waits for contexts that are opening, which an abort ends. */
+  waits: Waits | undefined;
 }
 
 export type BlockKind = "run" | "task" | "background";

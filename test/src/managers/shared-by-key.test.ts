@@ -275,6 +275,30 @@ if (hasSignals) {
       ]);
     });
 
+    for (const ready of ["", "a", "b", "c", "ab", "ca", "bc"]) {
+      test(`ends for every key that is still opening, when "${ready}" of "abc" have opened`, async () => {
+        const gates = { a1: gate(), b2: gate(), c3: gate() };
+        const { log, stack, pools } = await setUp({ onOpen: (value) => gates[value].promise });
+        const controller = new AbortController();
+        let waits;
+        function body(block) {
+          waits = [..."abc"].map((key) => block.enterContext(pools.get(key)).then(() => key, label));
+          return Promise.all(waits);
+        }
+        const running = thrown(() => AsyncResourceStack.run(body, { signal: controller.signal }));
+        for (const key of ready) gates[Object.keys(gates).find((value) => value[0] === key)].open();
+        await settle();
+        controller.abort(new Error("stop"));
+        expect(await Promise.all(waits)).toEqual(
+          [..."abc"].map((key) => (ready.includes(key) ? key : "stop")),
+        );
+        await running;
+        for (const each of Object.values(gates)) each.open();
+        await stack.close();
+        expect(log.filter((line) => line.startsWith("close")).length).toBe(3);
+      });
+    }
+
     test("ends while the key is closing, too", async () => {
       const { pools, use } = await setUp({ onClose: () => gate().promise });
       await use("a");

@@ -287,7 +287,7 @@ if (hasSignals) {
         }
         const running = thrown(() => AsyncResourceStack.run(body, { signal: controller.signal }));
         for (const key of ready) gates[Object.keys(gates).find((value) => value[0] === key)].open();
-        await settle();
+        for (const key of ready) await waits["abc".indexOf(key)];
         controller.abort(new Error("stop"));
         expect(await Promise.all(waits)).toEqual(
           [..."abc"].map((key) => (ready.includes(key) ? key : "stop")),

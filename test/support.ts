@@ -97,9 +97,10 @@ export function gate() {
   return { promise, open, reject };
 }
 
-/** Lets every pending microtask run. */
+/** Lets every pending microtask run. A replaced `Promise` may run its own queue only once a turn, so it gets several. */
 export function settle() {
-  return new Promise((resolve) => setTimeout(resolve, 0));
+  const turn = () => new Promise((resolve) => setTimeout(resolve, 0));
+  return (async () => {})() instanceof Promise ? turn() : turn().then(turn).then(turn).then(turn);
 }
 
 export const hasSignals = typeof AbortController !== "undefined";

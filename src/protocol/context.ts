@@ -34,6 +34,7 @@ export function markAlreadyOpen<F extends object>(enter: F): F {
 export const passesOn: unique symbol = /* @__PURE__ */ Symbol.for("resource-stack.passesOn.3");
 
 export function markPassesOn<F extends object>(exit: F, inner: (manager: unknown) => unknown): F {
+  // `Object.assign` is slow, and this runs for each opening of a key (benchmark: "100 keys opened and closed").
   (exit as ManagerMethod)[passesOn] = inner;
   return exit;
 }

@@ -1,6 +1,6 @@
 // The work of an async scope: how this folder answers the questions of a plain stack.
 import type { Outcome } from "../../protocol/types.js";
-import { isEntering } from "../stack/entering.js";
+import { isBusy } from "../stack/scope.js";
 import { AsyncScope, type Unwinding } from "../stack/state.js";
 import { whenInterrupted } from "./abort.js";
 import { disposeDroppedResult } from "./dropped-result.js";
@@ -37,7 +37,7 @@ class BlockWork implements WorkState {
     unwinding.shown = undefined;
 
     if (this.isJoining) continueJoin(this, unwinding.outcome);
-    if (isEntering(scope) || this.hasBlocks()) return true;
+    if (isBusy(scope)) return true;
     unwinding.outcome = finishJoin(this, unwinding.outcome);
 
     if (block?.resultDisposers) disposeDroppedResult(block, unwinding.outcome);

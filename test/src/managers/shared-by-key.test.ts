@@ -277,8 +277,8 @@ if (hasSignals) {
 
     for (const ready of ["", "a", "b", "c", "ab", "ca", "bc"]) {
       test(`ends for every key that is still opening, when "${ready}" of "abc" have opened`, async () => {
-        const gates = { a1: gate(), b2: gate(), c3: gate() };
-        const { log, stack, pools } = await setUp({ onOpen: (value) => gates[value].promise });
+        const gates = { a: gate(), b: gate(), c: gate() };
+        const { log, stack, pools } = await setUp({ onOpen: ([key]) => gates[key].promise });
         const controller = new AbortController();
         let waits;
         function body(block) {
@@ -286,7 +286,7 @@ if (hasSignals) {
           return Promise.all(waits);
         }
         const running = thrown(() => AsyncResourceStack.run(body, { signal: controller.signal }));
-        for (const key of ready) gates[Object.keys(gates).find((value) => value[0] === key)].open();
+        for (const key of ready) gates[key].open();
         for (const key of ready) await waits["abc".indexOf(key)];
         controller.abort(new Error("stop"));
         expect(await Promise.all(waits)).toEqual(

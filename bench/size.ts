@@ -8,11 +8,15 @@ const budgets: [name: string, source: string, bytes: number][] = [
   ["AsyncResourceStack alone", 'export { AsyncResourceStack } from "resource-stack";', 15360],
 ];
 
+/** Managers that take async contexts too, and must not bring the async engine to a program that has none. */
+const BESIDE_THE_STACK: string[] = ["conditional", "transaction", "lazy"];
+const MAY_ADD = 1500;
+
 /** Text that stands only in code which none of the bundles uses. */
 const unused =
   /"(suppress|closing|conditional|contextManager|transaction|lazy|shared|patch|timer|aborted|withContext)"/;
 
-for (const [name, contents, budget] of budgets) {
+function measure(contents: string): { code: string; bytes: number } {
   const { outputFiles } = buildSync({
     stdin: { contents, resolveDir: process.cwd() },
     bundle: true,
@@ -22,8 +26,19 @@ for (const [name, contents, budget] of budgets) {
     logLevel: "error",
   });
   const code = outputFiles.map((file) => file.text).join("");
-  const bytes = gzipSync(code, { level: 9 }).length;
+  return { code, bytes: gzipSync(code, { level: 9 }).length };
+}
+
+for (const [name, contents, budget] of budgets) {
+  const { code, bytes } = measure(contents);
   const stray = unused.exec(code)?.[1];
   console.log(`${name}: ${bytes} of ${budget} bytes${stray ? `, and it holds the unused ${stray}` : ""}`);
   if (bytes > budget || stray) process.exitCode = 1;
+}
+
+const alone = measure('export { ResourceStack } from "resource-stack";').bytes;
+for (const name of BESIDE_THE_STACK) {
+  const added = measure(`export { ResourceStack, ${name} } from "resource-stack";`).bytes - alone;
+  console.log(`${name}, added to ResourceStack: ${added} of ${MAY_ADD} bytes`);
+  if (added > MAY_ADD) process.exitCode = 1;
 }

@@ -23,7 +23,7 @@ export { withAsyncContext, withContext } from "./drivers/with-context.js";
 export type { ContextDecorator } from "./drivers/context-decorator.js";
 export type { BlockOptions, TaskOptions } from "./engine/blocks/options.js";
 export type { ChildOptions } from "./engine/stack/state.js";
-export type { Closing } from "./managers/closing.js";
+export type { Closing, ClosingDisposable } from "./managers/closing.js";
 export type { GeneratorOptions } from "./managers/context-manager/generator.js";
 export type { CallbackOwner } from "./managers/from-callback.js";
 export type {

@@ -68,6 +68,18 @@ export function recorder() {
   };
 }
 
+/** Like an RPC stub: a disposable for which every name but `then` is a remote call. Both go to `log`. */
+export function stub(log) {
+  return new Proxy(() => {}, {
+    has: (_, key) => typeof key === "string" || key === dispose,
+    get(_, key) {
+      if (key === dispose) return () => void log.push("released");
+      if (typeof key === "string" && key !== "then") return () => void log.push(`remote ${key}`);
+    },
+    getPrototypeOf: () => null,
+  });
+}
+
 export function fail(message) {
   return () => {
     throw new Error(message);

@@ -5,7 +5,6 @@ import { checkBody, drive } from "../engine/stack/drive.js";
 import { enter } from "../engine/stack/enter.js";
 import { entered, refuse, refuseAsync } from "../engine/stack/refuse.js";
 import { newScope } from "../engine/stack/state.js";
-import { isManager } from "../protocol/context.js";
 import { noop } from "../protocol/noop.js";
 import type {
   AsyncContext,
@@ -16,6 +15,7 @@ import type {
   SyncOnly,
   SyncValue,
 } from "../protocol/types.js";
+import { isManager } from "../protocol/value.js";
 
 /** The error for a body that cannot be run, if it is one. */
 function badBody(where: string, body: unknown): TypeError | undefined {

@@ -65,6 +65,7 @@ export function shared<C extends Context, P = never>(
   let lease: Lease<unknown> | undefined;
   const guard = new CycleGuard("shared");
   const manager = {
+    ...named("shared"),
     enter(): unknown {
       guard.check();
       if (!lease) {

@@ -1,7 +1,5 @@
-// What counts as a context.
-import { asyncDisposerOf, disposerOf, type Method } from "../../polyfill/entry.js";
-import { isThenable } from "../../polyfill/misuse.js";
-import { isAsyncFunction } from "./function-kind.js";
+// The marks by which our own managers tell the engine more about themselves. `value.ts` says what a context is.
+import type { Method } from "../../polyfill/entry.js";
 
 /**
  * A manager whose two methods have this property only stands for another context, which drivers ask for and
@@ -63,29 +61,7 @@ export interface MaybeManager {
   exit?: ManagerMethod;
 }
 
-/** `enter` and `enterAsync` spell this out, to read each method only once. */
-export function isManager(value: unknown): value is Required<MaybeManager> {
-  const manager = value as MaybeManager | undefined;
-  return typeof manager?.enter === "function" && typeof manager.exit === "function";
-}
-
-/** Whether only async code can enter this context, as far as can be told without entering it. */
-export function isAsync(context: unknown): boolean {
-  if (isManager(context)) return isAsyncFunction(context.enter) || isAsyncFunction(context.exit);
-  return !disposerOf(context) && (isThenable(context) || !!asyncDisposerOf(context));
-}
-
 /** A stand-in's resolver. One whose `exit` was replaced counts as a plain manager, so that this exit runs. */
 export function resolverOf(open: ManagerMethod, exit: ManagerMethod): Resolver | undefined {
   return open[standsFor] === exit[standsFor] ? open[standsFor] : undefined;
-}
-
-/** The context that a stand-in stands for now, and any other context as it is. */
-export function resolved(context: unknown): unknown {
-  while (isManager(context)) {
-    const resolve = resolverOf(context.enter, context.exit);
-    if (!resolve) break;
-    context = resolve();
-  }
-  return context;
 }

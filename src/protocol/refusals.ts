@@ -1,9 +1,9 @@
 // The errors for what cannot be entered.
 import { describe, isThenable, misuse, symbolFix } from "../../polyfill/misuse.js";
 import { standIns } from "../../polyfill/symbols.js";
-import { isManager } from "./context.js";
 import { NativePromise } from "./native-promise.js";
 import { noop } from "./noop.js";
+import { closerOf, hasOnlyDispose, isManager } from "./value.js";
 
 const USE_ASYNC = "use AsyncResourceStack or withAsyncContext()";
 
@@ -22,16 +22,10 @@ export function promiseError(where: string, promise: PromiseLike<unknown>, fix: 
   return holding(new TypeError(`${where} returned a promise: ${fix}`), promise);
 }
 
-/** The usual names of a method that ends an object's life, the gentler ones first. */
-const CLOSERS = ["close", "dispose", "release", "end", "destroy"];
-
-export function closerOf(value: unknown): string | undefined {
-  return CLOSERS.find((name) => typeof (value as Record<string, unknown> | undefined)?.[name] === "function");
-}
-
 /** `use` takes no manager and awaits nothing, so what helps everywhere else would be refused there. */
 function fixFor(value: unknown, isUse: boolean): string {
   if (isThenable(value)) return isUse ? "missing `await`" : `missing \`await\`, or ${USE_ASYNC}`;
+  if (hasOnlyDispose(value)) return "it has only a plain dispose(), so call enterContext()";
   if (typeof value === "function")
     return "call it, and pass what it returns, or defer() it if it is a cleanup";
   const closer = closerOf(value);
@@ -55,6 +49,7 @@ export function notAContext(where: string, value: unknown): TypeError {
 }
 
 function oldNodeHint(value: unknown): string {
-  const mayBeNodes = standIns && describe(value) === "an object" && (value as object).constructor !== Object;
+  const isOldNode = standIns && globalThis.process?.versions?.node;
+  const mayBeNodes = isOldNode && describe(value) === "an object" && (value as object).constructor !== Object;
   return mayBeNodes ? `. If it is one of Node's own objects, import "resource-stack/node/polyfill"` : "";
 }

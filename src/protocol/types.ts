@@ -38,12 +38,21 @@ export interface AsyncContextManager<T, Swallows extends boolean | void = boolea
 }
 
 /**
- * Anything that sync code can enter: a manager, a disposable, `null` or `undefined`.
+ * Anything that sync code can enter: a manager, a disposable, an object with a plain `dispose()`, `null` or `undefined`.
  *
  * @example
  * const contexts: Context[] = [suppress("ENOENT"), timer(), null];
  */
-export type Context = ContextManager<unknown> | Disposable | null | undefined;
+export type Context =
+  | ContextManager<unknown>
+  | Disposable
+  // A bare `void` would let a promise pass.
+  | {
+      dispose(): void | null | boolean | number | string | (object & { then?: undefined });
+      [Symbol.asyncDispose]?: undefined;
+    }
+  | null
+  | undefined;
 
 /**
  * Anything that async code can enter: a {@link Context}, an async manager, an async disposable, or a promise of any
@@ -56,7 +65,8 @@ export type AsyncContext =
   | Context
   | AsyncContextManager<unknown>
   | AsyncDisposable
-  | PromiseLike<Context | AsyncContextManager<unknown> | AsyncDisposable>;
+  | { dispose(): unknown }
+  | PromiseLike<Context | AsyncContextManager<unknown> | AsyncDisposable | { dispose(): unknown }>;
 
 // The types below must also work where a context or a result is a type parameter. There the compiler leaves a
 // conditional type open, and lets it pass as whatever all its branches fit, with each `infer` taken as `unknown`.
@@ -103,11 +113,11 @@ export type OrUndefined<R> = [R] extends [never]
 // `P` is inferred as the promise's `then`, from the last branch, which is never taken. A conditional type on `C`
 // itself would also refuse every generic `C`.
 /**
- * Read this as `C`. If `C` is a manager whose `enter` or `exit` returns a promise, it becomes a sentence that the
- * compiler shows in its error. Leave `P` for the compiler to infer.
+ * Read this as `C`. It adds the sentences that the compiler shows in its error when sync code is given something async.
+ * Leave `P` for the compiler to infer.
  */
 export type SyncOnly<C, P> = [P] extends [never]
-  ? C
+  ? C | "for a promise or anything async, use AsyncResourceStack or the async form of this function"
   : [P] extends [unknown]
     ? "a sync context, but this is an async manager: use AsyncResourceStack, or the async form of this function"
     : { enter(): { then: P }; exit(outcome: Outcome): { then: P } };

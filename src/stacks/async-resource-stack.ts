@@ -178,8 +178,8 @@ export class AsyncResourceStack {
   /**
    * Enters a context and resolves to its value. The stack exits the context when it closes.
    *
-   * A manager's value is what its `enter()` returns. A disposable is its own value, and so are `null` and `undefined`,
-   * which need no cleanup. A promise of a context is awaited first.
+   * A manager's value is what its `enter()` returns. A disposable is its own value, as is an object with a plain
+   * `dispose()` method. So are `null` and `undefined`, which need no cleanup. A promise of a context is awaited first.
    */
   enterContext<C extends AsyncContext>(context: C): Promise<ContextValue<C>> {
     return enterAsync(this.#scope, context, "enterContext") as Promise<ContextValue<C>>;

@@ -186,6 +186,7 @@ export function iterate<S>(
     [Symbol.asyncIterator]: () => reader,
     [asyncDispose]: dispose,
     [leavesAtOnce]: true,
+    [Symbol.toStringTag]: "iterate()",
   } as unknown as Reader<unknown>;
   if (standIns) expose(reader, "asyncDispose", dispose);
   return reader;

@@ -1,5 +1,5 @@
 import { DisposableStack } from "../../polyfill/disposable-stack.js";
-import { Disposal } from "../../polyfill/entry.js";
+import { Disposal, disposerOf } from "../../polyfill/entry.js";
 import { announce } from "../engine/stack/census.js";
 import { checkBody, drive } from "../engine/stack/drive.js";
 import { enter } from "../engine/stack/enter.js";
@@ -87,8 +87,8 @@ export class ResourceStack {
   /**
    * Enters a context and returns its value. The stack exits the context when it closes.
    *
-   * A manager's value is what its `enter()` returns. A disposable is its own value, and so are `null` and `undefined`,
-   * which need no cleanup.
+   * A manager's value is what its `enter()` returns. A disposable is its own value, as is an object with a plain
+   * `dispose()` method. So are `null` and `undefined`, which need no cleanup.
    */
   enterContext<C extends Context, P = never>(context: SyncOnly<C, P>): SyncValue<C> {
     return enter(this.#scope, context, "enterContext") as SyncValue<C>;
@@ -122,7 +122,7 @@ export class ResourceStack {
    * allowed, and add nothing.
    */
   use<T extends Disposable | null | undefined>(value: T): T {
-    useSync(this.#scope, value, "use");
+    useSync(this.#scope, value, disposerOf(value), "use");
     return value;
   }
 

@@ -1,6 +1,7 @@
 import { blockNames, countHeld } from "../engine/rescue/held.js";
 import { observeStacks } from "../engine/stack/census.js";
 import type { Scope } from "../engine/stack/state.js";
+import { named } from "../protocol/context.js";
 import { disposable } from "../protocol/disposable.js";
 
 const SHOWN_STACKS = 10;
@@ -62,7 +63,7 @@ export function trackLeaks(): Disposable {
   const made = new Map<Scope, Error>();
   trackers.add(made);
   observeStacks(record);
-  return disposable({}, () => {
+  return disposable(named("trackLeaks"), () => {
     trackers.delete(made);
     if (trackers.size === 0) observeStacks(undefined);
     const leaks = [...made].flatMap(report);

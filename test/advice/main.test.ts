@@ -29,7 +29,7 @@ describeBoth("advice on what to pass", ({ Stack, within, manage, transact, lazil
         (s, close) => s.enterContext({ close }),
         (s, close) => s.enterContext(lib.closing({ close })),
       ],
-      ...["dispose", "release", "end", "destroy"].flatMap((name) => {
+      ...["unsubscribe", "release", "end", "destroy", "free"].flatMap((name) => {
         const mended = (s, done) => s.enterContext(lib.closing({ [name]: done }, name));
         return [
           [`write enterContext(closing(it, "${name}"))`, (s, done) => s.use({ [name]: done }), mended],
@@ -41,6 +41,11 @@ describeBoth("advice on what to pass", ({ Stack, within, manage, transact, lazil
           ],
         ];
       }),
+      [
+        "use() got an object: it has only a plain dispose(), so call enterContext()",
+        (s, dispose) => s.use({ dispose }),
+        (s, dispose) => s.enterContext({ dispose }),
+      ],
       [
         "use() got a number: pass a disposable, or give adopt() the value",
         (s) => s.use(3),
@@ -380,6 +385,19 @@ describe("advice of managers and blocks", () => {
         "pass the name of the event",
         (_, done) => lib.listening(new EventEmitter(), done),
         (_, done) => hear(new EventEmitter(), done),
+      ],
+      [
+        '"exitCode" has a setter that cannot be replaced: defer() a function that assigns the old value, and assign',
+        () => lib.patch(process, "exitCode", 3),
+        (_, done) => {
+          const old = process.exitCode;
+          const inside = ResourceStack.run((stack) => {
+            stack.defer(() => (process.exitCode = old));
+            process.exitCode = 3;
+            return process.exitCode;
+          });
+          if (inside === 3 && process.exitCode === old) done();
+        },
       ],
       [
         "patch a copy",

@@ -21,13 +21,6 @@ test.each([
   expect(run(runtime, program("storage.cjs"), jsdom)).toBe("1");
 });
 
-test.each(["Node 24", "Node 26", "Bun", "Deno"])(
-  "%s: native `using` of a disposed change warns",
-  (runtime) => {
-    expect(run(runtime, program("entered-again.mjs"))).toBe("0\n1\n2\n3\n4");
-  },
-);
-
 test.each(["Node 14", "Node 26", "Bun", "Deno"])("%s: env copes with a replaced process.env", (runtime) => {
   expect(run(runtime, program("replaced-env.cjs"))).toBe("undefined undefined undefined");
 });

@@ -4,6 +4,22 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { describeBoth } from "../support.js";
 
+test("CPython loses the first error when the body succeeds and two cleanups raise, as the docs say", () => {
+  const program = `
+import contextlib, sys
+def fail(name): raise Exception(name)
+try:
+    with contextlib.ExitStack() as stack:
+        stack.callback(fail, "second")
+        stack.callback(fail, "first")
+except Exception as error:
+    print("%d.%d" % sys.version_info[:2], error, error.__context__)`;
+  const [version, ...errors] = execFileSync("python3", ["-c", program], { encoding: "utf8" })
+    .trim()
+    .split(" ");
+  expect(errors).toEqual(["second", version === "3.11" ? "None" : expect.any(String)]);
+});
+
 const weighted = (weights) =>
   fc.constantFrom(...Object.entries(weights).flatMap(([value, weight]) => Array(weight).fill(value)));
 

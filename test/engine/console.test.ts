@@ -1,9 +1,10 @@
 // What `console.log(stack)` prints.
 import { format, inspect } from "node:util";
 import * as lib from "resource-stack";
-import { tempDir } from "resource-stack/node";
+import { closeOnExit, tempDir } from "resource-stack/node";
+import { trackLeaks } from "resource-stack/testing";
 import { expect, test } from "vitest";
-import { describeBoth, gate, loggedTransaction, recorder } from "../support.js";
+import { describeBoth, gate, loggedTransaction, recorder, stub } from "../support.js";
 
 const shown = (value, options?) => inspect(value, { breakLength: Infinity, compact: true, ...options });
 
@@ -43,12 +44,43 @@ describeBoth("printing a stack", ({ Stack, end }) => {
     ["section()", section],
     ["suppress()", lib.suppress],
     ["nullContext()", lib.nullContext],
+    ["shared()", () => lib.shared(tempDir)],
+    ["patch()", () => lib.patch({ key: 0 }, "key", 1)],
+    ["listening()", () => lib.listening(new EventTarget(), "ping", () => {})],
+    ["trackLeaks()", trackLeaks],
+    ["closeOnExit()", () => closeOnExit(new lib.ResourceStack())],
+    [
+      "contextManager()",
+      lib.contextManager(function* () {
+        yield;
+      }),
+    ],
+    ["dispose()", () => ({ dispose() {} })],
+    [
+      "Geometry",
+      () =>
+        new (class Geometry {
+          dispose() {}
+        })(),
+    ],
+    ["a stub", () => stub([])],
     ["lazy()", () => lib.lazy(tempDir)],
     ["transaction()", () => loggedTransaction([], "t")],
   ])("names an entry %s", async (name, make) => {
     const stack = new Stack();
     await stack.enterContext(make());
     expect(shown(stack)).toBe(stackOf("open", `[ '${name}' ]`));
+    await end(stack);
+  });
+
+  test("names a manager that was entered by hand and pushed, and closing() under use", async () => {
+    const stack = new Stack();
+    for (const manager of [lib.conditional(true, lib.nullContext), lib.lazy(lib.timer)])
+      stack.push(manager).enter();
+    stack.use(lib.closing(new Connection()));
+    expect(shown(stack)).toBe(
+      stackOf("open", `[ 'conditional()', 'lazy()', 'closing(Connection, "close")' ]`),
+    );
     await end(stack);
   });
 
@@ -104,6 +136,26 @@ describeBoth("printing a stack", ({ Stack, end }) => {
     for (let i = 0, inner = root; i < 100_000; i++) inner = inner.child();
     expect(shown(root)).toBe(stackOf("open", `[ ${stackOf("open", "[Array]")} ]`));
   });
+});
+
+test("an async stack names the async managers", async () => {
+  await using stack = new lib.AsyncResourceStack();
+  await stack.enterContext(lib.asyncShared(lib.timer));
+  await stack.enterContext(lib.asyncLazy(lib.timer));
+  await stack.enterContext(lib.asyncTransaction({ begin() {}, commit() {}, rollback() {} }));
+  await stack.enterContext(lib.fromCallback((callback) => callback()));
+  await stack.enterContext((await stack.enterContext(lib.sharedByKey(() => null))).get("key"));
+  stack.use(stack.iterate(async function* () {}));
+  const names = [
+    "asyncShared",
+    "asyncLazy",
+    "asyncTransaction",
+    "fromCallback",
+    "sharedByKey",
+    "sharedByKey().get",
+    "iterate",
+  ];
+  expect(shown(stack)).toContain(`[ ${names.map((name) => `'${name}()'`).join(", ")} ]`);
 });
 
 test("an async stack shows how many blocks it waits for", async () => {

@@ -8,6 +8,7 @@ test("values are inferred, and misuse does not compile", () => {
       "test/types/inference.ts",
       "test/types/blocks.ts",
       "test/types/generics.ts",
+      "test/types/plain-objects.ts",
       "test/ports/python.test.ts",
     ]),
   ).toBe("");
@@ -19,6 +20,12 @@ test("an async manager in sync code gets an error whose first line says so", () 
   expect(lines).toEqual(
     calls.map(() => expect.stringMatching(/this is an async manager: use AsyncResourceStack/)),
   );
+});
+
+test("a promise or an async disposable in sync code gets an error that names the async stack", () => {
+  const errors = typeErrors(["test/types/promise-in-sync.ts"]).split(/^(?=\S)/m);
+  const calls = readFileSync("test/types/promise-in-sync.ts", "utf8").match(/^(stack\.|withContext|lazy)/gm);
+  expect(errors).toEqual(calls.map(() => expect.stringMatching(/use AsyncResourceStack/)));
 });
 
 test("the declarations hold no `any`", () => {

@@ -1,7 +1,7 @@
 // Names for the steps that a shutdown reports. No stack trace is taken when they are registered, as that is slow.
 import { Disposal, type Entry, type Method } from "../../../polyfill/entry.js";
-import { isObject, isThenable } from "../../../polyfill/misuse.js";
-import { isManager } from "../../protocol/context.js";
+import { isThenable } from "../../../polyfill/misuse.js";
+import { isManager, isStub, nameOf } from "../../protocol/value.js";
 import { type Block, workOf } from "../blocks/state.js";
 import { Kind } from "../stack/state.js";
 
@@ -14,16 +14,11 @@ function nameOfFunction(fn: (...args: never[]) => unknown): string {
   return `\`${source.length > SHOWN_CHARACTERS ? source.slice(0, SHOWN_CHARACTERS) + "..." : source}\``;
 }
 
-/** Our managers carry their names as their `Symbol.toStringTag`. */
-function nameOfObject(value: unknown): string | undefined {
-  const { [Symbol.toStringTag]: tag, constructor } = Object(value) as { [Symbol.toStringTag]?: string };
-  return isObject(value) && constructor !== Object ? (tag ?? constructor?.name) : tag;
-}
-
 export function nameOfEntry({ kind, method, receiver }: Entry): string {
   if (kind === Disposal.Adopt || kind === Kind.Callback) return nameOfFunction(method);
+  if (isStub(receiver)) return nameOf(receiver) || "a stub";
   if (typeof receiver === "function") return nameOfFunction(receiver as Method);
-  return nameOfObject(receiver) || nameOfFunction(method);
+  return nameOf(receiver) || nameOfFunction(method);
 }
 
 export function nameOfBlock({ scope, shownAs }: Block): string {
@@ -38,5 +33,5 @@ export function inBlock(blockName: string | undefined): string {
 
 export function nameOfOpening(context: unknown): string {
   if (!isManager(context)) return isThenable(context) ? "a promise" : "the contexts of enterAll()";
-  return nameOfObject(context) || nameOfFunction(context.enter);
+  return nameOf(context) || nameOfFunction(context.enter);
 }

@@ -1,11 +1,12 @@
 import { asyncDisposerOf, call, type Entry } from "../../../polyfill/entry.js";
 import { disposedError, isThenable } from "../../../polyfill/misuse.js";
 import { asyncDispose, dispose, standIns } from "../../../polyfill/symbols.js";
-import { type MaybeManager, neverWaits, resolverOf } from "../../protocol/context.js";
+import { type ManagerMethod, type MaybeManager, neverWaits, resolverOf } from "../../protocol/context.js";
 import { attempt, type Handlers, NativePromise } from "../../protocol/native-promise.js";
 import { notAContext } from "../../protocol/refusals.js";
+import { exitOf } from "../../protocol/value.js";
 import { abortsOf, finishEntering, startEntering } from "./entering.js";
-import { add } from "./entries.js";
+import { add, plainDisposerOf } from "./entries.js";
 import { entered, refuseAsync } from "./refuse.js";
 import { isClosed, isSealed } from "./scope.js";
 import { type AsyncScope, type Entering, Kind } from "./state.js";
@@ -20,9 +21,9 @@ export function enterAsync(scope: AsyncScope, context: unknown, where: string): 
 /** Enters as far as it can without waiting, and gives the value or a promise of it. */
 function step(scope: AsyncScope, context: unknown, where: string): unknown {
   if (context == null) return context;
-  const open = (context as MaybeManager).enter;
-  let exit: MaybeManager["exit"];
-  if (typeof open === "function" && typeof (exit = (context as MaybeManager).exit) === "function") {
+  const open = (context as MaybeManager).enter as ManagerMethod;
+  const exit = exitOf(context, open);
+  if (exit !== undefined) {
     const resolve = resolverOf(open, exit);
     if (resolve) return step(scope, resolve(undefined, abortsOf(scope)), where);
     const entry: Entry = { kind: Kind.Exit, method: exit, receiver: context, next: undefined };
@@ -34,8 +35,10 @@ function step(scope: AsyncScope, context: unknown, where: string): unknown {
   }
   const entry = asyncDisposerOf(context);
   if (entry) return place(scope, entry, context, where);
-  if (!isThenable(context)) throw notAContext(where, context);
-  return awaitContext(scope, context, where);
+  if (isThenable(context)) return awaitContext(scope, context, where);
+  const plain = plainDisposerOf(context);
+  if (!plain) throw notAContext(where, context);
+  return place(scope, plain, context, where);
 }
 
 /** Promises are tested apart from other contexts, so that V8 sees one shape here (benchmark: "4 promised resources"). */

@@ -1,11 +1,9 @@
-import { call, type Entry } from "../../../polyfill/entry.js";
+import { call, disposerOf, type Entry } from "../../../polyfill/entry.js";
 import { disposedError, isThenable, misuse } from "../../../polyfill/misuse.js";
 import {
-  isAsync,
   type ManagerMethod,
   type MaybeManager,
   neverWaits,
-  resolved,
   type Resolver,
   resolverOf,
   standsFor,
@@ -16,7 +14,8 @@ import { noop } from "../../protocol/noop.js";
 import { failure } from "../../protocol/outcome.js";
 import { asyncError, promiseError } from "../../protocol/refusals.js";
 import type { Outcome } from "../../protocol/types.js";
-import { add } from "./entries.js";
+import { exitOf, isAsync, resolved } from "../../protocol/value.js";
+import { add, plainDisposerOf } from "./entries.js";
 import { entered, refuse } from "./refuse.js";
 import { useSync } from "./register.js";
 import { isSealed } from "./scope.js";
@@ -27,10 +26,10 @@ import { Kind, type Scope } from "./state.js";
  * out here, which keeps it small enough to inline (benchmark: "4 class managers").
  */
 export function enter(scope: Scope, context: unknown, where: string): unknown {
-  const open = (context as MaybeManager | undefined)?.enter;
-  let exit: MaybeManager["exit"];
-  if (typeof open !== "function" || typeof (exit = (context as MaybeManager).exit) !== "function") {
-    useSync(scope, context, where);
+  const open = (context as MaybeManager | undefined)?.enter as ManagerMethod;
+  const exit = exitOf(context, open);
+  if (exit === undefined) {
+    useSync(scope, context, disposerOf(context) ?? plainDisposerOf(context), where);
     return context;
   }
   if (isSealed(scope)) refuse(context, disposedError(where));

@@ -2,12 +2,27 @@
 import { call, Disposal, type Entry } from "../../../polyfill/entry.js";
 import { type ManagerMethod, passesOn } from "../../protocol/context.js";
 import { noop } from "../../protocol/noop.js";
+import { onlyPromise } from "../../protocol/only-promise.js";
 import type { Outcome } from "../../protocol/types.js";
+import { hasOnlyDispose } from "../../protocol/value.js";
 import { Kind, type Scope } from "./state.js";
 
 export function add(scope: Scope, entry: Entry): void {
   entry.next = scope.top;
   scope.top = entry;
+}
+
+/** A method, so that it keeps its name through a minifier. */
+const plain = {
+  dispose(): unknown {
+    return onlyPromise(this.dispose());
+  },
+};
+
+/** An unlinked entry for a value that has only a plain `dispose()`. As an exit, its promise is awaited or reported. */
+export function plainDisposerOf(value: unknown): Entry | undefined {
+  if (hasOnlyDispose(value))
+    return { kind: Kind.Exit, method: plain.dispose, receiver: value, next: undefined };
 }
 
 /** Takes the newest entry off, as the one that exits now. */

@@ -1,12 +1,13 @@
 // What is already open is closed when it is refused, since the caller rarely holds it in a variable.
 import { asyncDisposerOf, call, callDisposer, Disposal, type Entry } from "../../../polyfill/entry.js";
 import { isThenable } from "../../../polyfill/misuse.js";
-import { alreadyOpen, isManager, markAlreadyOpen } from "../../protocol/context.js";
+import { alreadyOpen, markAlreadyOpen } from "../../protocol/context.js";
 import { attempt, NativePromise } from "../../protocol/native-promise.js";
 import { afterThrow, failure, raise } from "../../protocol/outcome.js";
 import { holding } from "../../protocol/refusals.js";
 import type { Outcome } from "../../protocol/types.js";
-import { callEntry, scopeOf } from "./entries.js";
+import { hasOnlyDispose, isManager } from "../../protocol/value.js";
+import { callEntry, plainDisposerOf, scopeOf } from "./entries.js";
 
 /** Starts to close `value`, if it is open or a promise of something open. */
 function discard(value: unknown, error: unknown): unknown {
@@ -17,6 +18,8 @@ function discard(value: unknown, error: unknown): unknown {
   if (entry)
     return entry.kind === Disposal.SyncDispose ? callDisposer(entry) : attempt(() => callDisposer(entry));
   if (isThenable(value)) return NativePromise.resolve(value).then((opened) => discard(opened, error));
+  const plain = plainDisposerOf(value);
+  return plain && callDisposer(plain);
 }
 
 /** Closes `value`, and throws `error`. If the closing takes time, its promise is the error's `cause`. */
@@ -28,6 +31,11 @@ export function refuse(value: unknown, error: Error): never {
     raise(afterThrow(failure(error), newer, true));
   }
   throw isThenable(closing) ? holding(error, closing) : error;
+}
+
+/** `refuse` for a function that does not enter contexts. To it a plain `dispose()` means nothing, so it calls none. */
+export function refuseArgument(value: unknown, error: Error): never {
+  refuse(hasOnlyDispose(value) && !isThenable(value) ? undefined : value, error);
 }
 
 /** `refuse` for code that can wait for the closing. */

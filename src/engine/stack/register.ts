@@ -1,13 +1,14 @@
 // Putting a cleanup on a scope without entering anything.
-import { asyncDisposerOf, Disposal, disposerOf, type Entry, type Method } from "../../../polyfill/entry.js";
+import { asyncDisposerOf, Disposal, type Entry, type Method } from "../../../polyfill/entry.js";
 import { checkFunction, describe, disposedError, misuse } from "../../../polyfill/misuse.js";
 import { attempt } from "../../protocol/native-promise.js";
 import { onlyPromise } from "../../protocol/only-promise.js";
 import { asyncError, holding, notAContext } from "../../protocol/refusals.js";
 import type { Outcome } from "../../protocol/types.js";
+import { isStub } from "../../protocol/value.js";
 import { add } from "./entries.js";
 import { claim } from "./owner.js";
-import { entered, refuse } from "./refuse.js";
+import { entered, refuse, refuseArgument } from "./refuse.js";
 import { checkOpen, isSealed } from "./scope.js";
 import { Kind, type Scope } from "./state.js";
 
@@ -31,12 +32,14 @@ export function use(scope: Scope, value: unknown, entry: Entry | undefined, wher
 
 // Apart from `use`, which keeps that small enough to inline (benchmark: "4 async resources").
 function refuseUse(scope: Scope, value: unknown, entry: Entry | undefined, where: string): never {
-  refuse(entry ? entered(entry) : value, isSealed(scope) ? disposedError(where) : notAContext(where, value));
+  refuseArgument(
+    entry ? entered(entry) : value,
+    isSealed(scope) ? disposedError(where) : notAContext(where, value),
+  );
 }
 
 /** `use` for a sync stack. */
-export function useSync(scope: Scope, value: unknown, where: string): void {
-  const entry = disposerOf(value);
+export function useSync(scope: Scope, value: unknown, entry: Entry | undefined, where: string): void {
   if (!entry && !isSealed(scope) && asyncDisposerOf(value))
     refuse(value, asyncError(where, "an async disposable"));
   use(scope, value, entry, where);
@@ -53,17 +56,18 @@ export function adopt<T>(scope: Scope, value: T, onDispose: (value: T) => unknow
 }
 
 export function push(scope: Scope, exit: unknown): void {
-  const method = (exit as { exit?: Method } | undefined)?.exit;
+  const isRemote = isStub(exit);
+  const method = isRemote ? undefined : (exit as { exit?: Method } | undefined)?.exit;
   if (isSealed(scope)) {
     // A manager that is pushed has been entered by hand.
-    refuse(
+    refuseArgument(
       method ? entered({ kind: Kind.Exit, method, receiver: exit, next: undefined }) : exit,
       disposedError("push"),
     );
   }
-  if (typeof (method ?? exit) !== "function") {
+  if (isRemote || typeof (method ?? exit) !== "function") {
     const fix = asyncDisposerOf(exit) ? "it is a disposable, so call use()" : "pass a function or a manager";
-    refuse(exit, misuse("push", describe(exit), fix));
+    refuseArgument(exit, misuse("push", describe(exit), fix));
   }
   register(scope, "push", Kind.Exit, method ?? (exit as Method), method && exit);
   claim(exit);

@@ -1,9 +1,9 @@
 // What a body's result says about its outcome.
 import { disposedError, isThenable, misuse } from "../../../polyfill/misuse.js";
 import { type ManagerMethod, passesOn } from "../../protocol/context.js";
-import { isGenerator } from "../../protocol/function-kind.js";
 import { failure, isFailure, SUCCESS, UNKNOWN } from "../../protocol/outcome.js";
 import type { Outcome } from "../../protocol/types.js";
+import { isGenerator } from "../../protocol/value.js";
 import { unlessEvicted } from "./owner.js";
 import { isBusy, isSealed } from "./scope.js";
 import { Kind, Owner, type Scope, Seal } from "./state.js";

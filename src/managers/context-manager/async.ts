@@ -42,7 +42,7 @@ const AsyncGeneratorManager = /* @__PURE__ */ (() =>
 /**
  * Lets you write an async manager as an async generator function that yields once. The code before the `yield` runs
  * when the manager is entered, and the code after it runs when the manager exits. The rules are those of
- * `contextManager`.
+ * `contextManager`, so pass `{ transactional: true }` if the generator commits after its `yield`.
  *
  * The result is a function that takes the same arguments as `fn`. Each call returns a new manager, which can be
  * entered only once.

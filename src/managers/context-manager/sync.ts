@@ -54,6 +54,9 @@ const GeneratorManager = /* @__PURE__ */ (() =>
  * If the code inside the manager fails, its error is thrown at the `yield`, so put the cleanup in a `finally`. A
  * generator that catches the error and does not throw it again swallows it.
  *
+ * **If the generator commits after its `yield`, pass `{ transactional: true }`.** Under `using` the outcome is unknown,
+ * so there is no error to throw at the `yield`. Without the option, the generator commits even if your code threw.
+ *
  * The result is a function that takes the same arguments as `fn`. Each call returns a new manager, which can be
  * entered only once. For an async generator, use `asyncContextManager`.
  *

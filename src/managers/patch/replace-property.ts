@@ -2,13 +2,20 @@ import { misuse } from "../../../polyfill/misuse.js";
 import { type Layer, override } from "./override.js";
 import { ignoresCase } from "./variable-case.js";
 
+function cannotReplace(key: PropertyKey, property: PropertyDescriptor | undefined): TypeError {
+  const [problem, fix] = property?.set
+    ? [
+        "has a setter that cannot be replaced",
+        "defer() a function that assigns the old value, and assign the new one",
+      ]
+    : ["cannot change", "patch a copy, as constants, frozen objects and module exports are read-only"];
+  return misuse("patch", `an object whose "${String(key)}" ${problem}`, fix);
+}
+
 /** Puts `descriptor` in the place of an own property, as a layer. */
 export function replaceProperty(object: object, key: PropertyKey, descriptor: PropertyDescriptor): Layer {
   const before = Object.getOwnPropertyDescriptor(object, key);
-  if (!Reflect.defineProperty(object, key, descriptor)) {
-    const got = `an object whose "${String(key)}" cannot change`;
-    throw misuse("patch", got, "patch a copy, as frozen objects and module exports are read-only");
-  }
+  if (!Reflect.defineProperty(object, key, descriptor)) throw cannotReplace(key, before);
   const restore = (): void => {
     if (before ? Reflect.defineProperty(object, key, before) : Reflect.deleteProperty(object, key)) return;
     throw new TypeError(

@@ -92,7 +92,8 @@ function share<K>(factory: (key: K) => unknown, { idle = 0, onError }: SharedByK
   }
 
   const members: SharedByKey<K, unknown> = {
-    get: (key) => standIn("get", (_, whenAborted) => new User(openingFor, key, whenAborted)) as never,
+    get: (key) =>
+      standIn("sharedByKey().get", (_, whenAborted) => new User(openingFor, key, whenAborted)) as never,
     retire(key, value) {
       const opening = current.get(key);
       if (value === undefined) {

@@ -1,6 +1,7 @@
 import { describe, misuse } from "../../../polyfill/misuse.js";
 import { scopeOf } from "../../engine/stack/entries.js";
 import { isAsyncScope, Owner } from "../../engine/stack/state.js";
+import { named } from "../../protocol/context.js";
 import { disposable } from "../../protocol/disposable.js";
 import { checkExitOptions, type ExitOptions } from "./options.js";
 import { theShutdown } from "./shutdown/index.js";
@@ -42,5 +43,5 @@ export function closeOnExit(stack: ClosableStack, options?: ExitOptions): Dispos
   };
   const shutdown = theShutdown();
   shutdown.add(member);
-  return disposable({}, () => shutdown.remove(member));
+  return disposable(named("closeOnExit"), () => shutdown.remove(member));
 }

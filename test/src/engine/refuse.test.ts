@@ -60,8 +60,7 @@ describeBoth("what is refused is closed", ({ Stack, end, within }) => {
     );
   });
 
-  test("closing() that went to use(), and a promise that went to closing()", async () => {
-    await expectClosed(openThings["closing()"], (thing) => new Stack().use(thing), TypeError);
+  test("a promise that went to closing()", async () => {
     await expectClosed((close) => Promise.resolve({ close }), closing, TypeError);
   });
 
@@ -76,7 +75,7 @@ describeBoth("what is refused is closed", ({ Stack, end, within }) => {
   });
 
   test("and the message says what an object has in place of a protocol", async () => {
-    for (const name of ["enter", "exit", "dispose", "close"])
+    for (const name of ["enter", "exit", "close"])
       for (const method of ["enterContext", "use"])
         await expectError(
           () => new Stack()[method]({ [name]: fail("ran") }),

@@ -1,4 +1,4 @@
-import { conditional, patch, timer, withContext } from "resource-stack";
+import { conditional, patch, ResourceStack, timer, withContext } from "resource-stack";
 import { DisposableStack, dispose } from "resource-stack/ponyfill";
 import { describe, expect, test } from "vitest";
 import { describeBoth, expectError, fail } from "../../support.js";
@@ -27,15 +27,6 @@ for (const [name, make] of Object.entries(makers)) {
       }
     });
 
-    test("warns if a stack uses it", async () => {
-      const warnings = await warningsOf(() => {
-        const stack = new Stack();
-        stack.use(spent());
-        return end(stack);
-      });
-      expect(warnings).toEqual([message]);
-    });
-
     test("may have been disposed while a stack held it", async () => {
       const warnings = await warningsOf(async () => {
         const stack = new Stack();
@@ -51,7 +42,7 @@ for (const [name, make] of Object.entries(makers)) {
   });
 
   describe(`a disposed ${name}`, () => {
-    test("warns at the end of `using`, and of a DisposableStack", async () => {
+    test("is only disposed again by `using` and by a stack that uses it", async () => {
       const warnings = await warningsOf(async () => {
         {
           using _ = spent();
@@ -59,11 +50,12 @@ for (const [name, make] of Object.entries(makers)) {
         {
           await using _ = spent();
         }
-        const stack = new DisposableStack();
-        stack.use(spent());
-        stack.dispose();
+        for (const stack of [new DisposableStack(), new ResourceStack()]) {
+          stack.use(spent());
+          stack.dispose();
+        }
       });
-      expect(warnings).toEqual([message, message, message]);
+      expect(warnings).toEqual([]);
     });
 
     test("can be disposed again, in silence", async () => {
@@ -100,14 +92,9 @@ test("a frozen change is disposed, and a wrapped dispose method stays in its pla
   expect([object.key, change[dispose] === wrapper]).toEqual([0, true]);
 });
 
-test("limits: a second disposal in two steps warns, and a copy is not checked", async () => {
+test("limit: a copy is not checked", () => {
   const change = timer();
   const copy = { ...change };
   change[dispose]();
-  const inTwoSteps = () => {
-    const method = change[dispose];
-    method.call(change);
-  };
-  expect((await warningsOf(inTwoSteps)).length).toBe(1);
-  expect(await warningsOf(() => withContext(copy))).toEqual([]);
+  expect(withContext(copy, () => "ran")).toBe("ran");
 });

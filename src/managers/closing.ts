@@ -2,7 +2,7 @@ import { describe, isThenable, misuse } from "../../polyfill/misuse.js";
 import { asyncDispose, dispose, expose, standIns } from "../../polyfill/symbols.js";
 import { claim } from "../engine/stack/owner.js";
 import { refuseArgument } from "../engine/stack/refuse.js";
-import { markAlreadyOpen, markNeverWaits } from "../protocol/context.js";
+import { closes, type ManagerMethod, markAlreadyOpen, markNeverWaits } from "../protocol/context.js";
 import { onlyPromise } from "../protocol/only-promise.js";
 import { promiseError } from "../protocol/refusals.js";
 import type { Outcome } from "../protocol/types.js";
@@ -85,6 +85,8 @@ export function closing<
       return `closing(${nameOf(thing) ?? "Object"}, "${String(method)}")`;
     },
   };
+  for (const cleanup of [result.exit, result[dispose], result[asyncDispose]])
+    (cleanup as ManagerMethod)[closes] = thing;
   if (standIns) {
     expose(result, "dispose", result[dispose]);
     expose(result, "asyncDispose", result[asyncDispose]);

@@ -29,13 +29,16 @@ export function markAlreadyOpen<F extends object>(enter: F): F {
  * On an `exit` function that commits nothing itself: a function from its manager to the scope that it passes the
  * outcome on to, if there is one.
  */
-export const passesOn: unique symbol = /* @__PURE__ */ Symbol.for("resource-stack.passesOn.3");
+export const passesOn: unique symbol = /* @__PURE__ */ Symbol.for("resource-stack.passesOn.4");
 
 export function markPassesOn<F extends object>(exit: F, inner: (manager: unknown) => unknown): F {
   // `Object.assign` is slow, and this runs for each opening of a key (benchmark: "100 keys opened and closed").
   (exit as ManagerMethod)[passesOn] = inner;
   return exit;
 }
+
+/** On a cleanup of ours that closes another object than its receiver: that object. */
+export const closes: unique symbol = /* @__PURE__ */ Symbol.for("resource-stack.closes");
 
 /** To spread into a manager of ours: the name under which a shutdown and `console.log(stack)` show it. */
 export function named(maker: string, label: string = ""): object {
@@ -53,6 +56,7 @@ export type ManagerMethod = Method & {
   [standsFor]?: Resolver;
   [neverWaits]?: true;
   [alreadyOpen]?: true;
+  [closes]?: unknown;
   [passesOn]?: (manager: unknown) => unknown;
 };
 

@@ -12,19 +12,35 @@ export function checkSignal(where: string, signal: unknown): void {
 /** Each callback, with the scope that it passes the abort on to, if any. */
 type Callbacks = Map<() => void, object | undefined>;
 
-/** On our listener, so that a shutdown in the other build finds them too. */
-const callbacksKey: unique symbol = /* @__PURE__ */ Symbol.for("resource-stack.onAbort.1");
+/** On our listener, so that a shutdown in another copy finds them too. */
+const callbacksKey: unique symbol = /* @__PURE__ */ Symbol.for("resource-stack.onAbort.2");
 
 type Listener = (() => void) & { readonly [callbacksKey]: Callbacks };
 
 /** One listener for each signal, however many wait: a runtime's list of listeners is slow when long, and warns. */
 const listeners: WeakMap<AbortSignal, Listener> = /* @__PURE__ */ new WeakMap();
 
+/**
+ * Listens once, in a way that an earlier listener cannot stop with `stopImmediatePropagation`. Node has a function for
+ * that, which we can reach from 20.16 on. Browsers call capturing listeners first.
+ */
+function listen(signal: AbortSignal, listener: Listener): void {
+  const { process } = globalThis;
+  const events = process?.versions?.node ? process.getBuiltinModule?.("events") : undefined;
+  if (events?.addAbortListener) events.addAbortListener(signal, listener);
+  else signal.addEventListener("abort", listener, { once: true, capture: true });
+}
+
+function stopListening(signal: AbortSignal, listener: Listener): void {
+  signal.removeEventListener("abort", listener);
+  signal.removeEventListener("abort", listener, { capture: true });
+}
+
 function newListener(signal: AbortSignal): Listener {
   const callbacks: Callbacks = new Map();
   const listener = (): void => {
-    // Node keeps a signal from `AbortSignal.any` alive for as long as it has a listener.
-    signal.removeEventListener("abort", listener);
+    // Anyone can dispatch an event of this name, and that has used the listener up.
+    if (!signal.aborted) return listen(signal, listener);
     callbacks.forEach((_, callback) => callback());
   };
   listener[callbacksKey] = callbacks;
@@ -51,9 +67,8 @@ export function onAbort(
   const listener = listeners.get(signal) ?? newListener(signal);
   const callbacks = listener[callbacksKey].set(callback, follower);
   listeners.set(signal, listener);
-  // A listener that is there already is not added again.
-  signal.addEventListener("abort", listener);
+  if (callbacks.size === 1) listen(signal, listener);
   return () => {
-    if (callbacks.delete(callback) && !callbacks.size) signal.removeEventListener("abort", listener);
+    if (callbacks.delete(callback) && !callbacks.size) stopListening(signal, listener);
   };
 }

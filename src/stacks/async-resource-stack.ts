@@ -17,11 +17,11 @@ import { signalOf } from "../engine/blocks/signal.js";
 import { newAsyncScope } from "../engine/blocks/work.js";
 import { type AsyncScope, type ChildOptions, Kind } from "../engine/stack/state.js";
 import { transferAsync } from "../engine/stack/transfer.js";
-import { exitAsync, sealForDisposal, unwindAsync } from "../engine/stack/unwind-async.js";
+import { disposedAlready, exitAsync, sealForDisposal, unwindAsync } from "../engine/stack/unwind-async.js";
 import { choose } from "../protocol/choice.js";
 import { markPassesOn } from "../protocol/context.js";
 import { markAsync } from "../protocol/function-kind.js";
-import { attempt, NativePromise } from "../protocol/native-promise.js";
+import { attempt } from "../protocol/native-promise.js";
 import { checkMilliseconds, checkOptions } from "../protocol/options.js";
 import { raise, UNKNOWN } from "../protocol/outcome.js";
 import type { AsyncContext, ContextValue, Outcome, Signal, Truthy } from "../protocol/types.js";
@@ -307,7 +307,7 @@ export class AsyncResourceStack {
    * and you can go on using it. Running blocks move too, and so do resources that are still opening.
    */
   popAll(): AsyncResourceStack {
-    const stack = new AsyncResourceStack();
+    const stack = newHeir(this.#scope);
     transferAsync(checkOpen(this.#scope, "popAll"), stack.#scope, false);
     return stack;
   }
@@ -317,7 +317,7 @@ export class AsyncResourceStack {
    * disposed, so it takes no more cleanups. Running blocks move too, and so do resources that are still opening.
    */
   move(): AsyncResourceStack {
-    const stack = new AsyncResourceStack();
+    const stack = newHeir(this.#scope);
     transferAsync(checkOpen(this.#scope, "move"), stack.#scope, true);
     return stack;
   }
@@ -354,7 +354,7 @@ export class AsyncResourceStack {
    */
   disposeAsync(): Promise<void> {
     const scope = this.#scope;
-    return sealForDisposal(scope) ? unwindAsync(scope, UNKNOWN, raise) : NativePromise.resolve();
+    return sealForDisposal(scope) ? unwindAsync(scope, UNKNOWN, raise) : disposedAlready(scope);
   }
 
   /**
@@ -374,4 +374,9 @@ export class AsyncResourceStack {
   exit(outcome: Outcome): Promise<boolean> {
     return exitAsync(this.#scope, outcome);
   }
+}
+
+/** The stack for moved entries. That of a body notes its owner, as a child does: see `engine/stack/moved.ts`. */
+function newHeir({ hasBody }: AsyncScope): AsyncResourceStack {
+  return hasBody ? new counterpart.Child() : new AsyncResourceStack();
 }

@@ -9,7 +9,7 @@ import { adopt, listen, push, register, useSync } from "../engine/stack/register
 import { complete } from "../engine/stack/result.js";
 import { checkOpen, isSealed, seal } from "../engine/stack/scope.js";
 import { signalOf } from "../engine/blocks/signal.js";
-import { Kind, newScope } from "../engine/stack/state.js";
+import { Kind, newScope, type Scope } from "../engine/stack/state.js";
 import { transfer } from "../engine/stack/transfer.js";
 import { exit, markStackExit, unwind } from "../engine/stack/unwind.js";
 import { checkSyncChoice, choose } from "../protocol/choice.js";
@@ -196,7 +196,7 @@ export class ResourceStack {
    * and you can go on using it.
    */
   popAll(): ResourceStack {
-    const stack = new ResourceStack();
+    const stack = newHeir(this.#scope);
     transfer(checkOpen(this.#scope, "popAll"), stack.#scope, false);
     return stack;
   }
@@ -206,7 +206,7 @@ export class ResourceStack {
    * disposed, so it takes no more cleanups.
    */
   move(): ResourceStack {
-    const stack = new ResourceStack();
+    const stack = newHeir(this.#scope);
     transfer(checkOpen(this.#scope, "move"), stack.#scope, true);
     return stack;
   }
@@ -260,4 +260,9 @@ export class ResourceStack {
   exit(outcome: Outcome): boolean {
     return exit(this.#scope, outcome);
   }
+}
+
+/** The stack for moved entries. That of a body notes its owner, as a child does: see `engine/stack/moved.ts`. */
+function newHeir({ hasBody }: Scope): ResourceStack {
+  return hasBody ? new counterpart.Child() : new ResourceStack();
 }

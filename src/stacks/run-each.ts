@@ -73,10 +73,12 @@ export function runEach<T, S extends { defer(cleanup: () => unknown): void }>(
       parent: scope,
       options: name === undefined ? undefined : { name: `${name}[${index}]` },
       shownAs: body,
+      // An async item has arrived in a microtask of its own already.
+      startsLater: !source.isAsync,
       onEnd(succeeded) {
         if (succeeded?.result !== undefined) results[index] = succeeded.result;
         // If the whole fails, this result is dropped with the others.
-        for (const disposer of succeeded?.resultDisposers ?? []) holdResult(workOf(scope).block!, disposer);
+        for (const result of succeeded?.heldResults ?? []) holdResult(workOf(scope).block!, result);
         inHand--;
         onChange();
       },
@@ -99,7 +101,7 @@ export function runEach<T, S extends { defer(cleanup: () => unknown): void }>(
 
   /** Its errors count as a task's, so one that an item has also failed with arrives only once. */
   async function closeSource(): Promise<void> {
-    await source.close();
+    await source.close(stopOf(scope));
     addErrors(groupOf(scope), sourceErrors(stopOf(scope)));
   }
 

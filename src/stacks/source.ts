@@ -1,7 +1,9 @@
 // The source of `runEach`, which may have to be left while it waits for an item.
 import { describe, isThenable, misuse } from "../../polyfill/misuse.js";
-import { markCleanupError } from "../protocol/echo.js";
-import { attempt } from "../protocol/native-promise.js";
+import type { Abort } from "../engine/blocks/state.js";
+import { isEcho, markCleanupError } from "../protocol/echo.js";
+import { attempt, NativePromise } from "../protocol/native-promise.js";
+import { noop } from "../protocol/noop.js";
 import { UNKNOWN } from "../protocol/outcome.js";
 
 export type Items<T> = Iterable<T> | AsyncIterable<T>;
@@ -9,14 +11,16 @@ export type Items<T> = Iterable<T> | AsyncIterable<T>;
 /** On an iterator whose `return()` does not wait behind a `next()` that is pending. */
 export const leavesAtOnce: unique symbol = /* @__PURE__ */ Symbol.for("resource-stack.leavesAtOnce");
 
-/** What a web stream or a Node stream has. The iterators of both hear of a `return()` only after their next chunk. */
+/** What a Node stream has. Its iterator, like that of a web stream, hears of a `return()` only after its next chunk. */
 interface Stream {
-  getReader?(): ReadableStreamDefaultReader;
   pipe?: unknown;
   destroy?(): unknown;
   errored?: unknown;
   /** Set on a server's request, whose socket the response still needs. */
   method?: unknown;
+  /** Any emitter has these, such as a `readline` interface. */
+  once?(event: "error", listener: () => void): unknown;
+  listenerCount?: unknown;
 }
 
 /** The lock stays until the last read has been answered, since a stream closes as it hands out its last chunk. */
@@ -38,11 +42,29 @@ function readerAsIterator(reader: ReadableStreamDefaultReader): AsyncIterator<un
   };
 }
 
+/** How to get the iterator of `items`. A web stream is read through its reader, since in Safari it has no iterator. */
+function protocolOf(items: unknown): { open: unknown; isAsync: boolean } {
+  const {
+    [Symbol.iterator]: sync,
+    [Symbol.asyncIterator ?? "@@asyncIterator"]: async,
+    getReader,
+  } = Object(items);
+  if (typeof getReader === "function" && (async || !sync))
+    return { open: () => readerAsIterator(getReader.call(items)), isAsync: true };
+  return { open: async ?? sync, isAsync: !!async };
+}
+
 export function checkItems(items: unknown): void {
-  const { [Symbol.iterator]: sync, [Symbol.asyncIterator]: async } = Object(items);
-  if (typeof (async ?? sync) === "function") return;
+  if (typeof protocolOf(items).open === "function") return;
   const fix = isThenable(items) ? "missing `await`" : "pass an iterable or an async iterable";
   throw misuse("runEach", `${describe(items)} as its items`, fix);
+}
+
+/** Nobody waits for this closing, so its failure goes unhandled, unless that only repeats an abort. */
+function ignoreEcho(closing: unknown, stop: Abort | undefined): void {
+  void NativePromise.resolve(closing).catch((error) => {
+    if (![stop, stop?.later].some((abort) => abort && isEcho(error, abort.reason, "alike"))) throw error;
+  });
 }
 
 export class Source<T> {
@@ -50,20 +72,19 @@ export class Source<T> {
   state: "ready" | "waiting" | "ended" = "ready";
   /** The errors from reading it and from closing it. */
   readonly errors: unknown[] = [];
+  readonly isAsync: boolean;
   #taking: Promise<void> | undefined;
   #isAbandoned = false;
   readonly #items: Items<T>;
-  readonly #isAsync: boolean;
   readonly #iterator: Iterator<T> | AsyncIterator<T>;
   readonly #onItem: (item: T) => void;
   readonly #onChange: () => void;
 
   constructor(items: Items<T>, onItem: (item: T) => void, onChange: () => void) {
-    const { [Symbol.iterator]: sync, [Symbol.asyncIterator]: async } = Object(items);
+    const { open, isAsync } = protocolOf(items);
     this.#items = items;
-    this.#isAsync = !!async;
-    const reader = async && (items as Stream).getReader?.();
-    this.#iterator = reader ? readerAsIterator(reader) : (async ?? sync).call(items);
+    this.isAsync = isAsync;
+    this.#iterator = (open as () => AsyncIterator<T>).call(items);
     this.#onItem = onItem;
     this.#onChange = onChange;
   }
@@ -71,7 +92,7 @@ export class Source<T> {
   /** Asks for an item, which goes to `onItem` in the very tick in which it arrives. */
   take(): void {
     this.state = "waiting";
-    if (this.#isAsync) {
+    if (this.isAsync) {
       this.#taking = attempt(() => this.#iterator.next()).then(this.#arrive, this.#fail);
       return;
     }
@@ -100,16 +121,25 @@ export class Source<T> {
     this.#onChange();
   };
 
-  /** If a `next()` is pending, `return()` may queue behind it. It is then not awaited, and its rejection goes unhandled. */
-  async close(): Promise<void> {
+  /** An abort may reach an emitter only after its iterator has stopped listening. A loop would have caught that error. */
+  #absorbError(emitter: Stream): void {
+    emitter.once?.("error", noop);
+    // Before Node 20, an iterator of `readline` that was never read ignores `return()`, and has an error event of its own.
+    if (!this.#taking && !emitter.pipe) this.take();
+  }
+
+  /** If a `next()` is pending, `return()` may queue behind it. It is then not awaited. `stop` is why it is being left. */
+  async close(stop: Abort | undefined): Promise<void> {
     if (this.state === "ended") return;
-    this.#isAbandoned = this.state === "waiting" && !(leavesAtOnce in this.#iterator);
     const stream = this.#items as Stream;
+    if (this.isAsync && stream.listenerCount) this.#absorbError(stream);
+    this.#isAbandoned = this.state === "waiting" && !(leavesAtOnce in this.#iterator);
     // The iterator of a Node stream tells of an error only at the next read.
     if (stream.pipe && stream.errored) this.errors.push(stream.errored);
     try {
       const closing = this.#iterator.return?.();
-      if (!this.#isAbandoned) await closing;
+      if (this.#isAbandoned) ignoreEcho(closing, stop);
+      else await closing;
     } catch (error) {
       markCleanupError(error, UNKNOWN);
       this.errors.push(error);

@@ -1,4 +1,5 @@
 // Sizes at which recursion would overflow, and quadratic work would not end within the test timeout.
+import { AsyncLocalStorage } from "node:async_hooks";
 import { getEventListeners } from "node:events";
 import { aborted, AsyncResourceStack, sharedByKey } from "resource-stack";
 import { dispose } from "resource-stack/ponyfill";
@@ -87,6 +88,29 @@ test("a key whose opening hangs does not keep the blocks that have stopped waiti
   await settle();
   globalThis.gc();
   expect(signal.deref()).toBe(undefined);
+  opening.open();
+  await app.close();
+});
+
+test("nor does it keep their errors or their stores", async () => {
+  const storage = new AsyncLocalStorage();
+  const opening = gate();
+  const app = new AsyncResourceStack();
+  const keys = await app.enterContext(sharedByKey(() => opening.promise));
+  const held = [];
+  function request() {
+    const [store, reason, controller] = [{}, new Error("stop"), new AbortController()];
+    held.push(new WeakRef(store), new WeakRef(reason));
+    const body = (block) => block.enterContext(keys.get("a"));
+    const running = storage.run(store, () => AsyncResourceStack.run(body, { signal: controller.signal }));
+    controller.abort(reason);
+    return running.catch(() => {});
+  }
+  for (let i = 0; i < 100; i++) await request();
+  await settle();
+  globalThis.gc();
+  // The opening runs on in the first request's store.
+  expect(held.filter((each) => each.deref()).length).toBeLessThanOrEqual(2);
   opening.open();
   await app.close();
 });

@@ -61,6 +61,95 @@ export function describeShutdown(name, runtime, folder) {
       /^runMain: gave up on the cleanup stuck\(\)[^]*rror: broken/,
     );
 
+    const closesByItself = (owner) => `
+      ${owner}.defer(() => log("older"));
+      const inner = ${owner}.use(new AsyncResourceStack());
+      inner.defer(() => log("inner"));
+      inner.defer(() => sleep(100));
+      void inner.disposeAsync();`;
+    const UNTIL_SIGNAL = "serve(); await aborted(app.signal)";
+    for (const [where, program, end, stderr] of [
+      [
+        "its stack",
+        `await runMain(async (app) => { ${closesByItself("app")} ${UNTIL_SIGNAL}; });`,
+        "SIGTERM",
+      ],
+      ["a stack under closeOnExit", `const app = guarded(); ${closesByItself("app")} serve();`, "SIGTERM"],
+      [
+        "the stack of a request",
+        `await runMain((app) => app.run(async (request) => { ${closesByItself("request")} ${UNTIL_SIGNAL}; }));`,
+        "SIGTERM",
+      ],
+      [
+        "a stack that its body disposes of",
+        `await runMain(async (app) => { const own = new AsyncResourceStack(); ${closesByItself("own")} ${UNTIL_SIGNAL}; await own.disposeAsync(); });`,
+        "SIGTERM",
+      ],
+      [
+        "its stack, when it fails",
+        `await runMain((app) => { ${closesByItself("app")} crash("boom")(); });`,
+        1,
+        /boom/,
+      ],
+    ]) {
+      scenario(
+        `waits for a stack that is closing already, and was used by ${where}`,
+        program,
+        end,
+        ["inner", "older"],
+        stderr,
+      );
+    }
+
+    scenario(
+      "gives up on the stuck cleanup of such a stack, and runs its others in their turn",
+      `await runMain(async (app) => { ${closesByItself("app").replace("() => sleep(100)", "hang")} ${UNTIL_SIGNAL}; }, { timeout: 300 });`,
+      "SIGTERM",
+      ["inner", "older"],
+      /^runMain: gave up on the cleanup hang\(\)/,
+    );
+
+    scenario(
+      "does not let a task wait for the stack that waits for it",
+      `await runMain(async (app) => {
+         const inner = app.use(new AsyncResourceStack());
+         inner.defer(() => log("inner"));
+         inner.child().spawn((task) => task.use(inner) && aborted(task.signal));
+         ${UNTIL_SIGNAL};
+       });`,
+      "SIGTERM",
+      ["inner"],
+    );
+
+    scenario(
+      "drains a stuck stack that a cleanup disposed of after an await, and prints its errors",
+      `await runMain(async (app) => {
+         const inner = new AsyncResourceStack();
+         inner.defer(() => log("inner"));
+         inner.defer(hang);
+         inner.defer(crash("broken"));
+         app.defer(() => log("older"));
+         app.defer(async function closeLater() { await sleep(1); await inner.disposeAsync(); });
+         ${UNTIL_SIGNAL};
+       }, { timeout: 300 });`,
+      "SIGTERM",
+      ["older", "inner"],
+      /^runMain: gave up on the cleanup closeLater\(\)[^]*rror: broken[^]*could not run to the end.*hang\(\)/,
+    );
+
+    scenario(
+      "leaves a stack that is closing beside it alone, if nothing was stuck",
+      `await runMain(async (app) => {
+         const other = new AsyncResourceStack();
+         other.defer(() => log("not reached"));
+         other.defer(hang);
+         ${UNTIL_SIGNAL};
+         void other.disposeAsync();
+       });`,
+      "SIGTERM",
+      [],
+    );
+
     scenario(
       "says so if its body can never end",
       `runMain(function main(stack) { stack.push(slow("entry")); return new Promise(() => {}); });`,

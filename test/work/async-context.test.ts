@@ -74,3 +74,25 @@ test.each(["return", "abort"])("a stream ends in its own store after another req
   await settle();
   expect(seen.slice(2)).toEqual(["finally: maker", "cleanup: maker"]);
 });
+
+test.each([1, 2, Infinity])(
+  "with a concurrency of %d, a store that an item sets stays in that item",
+  async (concurrency) => {
+    const letters = async function* () {
+      yield* "abc";
+    };
+    for (const items of [[..."abc"], letters()]) {
+      const seen = [];
+      function body(item, stack) {
+        seen.push(storage.getStore());
+        storage.enterWith(item);
+        stack.defer(() => expect(storage.getStore()).toBe(item));
+      }
+      await storage.run("caller", async () => {
+        await new AsyncResourceStack().runEach(items, body, { concurrency });
+        seen.push(storage.getStore());
+      });
+      expect(seen).toEqual(["caller", "caller", "caller", "caller"]);
+    }
+  },
+);

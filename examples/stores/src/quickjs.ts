@@ -9,7 +9,7 @@ function newPoint(vm: QuickJSContext, sources: Record<string, string>): QuickJSH
   for (const [key, source] of Object.entries(sources)) {
     vm.setProp(point, key, stack.enterContext(vm.unwrapResult(vm.evalCode(source))));
   }
-  kept.popAll();
+  void kept.popAll();
   return point;
 }
 

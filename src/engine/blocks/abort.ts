@@ -8,7 +8,12 @@ import { Waits } from "./waits.js";
 
 /** Aborts a scope and all that it waits for. To those, whatever the source, it comes from outside. */
 export function abortScope(root: AsyncScope, abort: Abort): void {
-  const fromOutside: Abort = { reason: abort.reason, source: "outside", order: abort.order };
+  const fromOutside: Abort = {
+    reason: abort.reason,
+    source: "outside",
+    order: abort.order,
+    counter: abort.counter,
+  };
   // A queue, since blocks nest to any depth. All are marked before the first listener runs and can start another.
   const aborted = [workOf(root)];
   const told: Block[] = [];

@@ -34,19 +34,14 @@ export function checkBlockOptions(
   if (signal !== undefined) checkSignal(where, signal);
 }
 
+/** Aborts the scope for a signal that is aborted. Before Node 16.14, and in some polyfills, that has no reason. */
+export function heedSignal(scope: AsyncScope, { reason = endingReason() }: AbortSignal): void {
+  cancel(scope, reason);
+}
+
 /** Aborts the scope as the options say. Gives the function that stops that, and leaves nothing behind. */
 export function arm(scope: AsyncScope, { signal, timeout = Infinity, name }: BlockOptions): () => void {
-  const stopListening =
-    signal &&
-    onAbort(
-      signal,
-      () => {
-        // Before Node 16.14, and in some polyfills, a signal has no reason.
-        const { reason = endingReason() } = signal;
-        cancel(scope, reason);
-      },
-      scope,
-    );
+  const stopListening = signal && onAbort(signal, () => heedSignal(scope, signal), scope);
   const timer =
     timeout === Infinity ? undefined : setTimeout(() => cancel(scope, timeoutReason(timeout, name)), timeout);
   return () => {

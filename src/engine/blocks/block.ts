@@ -7,11 +7,12 @@ import { NativePromise, never } from "../../protocol/native-promise.js";
 import { noop } from "../../protocol/noop.js";
 import { failure, isFailure, SUCCESS } from "../../protocol/outcome.js";
 import type { Outcome } from "../../protocol/types.js";
+import { ifDropped } from "../stack/moved.js";
 import { outcomeOf } from "../stack/result.js";
 import { sealAfterUnwinding } from "../stack/scope.js";
 import type { AsyncScope } from "../stack/state.js";
 import { unwindAsync } from "../stack/unwind-async.js";
-import { arm } from "./block-options.js";
+import { arm, heedSignal } from "./block-options.js";
 import { holdResult } from "./dropped-result.js";
 import { groupOf, joinGroup, leaveGroup } from "./group.js";
 import { interruptionOf, reasonOf } from "./signal.js";
@@ -22,6 +23,7 @@ export function runBlock(scope: AsyncScope, body: Body, value: unknown, call: Bl
   const { where, kind, parent, options } = call;
   if (parent) checkCanStart(parent, where);
   const work = workOf(scope);
+  scope.hasBody = true;
   work.blockName = options?.name;
   const promise = new NativePromise((resolve, reject) => {
     const conclude = (outcome: Outcome): unknown => {
@@ -42,8 +44,8 @@ export function runBlock(scope: AsyncScope, body: Body, value: unknown, call: Bl
     const disarm = options && arm(scope, options);
     const action = work.abort ? throwing(work.abort.reason) : body;
     const performing = call.inContext
-      ? call.inContext(() => perform(block, action, value, where))
-      : perform(block, action, value, where);
+      ? call.inContext(() => perform(block, action, value, call))
+      : perform(block, action, value, call);
     performing.then(resolve, reject);
   });
   return promise;
@@ -68,8 +70,9 @@ export function stopOf(scope: AsyncScope): Abort | undefined {
   return interruptionOf(scope) ?? workIn(scope)?.block?.group?.work.abort;
 }
 
-async function perform(block: Block, body: Body, value: unknown, where: string): Promise<unknown> {
+async function perform(block: Block, body: Body, value: unknown, call: BlockCall): Promise<unknown> {
   const { scope, checkpoint } = block;
+  if (call.startsLater) await undefined;
   let outcome = SUCCESS;
   let isAwaited = false;
   try {
@@ -81,11 +84,13 @@ async function perform(block: Block, body: Body, value: unknown, where: string):
   }
   if (checkpoint) await checkpoint();
   if (block.state === "abandoned") return await never(isFailure(outcome) ? [outcome.error] : []);
+  // Another listener may have kept the event from ours.
+  if (call.options?.signal?.aborted) heedSignal(scope, call.options.signal);
   block.state = "ended";
   block.interruption = interruptionOf(scope);
   // No cleanup runs before the call has returned, even after a sync body.
   if (!isAwaited) await undefined;
-  if (!isFailure(outcome)) outcome = afterResult(block, where);
+  if (!isFailure(outcome)) outcome = afterResult(block, call.where);
   sealAfterUnwinding(scope);
   return await unwindAsync(scope, outcome, block.conclude, block);
 }
@@ -94,8 +99,8 @@ async function perform(block: Block, body: Body, value: unknown, where: string):
 function afterResult(block: Block, where: string): Outcome {
   const { scope, result, interruption } = block;
   try {
-    const disposer = scope.hasMovedEntries && asyncDisposerOf(result);
-    if (disposer) holdResult(block, disposer);
+    const dropped = ifDropped(scope, result, asyncDisposerOf);
+    if (dropped) holdResult(block, dropped);
     return interruption ? failure(interruption.reason) : outcomeOf(scope, result, where);
   } catch (error) {
     return failure(error);

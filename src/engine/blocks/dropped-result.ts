@@ -1,18 +1,18 @@
-// After a `popAll`, a body's result is the only way to the entries. A block that fails drops it, so it disposes of it.
-import type { Entry } from "../../../polyfill/entry.js";
+// When a block disposes of the result that its failure drops. `../stack/moved.ts` says which results those are.
 import { isFailure } from "../../protocol/outcome.js";
 import type { Outcome } from "../../protocol/types.js";
-import { add } from "../stack/entries.js";
+import { disposeDropped } from "../stack/moved.js";
+import type { DroppedResult } from "../stack/state.js";
 import type { Block } from "./state.js";
 
-export function holdResult(block: Block, disposer: Entry): void {
-  (block.resultDisposers ??= []).push(disposer);
+export function holdResult(block: Block, result: DroppedResult): void {
+  (block.heldResults ??= []).push(result);
 }
 
-/** Puts the result among the entries once the failure is certain, which is when no entry can swallow it any more. */
-export function disposeDroppedResult(block: Block, outcome: Outcome): void {
-  const { scope, interruption, resultDisposers = [] } = block;
+/** Puts the results among the entries once the failure is certain, which is when no entry can swallow it any more. */
+export function disposeDroppedResults(block: Block, outcome: Outcome): void {
+  const { scope, interruption, heldResults = [] } = block;
   if (!isFailure(outcome) || (scope.top && !interruption)) return;
-  for (const disposer of resultDisposers) add(scope, disposer);
-  block.resultDisposers = undefined;
+  for (const result of heldResults) disposeDropped(scope, result);
+  block.heldResults = undefined;
 }

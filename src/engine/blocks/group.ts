@@ -3,9 +3,9 @@ import { endingReason } from "../../protocol/abort-error.js";
 import { realErrors } from "../../protocol/echo.js";
 import { isFailure } from "../../protocol/outcome.js";
 import type { Outcome } from "../../protocol/types.js";
-import { receiversOf } from "../stack/entries.js";
 import type { AsyncScope } from "../stack/state.js";
 import { abortScope, cancel, endGrace } from "./abort.js";
+import { Handles } from "./handles.js";
 import { newAbort } from "./signal.js";
 import { type Block, type Group, workOf } from "./state.js";
 
@@ -15,6 +15,7 @@ export function groupOf(scope: AsyncScope): Group {
     work,
     newest: undefined,
     foreground: 0,
+    handles: undefined,
     errors: undefined,
     cutShort: false,
     graceTimer: undefined,
@@ -26,7 +27,10 @@ export function joinGroup(group: Group, block: Block): void {
   if (block.older) block.older.newer = block;
   group.newest = block;
   if (block.isNeeded) group.foreground++;
-  if (block.handle) group.work.scope.unwinding?.wake?.();
+  if (block.handle) {
+    (group.handles ??= new Handles()).add(block.handle, block);
+    group.work.scope.unwinding?.wake?.();
+  }
   const { abort } = group.work;
   if (abort) cancel(block.scope, abort.reason);
 }
@@ -37,6 +41,7 @@ function unlink(group: Group, block: Block): void {
   if (newer) newer.older = older;
   else group.newest = older;
   block.older = block.newer = undefined;
+  if (block.handle) group.handles!.delete(block.handle);
 }
 
 /** A grace lasts only while a block is needed. */
@@ -72,13 +77,9 @@ export function failGroup(group: Group, errors: unknown[]): void {
   if (scope.options?.grace) endGrace(group);
 }
 
-/** A block whose handle is among the entries must not be waited for, since only that entry may ever end it. */
 export function releaseHeldBlocks(group: Group): void {
-  let receivers: Set<unknown> | undefined;
-  for (let block = group.newest; block; block = block.older) {
-    if (!block.handle || !block.isNeeded) continue;
-    if ((receivers ??= receiversOf(group.work.scope)).has(block.handle)) stopNeeding(group, block);
-  }
+  for (const block of group.handles?.takeHeld(group.work.scope) ?? [])
+    if (block.isNeeded) stopNeeding(group, block);
 }
 
 export function addErrors(group: Group, errors: unknown[]): void {

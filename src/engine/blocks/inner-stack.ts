@@ -9,6 +9,13 @@ import { abortScope, cancel } from "./abort.js";
 import { outsideAbort } from "./signal.js";
 import { type Abort, workIn } from "./state.js";
 
+/** Whether `later` is known to have come after `earlier`. If another copy has counted it, only its cause can show that. */
+function cameAfter(later: Abort, earlier: Abort): boolean {
+  return later.counter === earlier.counter
+    ? later.order > earlier.order
+    : isEcho(later.reason, earlier.reason, "linked");
+}
+
 /** Before the newest entry exits with `outcome`, in a scope that has the abort `abort`. */
 export function prepareInnerStack(scope: AsyncScope, abort: Abort, outcome: Outcome): void {
   const entry = scope.top;
@@ -25,7 +32,7 @@ export function prepareInnerStack(scope: AsyncScope, abort: Abort, outcome: Outc
   const { block, group, abort: innerAbort } = workIn(inner) ?? {};
   // If this entry is the stack of a running block, that block encloses this scope, whose abort must not reach it.
   if (block) return;
-  if (group?.errors && innerAbort && innerAbort.order > abort.order && outcome.status !== "success") {
+  if (group?.errors && innerAbort && cameAfter(innerAbort, abort) && outcome.status !== "success") {
     // The inner stack's tasks failed after this abort, so they may only have listened to this scope's signal.
     // This scope's failure is older than the errors that are left.
     const real = [...group.errors].filter((error) => !isEcho(error, abort.reason, "alike"));

@@ -47,10 +47,10 @@ export function reasonOf(scope: Scope): unknown {
   return workIn(scope)?.abort?.reason;
 }
 
-let aborts = 0;
+const counter = { aborts: 0 };
 
 export function newAbort(source: Abort["source"], reason: unknown): Abort {
-  return { reason, source, order: ++aborts };
+  return { reason, source, order: ++counter.aborts, counter };
 }
 
 export function outsideAbort(scope: Scope): Abort | undefined {

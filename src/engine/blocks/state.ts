@@ -1,9 +1,16 @@
 // The state that signals, aborts and blocks add to a scope, in its `work` field. docs/maintainers/engine.md explains it.
-import type { Entry } from "../../../polyfill/entry.js";
 import type { InContext } from "../../protocol/async-context.js";
 import type { Outcome } from "../../protocol/types.js";
 import { isSealed } from "../stack/scope.js";
-import { type AsyncScope, type AsyncWork, ensureWork, type Scope, type Settlers } from "../stack/state.js";
+import {
+  type AsyncScope,
+  type AsyncWork,
+  type DroppedResult,
+  ensureWork,
+  type Scope,
+  type Settlers,
+} from "../stack/state.js";
+import type { Handles } from "./handles.js";
 import type { BlockOptions } from "./options.js";
 import type { Waits } from "./waits.js";
 
@@ -11,8 +18,9 @@ export interface Abort {
   readonly reason: unknown;
   /** `"outside"` is a timeout, a signal or a parent. `"task"` is a task's failure, and `"ending"` an unwinding. */
   readonly source: "outside" | "task" | "ending";
-  /** Counts the aborts, to tell which of two came first. */
+  /** Tells which of two aborts came first, if they have the same `counter`. Each copy of this package has its own. */
   readonly order: number;
+  readonly counter: object;
   /** An abort from outside that came after this one. It is too late for the signal, but not for inner stacks. */
   readonly later?: Abort;
 }
@@ -62,6 +70,8 @@ export interface BlockCall {
   readonly onAbort?: () => void;
   /** The async context to run in, if that is not the caller's. */
   readonly inContext?: InContext;
+  /** The body runs in a microtask of its own, so that an `AsyncLocalStorage` store which it sets reaches no other code. */
+  readonly startsLater?: boolean;
   /** Called once its entries have exited, with the block if that has succeeded. */
   readonly onEnd?: (succeeded: Block | undefined) => void;
 }
@@ -86,8 +96,8 @@ export class Block implements Settlers {
   result: unknown = undefined;
   /** The abort that the body ended under, unless that only came from a `close()`. */
   interruption: Abort | undefined = undefined;
-  /** What disposes of the moved entries in its result, should a failure drop that. */
-  resultDisposers: Entry[] | undefined = undefined;
+  /** The results that it disposes of, should a failure drop them. */
+  heldResults: DroppedResult[] | undefined = undefined;
 
   constructor(
     readonly scope: AsyncScope,
@@ -116,6 +126,8 @@ export interface Group {
   newest: Block | undefined;
   /** How many of them are needed. */
   foreground: number;
+  /** Those that have a handle. */
+  handles: Handles<Block> | undefined;
   /** The real errors that no verdict has taken yet, oldest first. */
   errors: Set<unknown> | undefined;
   /** A block that the scope needed has failed after its abort. */

@@ -3,7 +3,7 @@ import type { Outcome } from "../../protocol/types.js";
 import { isBusy } from "../stack/scope.js";
 import { AsyncScope, type Unwinding } from "../stack/state.js";
 import { whenInterrupted } from "./abort.js";
-import { disposeDroppedResult } from "./dropped-result.js";
+import { disposeDroppedResults } from "./dropped-result.js";
 import { prepareInnerStack } from "./inner-stack.js";
 import { abortForEnding, beginJoin, continueJoin, finishJoin } from "./join.js";
 import { endSignal, interruptionOf, moveSignal, outsideAbort } from "./signal.js";
@@ -40,7 +40,7 @@ class BlockWork implements WorkState {
     if (isBusy(scope)) return true;
     unwinding.outcome = finishJoin(this, unwinding.outcome);
 
-    if (block?.resultDisposers) disposeDroppedResult(block, unwinding.outcome);
+    if (block?.heldResults) disposeDroppedResults(block, unwinding.outcome);
     if (this.abort) prepareInnerStack(scope, this.abort, unwinding.outcome);
     return false;
   }

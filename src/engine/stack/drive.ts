@@ -4,7 +4,7 @@ import { checkFunction, isThenable, misuse } from "../../../polyfill/misuse.js";
 import { kindOf } from "../../protocol/function-kind.js";
 import { failure, isFailure, raise } from "../../protocol/outcome.js";
 import type { Outcome } from "../../protocol/types.js";
-import { add } from "./entries.js";
+import { disposeDropped, ifDropped } from "./moved.js";
 import { outcomeOf } from "./result.js";
 import { sealAfterUnwinding } from "./scope.js";
 import type { Scope } from "./state.js";
@@ -20,10 +20,9 @@ export function checkBody(where: string, body: unknown): void {
 function finish(scope: Scope, outcome: Outcome, result?: unknown): unknown {
   sealAfterUnwinding(scope);
   let reached = unwind(scope, outcome);
-  // A failure drops the result, which after a `popAll` is the only way to the entries.
-  const disposer = scope.hasMovedEntries && isFailure(reached) && disposerOf(result);
-  if (disposer) {
-    add(scope, disposer);
+  const dropped = isFailure(reached) && ifDropped(scope, result, disposerOf);
+  if (dropped) {
+    disposeDropped(scope, dropped);
     reached = unwind(scope, reached);
   }
   raise(reached);
@@ -33,6 +32,7 @@ function finish(scope: Scope, outcome: Outcome, result?: unknown): unknown {
 /** Runs `body(value)`, then unwinds with the real outcome and seals. */
 export function drive<T>(scope: Scope, body: (value: T) => unknown, value: T, where: string): unknown {
   let result: unknown;
+  scope.hasBody = true;
   try {
     result = body(value);
     if (isThenable(result)) return finishLater(scope, result, where);

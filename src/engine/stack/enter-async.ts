@@ -9,7 +9,7 @@ import { abortsOf, finishEntering, startEntering } from "./entering.js";
 import { add, plainDisposerOf } from "./entries.js";
 import { entered, refuseAsync } from "./refuse.js";
 import { isClosed, isSealed } from "./scope.js";
-import { type AsyncScope, type Entering, Kind } from "./state.js";
+import { type AsyncScope, type Entering, Kind, type ManagerEntry } from "./state.js";
 
 /** The async twin of `enter`. An entry takes its place on the stack when it has finished entering. */
 export function enterAsync(scope: AsyncScope, context: unknown, where: string): Promise<unknown> {
@@ -26,8 +26,8 @@ function step(scope: AsyncScope, context: unknown, where: string): unknown {
   if (exit !== undefined) {
     const resolve = resolverOf(open, exit);
     if (resolve) return step(scope, resolve(undefined, abortsOf(scope)), where);
-    const entry: Entry = { kind: Kind.Exit, method: exit, receiver: context, next: undefined };
     const value = call.call(open, context);
+    const entry: ManagerEntry = { kind: Kind.Exit, method: exit, receiver: context, next: undefined, value };
     if ((value instanceof NativePromise || isThenable(value)) && !open[neverWaits]) {
       return awaitOpening(scope, value, entry, where);
     }
@@ -63,10 +63,19 @@ function awaitContext(scope: AsyncScope, promise: PromiseLike<unknown>, where: s
 }
 
 /** Waits for the `enter` of the manager that `entry` exits. */
-function awaitOpening(scope: AsyncScope, opening: unknown, entry: Entry, where: string): Promise<unknown> {
+function awaitOpening(
+  scope: AsyncScope,
+  opening: unknown,
+  entry: ManagerEntry,
+  where: string,
+): Promise<unknown> {
   const entering = startEntering(scope, entry.receiver);
-  const onOpen = (value: unknown): unknown =>
-    entering.divert ? entering.divert(entered(entry)) : place(finishEntering(entering), entry, value, where);
+  const onOpen = (value: unknown): unknown => {
+    entry.value = value;
+    return entering.divert
+      ? entering.divert(entered(entry))
+      : place(finishEntering(entering), entry, value, where);
+  };
   return NativePromise.resolve(opening).then(onOpen, handlersOf(entering, where)[1]);
 }
 

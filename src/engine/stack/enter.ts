@@ -19,7 +19,7 @@ import { add, plainDisposerOf } from "./entries.js";
 import { entered, refuse } from "./refuse.js";
 import { useSync } from "./register.js";
 import { isSealed } from "./scope.js";
-import { Kind, type Scope } from "./state.js";
+import { Kind, type ManagerEntry, type Scope } from "./state.js";
 
 /**
  * Enters a context, registers its exit on `scope`, and gives its value. Only the way of a plain manager is spelled
@@ -38,7 +38,7 @@ export function enter(scope: Scope, context: unknown, where: string): unknown {
     if (resolve) return enter(scope, resolve(where), where);
   }
   const value = call.call(open, context);
-  const entry: Entry = { kind: Kind.Exit, method: exit, receiver: context, next: undefined };
+  const entry: ManagerEntry = { kind: Kind.Exit, method: exit, receiver: context, next: undefined, value };
   if (value !== context && isThenable(value) && !open[neverWaits]) refuseOpening(value, entry);
   // Entering may itself have disposed the stack.
   if (isSealed(scope)) refuse(entered(entry), disposedError(where));

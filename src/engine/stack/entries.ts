@@ -5,7 +5,7 @@ import { noop } from "../../protocol/noop.js";
 import { onlyPromise } from "../../protocol/only-promise.js";
 import type { Outcome } from "../../protocol/types.js";
 import { hasOnlyDispose } from "../../protocol/value.js";
-import { Kind, type Scope } from "./state.js";
+import { Kind, type ManagerEntry, type Scope } from "./state.js";
 
 export function add(scope: Scope, entry: Entry): void {
   entry.next = scope.top;
@@ -45,7 +45,8 @@ export function moveEntries(from: Scope, to: Scope): void {
 }
 
 export function addChild(parent: Scope, child: Scope): void {
-  add(parent, (child.link = { kind: Kind.Child, method: noop, receiver: child, next: undefined }));
+  child.link = { kind: Kind.Child, method: noop, receiver: child, next: undefined, value: undefined };
+  add(parent, child.link);
 }
 
 /**
@@ -56,20 +57,14 @@ export function removeChild(child: Scope): void {
   const { link } = child;
   if (link === undefined) return;
   child.link = undefined;
-  const below = link.next;
+  const below = link.next as Partial<ManagerEntry> | undefined;
   // Field by field, since `Object.assign` is slow (benchmark: "child").
   link.kind = below?.kind ?? Disposal.Dispose;
   link.method = below?.method ?? noop;
   link.receiver = below?.receiver;
   link.next = below?.next;
+  link.value = below?.value;
   if (link.kind === Kind.Child) (link.receiver as Scope).link = link;
-}
-
-/** What the entries dispose of, or exit. */
-export function receiversOf(scope: Scope): Set<unknown> {
-  const receivers = new Set();
-  for (let entry = scope.top; entry; entry = entry.next) receivers.add(entry.receiver);
-  return receivers;
 }
 
 /** Calls an entry's cleanup. It repeats `callDisposer`, to save one of the ten frames of an error's trace. */
@@ -83,8 +78,8 @@ export function callEntry({ kind, method, receiver }: Entry, outcome: Outcome): 
   return args.length === 0 ? callback() : args.length === 1 ? callback(args[0]) : callback(...args);
 }
 
-/** The key of a method that gives a stack's scope. Both builds share it, so raise the number when `Scope` changes. */
-export const scopeKey: unique symbol = /* @__PURE__ */ Symbol.for("resource-stack.scope.3");
+/** The key of a method that gives a stack's scope. Other copies of this package share it, so raise the number when `Scope` changes. */
+export const scopeKey: unique symbol = /* @__PURE__ */ Symbol.for("resource-stack.scope.4");
 
 /** The scope of `value`, if that is one of our stacks. */
 export function scopeOf(value: unknown): Scope | undefined {

@@ -18,6 +18,17 @@ export const enum Kind {
   Child,
 }
 
+/** The entry of a manager that was entered also has the value that this gave. */
+export interface ManagerEntry extends Entry {
+  value: unknown;
+}
+
+/** The disposable result of a body that has moved its entries. `heir` is the scope that it went to, if it was among them. */
+export interface DroppedResult {
+  readonly disposer: Entry;
+  readonly heir: Scope | undefined;
+}
+
 /** When a scope stops taking entries, for good. */
 export const enum Seal {
   Never,
@@ -49,15 +60,17 @@ export interface Scope {
   seal: Seal;
   /** `complete()` was called. */
   completed: boolean;
-  /** `popAll` or `move` was called, so the result of its body may be the only way to some entries. */
-  hasMovedEntries: boolean;
+  /** It belongs to a body, whose result a failure drops. */
+  hasBody: boolean;
+  /** Once that body has called `popAll` or `move`: for each thing that the entries held, the scope that it went to. */
+  moved: WeakMap<object, Scope> | undefined;
   /** The failure that it is unwinding with, or ended with. */
   failure: Failure | undefined;
   /** Whether an exit that returns `true` swallows a failure. */
   maySwallow: boolean;
   owner: Owner;
   /** For a child: the entry that stands for it in its parent. */
-  link: Entry | undefined;
+  link: ManagerEntry | undefined;
   /** Empty until the scope has a signal, an abort or a block. */
   work: Work | undefined;
 }
@@ -72,11 +85,12 @@ export class AsyncScope implements Scope {
   isUnwinding: boolean = false;
   seal: Seal = Seal.Never;
   completed: boolean = false;
-  hasMovedEntries: boolean = false;
+  hasBody: boolean = false;
+  moved: Scope["moved"] = undefined;
   failure: Failure | undefined = undefined;
   maySwallow: boolean = true;
   owner: Owner = Owner.None;
-  link: Entry | undefined = undefined;
+  link: ManagerEntry | undefined = undefined;
   work: AsyncWork | undefined = undefined;
 
   options: ChildOptions | undefined = undefined;
@@ -194,7 +208,8 @@ export function newScope(): Scope {
     isUnwinding: false,
     seal: Seal.Never,
     completed: false,
-    hasMovedEntries: false,
+    hasBody: false,
+    moved: undefined,
     failure: undefined,
     maySwallow: true,
     owner: Owner.None,

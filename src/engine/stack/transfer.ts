@@ -1,6 +1,7 @@
 // `popAll` and `move`: all that belongs to the entries goes with them.
 import { moveEntering } from "./entering.js";
 import { moveEntries, removeChild } from "./entries.js";
+import { noteMoved } from "./moved.js";
 import { seal } from "./scope.js";
 import type { AsyncScope, Scope } from "./state.js";
 
@@ -8,7 +9,7 @@ import type { AsyncScope, Scope } from "./state.js";
 export function transfer(from: Scope, to: Scope, last: boolean): void {
   from.work?.moveTo(to);
   moveEntries(from, to);
-  from.hasMovedEntries = true;
+  if (from.hasBody) noteMoved(from, to);
   if (!last) return;
   seal(from);
   removeChild(from);

@@ -2,7 +2,7 @@
 import { Disposal, type Entry } from "../../../polyfill/entry.js";
 import { isThenable } from "../../../polyfill/misuse.js";
 import { NativePromise, never } from "../../protocol/native-promise.js";
-import { asExitResult, doubted, isFailure } from "../../protocol/outcome.js";
+import { asExitResult, doubted, isFailure, raise, SUCCESS } from "../../protocol/outcome.js";
 import type { Outcome } from "../../protocol/types.js";
 import { isEntering } from "./entering.js";
 import { callEntry, innerScope, takeNext } from "./entries.js";
@@ -26,6 +26,20 @@ let current: Unwinding | undefined;
 /** One in so many nested unwindings leaves the call stack, so that stacks can nest to any depth. */
 const MAX_DEPTH = 100;
 
+/** What `../rescue/` adds where the process is ending. */
+export interface Overseer {
+  /** A scope begins to unwind, other than as a cleanup of another. */
+  onStart(scope: AsyncScope): void;
+  /** Whether a cleanup that disposes of a scope which is unwinding already must wait for that. */
+  mustWait(scope: AsyncScope, cleanupOf: Unwinding): boolean;
+}
+
+let overseer: Overseer | undefined;
+
+export function setOverseer(next: Overseer): void {
+  overseer = next;
+}
+
 /**
  * Exits every entry, after any unwinding that is under way, and resolves to `conclude(reached)`.
  * A caller that already has an outer promise passes its settlers as `promise`, so that a shutdown can settle it.
@@ -37,6 +51,7 @@ export function unwindAsync<R>(
   promise?: Settlers,
 ): Promise<R> {
   if (current !== undefined) (current.callees ??= []).push(scope);
+  else overseer?.onStart(scope);
   const self = new Unwinding(scope, outcome, conclude, promise, current);
   const isWrapped = promise === undefined && canBeGivenUp(scope);
   const unwinding = scope.unwinding === undefined ? exitAll(start(self)) : waitForTurn(self);
@@ -78,6 +93,13 @@ export function sealForDisposal(scope: AsyncScope): boolean {
   seal(scope);
   // A scope that nothing has used needs no unwinding (benchmark: "empty async stack").
   return !isEnding && !!(scope.top || scope.link || scope.work || scope.entering || scope.unwinding);
+}
+
+/** The promise of a `disposeAsync` that does not unwind. It waits only where the process is ending. */
+export function disposedAlready(scope: AsyncScope): Promise<void> {
+  const waits = current && scope.unwinding && overseer?.mustWait(scope, current);
+  // No entry is left by its turn, so this outcome only says that it interrupts nothing.
+  return waits ? unwindAsync(scope, SUCCESS, raise) : NativePromise.resolve();
 }
 
 function start(self: Unwinding): Unwinding {

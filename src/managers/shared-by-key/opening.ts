@@ -1,5 +1,6 @@
 import { Disposal } from "../../../polyfill/entry.js";
 import { isObject } from "../../../polyfill/misuse.js";
+import { Waits } from "../../engine/blocks/waits.js";
 import { newAsyncScope } from "../../engine/blocks/work.js";
 import { enterAsync } from "../../engine/stack/enter-async.js";
 import { addChild } from "../../engine/stack/entries.js";
@@ -46,12 +47,14 @@ export class Opening<K> {
   opened: [unknown] | undefined;
   readonly guard: CycleGuard = new CycleGuard("A key of sharedByKey");
   #value: Promise<unknown> | undefined;
+  /** Whether a user has ever waited for it. */
+  #isAwaited = false;
   /** The opening counts as a user until it has settled, so it goes on when all the others have left. */
   #users = 1;
   /** How many of them would hear of its failure. */
   #waiting = 0;
-  /** Each stops one of those from listening for an abort. */
-  #stops: (() => void)[] = [];
+  /** Each tells one of those that the opening has settled. */
+  readonly #waits: Waits = new Waits();
   #onLastUser: () => void = noop;
   #onMadeWay: () => void = noop;
   #timer: ReturnType<typeof setTimeout> | undefined;
@@ -113,8 +116,7 @@ export class Opening<K> {
 
   /** From now on no abort ends a wait, since a failure has counted on the waiting users to hear it. */
   #settle(): void {
-    for (const stop of this.#stops) stop();
-    this.#stops = [];
+    this.#waits.endAll(undefined);
     this.removeUser();
   }
 
@@ -130,14 +132,22 @@ export class Opening<K> {
   join(whenAborted?: WhenAborted): Promise<unknown> {
     this.addUser();
     this.#waiting++;
+    const isFirst = !this.#isAwaited;
+    this.#isAwaited = true;
     return new NativePromise((resolve, reject) => {
-      this.#value!.then(resolve, reject);
+      // The first follows the promise from the start, which puts its callers in the trace of a failure. The others do so
+      // only at the end, since a promise that hangs would keep them in memory after they have left.
+      if (isFirst) this.#value!.then(resolve, reject);
+      const leave = this.#waits.add(() => {
+        stopListening?.();
+        if (!isFirst) this.#value!.then(resolve, reject);
+      });
       const stopListening = whenAborted?.((reason) => {
+        leave();
         this.#waiting--;
         this.removeUser();
         reject(reason);
       });
-      if (stopListening) this.#stops.push(stopListening);
     });
   }
 

@@ -3,6 +3,7 @@ import { runBlock } from "../../engine/blocks/block.js";
 import { checkBody } from "../../engine/stack/drive.js";
 import { scopeOf } from "../../engine/stack/entries.js";
 import { isFailing } from "../../engine/rescue/inspect.js";
+import { overseeProgram } from "../../engine/rescue/oversight.js";
 import { reasonOf } from "../../engine/blocks/signal.js";
 import { newAsyncScope } from "../../engine/blocks/work.js";
 import type { AsyncScope } from "../../engine/stack/state.js";
@@ -56,6 +57,7 @@ export function runMain<R>(
   const root = newAsyncScope();
   const stack = new AsyncResourceStack();
   const scope = scopeOf(stack) as AsyncScope;
+  overseeProgram(scope);
   let abortReason: Error | undefined;
   const member: Member = {
     name: "runMain",

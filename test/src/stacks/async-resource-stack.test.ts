@@ -282,3 +282,13 @@ test("a resource that is also a promise is closed even if it rejects", async () 
   }
   expect(log).toEqual(["dispose plain", "dispose shared", "dispose closing", "dispose generator"]);
 });
+
+test("a used stack's own cleanup may dispose of the stack that uses it", async () => {
+  const log = [];
+  const app = new AsyncResourceStack();
+  app.defer(() => log.push("app"));
+  const inner = app.use(new AsyncResourceStack());
+  inner.defer(() => settle().then(() => app.disposeAsync()));
+  await inner.disposeAsync();
+  expect(log).toEqual(["app"]);
+});

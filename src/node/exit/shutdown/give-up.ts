@@ -13,7 +13,7 @@ const LATE_LOOKS = 3;
 
 /** The wait for one member to close, which gives up on steps that are stuck. */
 export class Wait {
-  /** The scopes of the blocks that were given up, whose entries exit in the last tick. */
+  /** The scopes of the blocks and the stacks that were given up, whose entries exit in the last tick. */
   readonly stranded: Scope[] = [];
   gaveUp: boolean = false;
   readonly over: Promise<void>;

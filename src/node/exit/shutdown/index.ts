@@ -263,7 +263,7 @@ export class Shutdown {
   }
 }
 
-const key: unique symbol = /* @__PURE__ */ Symbol.for("resource-stack.shutdown.3");
+const key: unique symbol = /* @__PURE__ */ Symbol.for("resource-stack.shutdown.4");
 
 /** The one shutdown of this process, which the ESM and the CJS build share. */
 export function theShutdown(): Shutdown {

@@ -1,5 +1,6 @@
 import { holdsAnything } from "../../../engine/rescue/held.js";
 import { Drain } from "../../../engine/rescue/drain.js";
+import { overseeShutdown } from "../../../engine/rescue/oversight.js";
 import type { Scope } from "../../../engine/stack/state.js";
 import { NativePromise } from "../../../protocol/native-promise.js";
 import { noop } from "../../../protocol/noop.js";
@@ -60,6 +61,7 @@ export class Round {
   /** Closes the members that are due, one after another, until none of them holds anything. */
   async closeAll(members: () => Member[], isDue: (member: Member) => boolean): Promise<void> {
     const isAwaited = (member: Member): boolean => isDue(member) && !this.#isCutOff(member);
+    const endOversight = overseeShutdown();
     // The application's own listeners hear a signal first.
     await undefined;
     for (let pass = 0; pass < MAX_PASSES; pass++) {
@@ -69,6 +71,9 @@ export class Round {
       // Also the turn in which an unwinding that was already under way reports to its own caller.
       await hear();
     }
+    // A step that was given up may have been waiting for any stack that is still closing.
+    const stuck = [...this.#waits.values()].flat().find((wait) => wait.gaveUp);
+    for (const scope of endOversight()) stuck?.stranded.unshift(scope);
     this.#last = undefined;
   }
 

@@ -5,7 +5,7 @@ import { callsOnArgument, leadsToCall, methodName } from "./declarations.js";
 import type { File } from "./file.js";
 import { apiCalled, comesFrom, isLogging } from "./imports.js";
 import { GENERATOR_FACTORIES } from "./made.js";
-import { cleanupGiven, DEFERS, ENTERS, stackOf } from "./stacks.js";
+import { cleanupGiven, closingOf, DEFERS, ENTERS, stackOf } from "./stacks.js";
 import type { Call, Node } from "./syntax.js";
 import { nodesIn } from "./tree.js";
 import { functionOf, optionGiven, optionOf, returnedBy, valueOf, valuesOf } from "./values.js";
@@ -118,7 +118,7 @@ export function loneCommandIn(file: File, call: Call): Call | undefined {
 export function closedBy(file: File, call: Call): Node | undefined {
   const given = memberOf(call) === "defer" ? undefined : call.arguments[0];
   const close = loneCommandIn(file, call);
-  const wrapped = managerEntered(file, call, /^closing$/)?.arguments[0];
+  const wrapped = (managerEntered(file, call, /^closing$/) ?? closingOf(file, call))?.arguments[0];
   const name = wrapped ?? given ?? (close && receiverOf(close));
   return name?.type === "Identifier" ? name : undefined;
 }

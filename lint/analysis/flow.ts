@@ -4,7 +4,7 @@ import type { TSESTree } from "@typescript-eslint/utils";
 import { codeOf } from "./calls.js";
 import type { File } from "./file.js";
 import { pathCalled } from "./imports.js";
-import { inner, isFunction, isNullish, lastOf, type Node } from "./syntax.js";
+import { awaited, inner, isFunction, isNullish, lastOf, type Node } from "./syntax.js";
 import { ancestorsOf, childrenOf, contains, hasStatement, nodesIn } from "./tree.js";
 import { intrinsicName, knownType } from "./types.js";
 import { functionOf } from "./values.js";
@@ -22,6 +22,28 @@ export function neverReturns(file: File, node: Node): boolean {
   const body = functionOf(file, node.callee)?.body;
   if (body?.type !== "BlockStatement" || lastOf(body.body)?.type !== "ThrowStatement") return false;
   return !hasStatement(file, body, "ReturnStatement");
+}
+
+/** Whether no path leads past this statement but by an error, a `return` aside. */
+function endsInThrow(file: File, node: Node | null): boolean {
+  const ends = (each: Node | null): boolean => endsInThrow(file, each);
+  switch (node?.type) {
+    case "BlockStatement":
+      return node.body.some(ends);
+    case "IfStatement":
+      return ends(node.consequent) && ends(node.alternate);
+    case "TryStatement":
+      return ends(node.finalizer) || (ends(node.block) && (!node.handler || ends(node.handler.body)));
+    case "ExpressionStatement":
+      return neverReturns(file, awaited(node.expression));
+    default:
+      return node?.type === "ThrowStatement";
+  }
+}
+
+/** Whether every path through a block throws. */
+export function alwaysThrows(file: File, block: Node): boolean {
+  return endsInThrow(file, block) && !hasStatement(file, block, "ReturnStatement");
 }
 
 /** With no `default`, the cases may still cover all values. */

@@ -1,6 +1,6 @@
 // Which values are closed by the time that a function has returned.
 import type ts from "typescript";
-import { callGiven, memberOf, receiverOf } from "./calls.js";
+import { callGiven, keyOf, memberOf, receiverOf } from "./calls.js";
 import {
   bare,
   callsOnArgument,
@@ -15,7 +15,16 @@ import type { File } from "./file.js";
 import { apiCalled } from "./imports.js";
 import { madeBy, sharedByKeyOf } from "./made.js";
 import { isOnlyFilled, stackBlockOf, usesOf } from "./stack-block.js";
-import { drivenParameter, DRIVERS, isStackCall, MOVES, stackDriven, stackOf } from "./stacks.js";
+import {
+  closingAround,
+  closingOf,
+  drivenParameter,
+  DRIVERS,
+  isStackCall,
+  MOVES,
+  stackDriven,
+  stackOf,
+} from "./stacks.js";
 import { awaited, type Call, isFunction, isUsing, type Node } from "./syntax.js";
 import { contains, functionAround, isBefore, isGuarded } from "./tree.js";
 import { shapeAt, shapeOf } from "./types.js";
@@ -106,6 +115,8 @@ export function lifetimeOf(file: File, node: Node, exit: Node, depth = 0): Lifet
   const value = awaited(node);
   const variable = file.variables.get(value);
   if (depth > 4) return undefined;
+  const wrapper = closingAround(file, value);
+  if (wrapper) return lifetimeOf(file, wrapper, exit, depth + 1);
   if (!variable) return onStack(file, value, exit, depth);
   const { node: declared, name } = variable.defs[0]!;
   if (functionAround(name) !== functionAround(exit)) return undefined;
@@ -137,6 +148,9 @@ export function lifetimeOf(file: File, node: Node, exit: Node, depth = 0): Lifet
   }
   if (declared.type !== "VariableDeclarator") return undefined;
   if (declared.id !== name) {
+    const isValue = name.parent.parent === declared.id && keyOf(name.parent) === "value";
+    if (isValue && declared.init && closingOf(file, declared.init))
+      return lifetimeOf(file, declared.init, exit, depth + 1);
     const all = name.parent.type === "ArrayPattern" && declared.init ? awaited(declared.init) : undefined;
     return all && memberOf(all) === "enterAll" ? onStack(file, all, exit, depth) : undefined;
   }

@@ -14,7 +14,7 @@ import { functionOf, optionOf, readsOf, returnedBy, valueOf } from "./values.js"
 
 const DISPOSABLES = /^(patch|tempDir|chdir|env|redirectStdout|redirectStderr|trackLeaks|listening)$/;
 const MANAGERS =
-  /^(suppress|(asyncT|t)ransaction|closing|conditional|(asyncL|l)azy|(asyncS|s)hared|sharedByKey|fromCallback|serving|flushing|running|atomicFile)$/;
+  /^(suppress|(asyncT|t)ransaction|conditional|(asyncL|l)azy|(asyncS|s)hared|sharedByKey|fromCallback|serving|flushing|running|atomicFile)$/;
 
 const NODE_OPENS = /^fs\/(promises\/(open|opendir|mkdtempDisposable)|(opendir|mkdtempDisposable)Sync)$/;
 
@@ -110,6 +110,13 @@ function evident(file: File, node: Node): Shape | false | undefined {
   // A timer with no callback has nothing to do at its end.
   if (DISPOSABLES.test(api) || (api === "timer" && node.arguments.length))
     return { kind: "disposable", async: false, bare: true };
+  // Without types the closer may give a promise, and `await using` suits either kind.
+  if (api === "closing")
+    return {
+      kind: "disposable",
+      async: shapeAt(file, node)?.async ?? !!functionAround(node)?.async,
+      bare: true,
+    };
   if (api) return false;
   if (sharedByKeyOf(file, node)) return MANAGER;
   if (isStackCall(file, node, MOVES)) return stackOf(file, receiverOf(node)!);

@@ -40,8 +40,8 @@ export function needOf(file: File, start: Node, exit: Node): Need | undefined {
 
   /** What a function uses when it is called. Reading a property of a closed resource commonly still works. */
   function isUsed(node: Node): boolean {
-    if (node.type === "MemberExpression") return keyOf(node) === "path";
-    const call = node.type === "Identifier" && callUsing(node);
+    if (node.type === "MemberExpression" && keyOf(node) === "path") return true;
+    const call = /^(Identifier|MemberExpression)$/.test(node.type) && callUsing(node);
     return !!call && !isLogging(file, call) && !!lifetimeOf(file, node, exit);
   }
 

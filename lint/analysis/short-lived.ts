@@ -4,6 +4,7 @@ import { callGiven, memberOf, methodCallOn } from "./calls.js";
 import { givesPromise } from "./effects.js";
 import { managerEntered } from "./entries.js";
 import type { File } from "./file.js";
+import { firstAfter } from "./flow.js";
 import { isHandler } from "./http.js";
 import { apiCalled, comesFrom, isInAssertion, isLogging, pathCalled } from "./imports.js";
 import { holdsResource } from "./lifetime.js";
@@ -17,6 +18,7 @@ import {
   isLoop,
   isUsing,
   isWaitedFor,
+  lastOf,
   type Node,
   targetOf,
   userOf,
@@ -29,14 +31,40 @@ import { readsNamed, readsOf, valueOf, writesNamed } from "./values.js";
 const CHANGES = /^(patch|env|chdir|redirectStdout|redirectStderr|listening)$/;
 const SINGLE_USE = /^(tempDir|timer|serving|flushing|running|atomicFile|fromCallback)$/;
 
-/** Whether a `using` of a temporary change is all that an `if` holds, so that no code sees the change. */
-export function isUndoneAtOnce(file: File, { parent, init }: TSESTree.VariableDeclarator): boolean {
-  const block = parent.parent;
-  const isAlone =
-    block.type === "BlockStatement" && block.body.length === 1 && parent.declarations.length === 1;
-  return (
-    isAlone && block.parent.type === "IfStatement" && !!init && CHANGES.test(apiCalled(file, awaited(init)))
-  );
+/** These hand over what was open before, and a `using` of that is a way to close it. */
+const TAKES_OUT = /^(get|at|pop|shift|deref|move|popAll)$/;
+
+/** Whether this takes something in order to hold it. To open a file and close it again is a way to create or empty it. */
+function acquires(file: File, value: Node): boolean {
+  if (value.type !== "CallExpression") return /^(New|Object)Expression$/.test(value.type);
+  if (apiCalled(file, value) === "closing")
+    return !!value.arguments[0] && acquires(file, awaited(value.arguments[0]));
+  return !TAKES_OUT.test(memberOf(value)) && !/^(fs|\/Deno)\//.test(pathCalled(file, value));
+}
+
+function isWork(file: File, node: Node): boolean {
+  if (node.type === "AssignmentExpression") return node.operator !== "=" || node.right.type !== "Literal";
+  return /^(Call|New|Await|Yield|Update|TaggedTemplate)Expression$/.test(node.type) && !isLogging(file, node);
+}
+
+/** Whether work follows a branch of an `if`, in the block that a `using` would last for without that `if`. */
+function hasWorkAfter(file: File, branch: Node): boolean {
+  const block = ancestorsOf(branch).find(
+    (each) => ![each, each.parent].some((it) => it?.type === "IfStatement"),
+  )!;
+  const work = firstAfter(file, branch, block, (node) => isBefore(branch, node) && isWork(file, node));
+  // A test may be looking at what the disposal did.
+  return !!work && !isInAssertion(file, work);
+}
+
+/** Whether a `using` is the last thing in a branch of an `if`, and so ends before the code that it is for. */
+export function isUndoneAtOnce(file: File, declarator: TSESTree.VariableDeclarator): boolean {
+  const { parent, init } = declarator;
+  const branch = parent.parent;
+  if (!init || branch.type !== "BlockStatement" || branch.parent.type !== "IfStatement") return false;
+  if (lastOf(branch.body) !== parent || lastOf<Node>(parent.declarations) !== declarator) return false;
+  const value = awaited(init);
+  return CHANGES.test(apiCalled(file, value)) || (acquires(file, value) && hasWorkAfter(file, branch));
 }
 
 /** Whether a module's `using` ends a stack that `closeOnExit` is to keep for what the module exports. */

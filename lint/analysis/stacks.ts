@@ -1,5 +1,5 @@
 // Which expressions are stacks.
-import { callGiven, memberOf, receiverOf } from "./calls.js";
+import { callGiven, keyOf, memberOf, receiverOf } from "./calls.js";
 import type { File } from "./file.js";
 import { apiCalled, apiOf } from "./imports.js";
 import { type Call, type Fn, isFunction, type Node } from "./syntax.js";
@@ -113,6 +113,20 @@ export function cleanupGiven(call: Call): Node | undefined {
 export function isCleanup(file: File, fn: Node): boolean {
   const call = callGiven(fn);
   return !!call && cleanupGiven(call) === fn && isStackCall(file, call, DEFERS);
+}
+
+/** The call of `closing` whose disposable `node` is, also through `use`. What `enterContext` gives is the resource itself. */
+export function closingOf(file: File, node: Node): Call | undefined {
+  const value = valueOf(file, node);
+  const given = isStackCall(file, value, /^use$/) && value.arguments[0];
+  const made = given ? valueOf(file, given) : value;
+  return apiCalled(file, made) === "closing" ? (made as Call) : undefined;
+}
+
+/** The `c` of `c.value`, if that is the resource of a `closing`. */
+export function closingAround(file: File, node: Node): Node | undefined {
+  const isValue = node.type === "MemberExpression" && keyOf(node) === "value";
+  return isValue && closingOf(file, node.object) ? node.object : undefined;
 }
 
 /** The expression that made a value, also through the `use` or `enterContext` that passed it on. */

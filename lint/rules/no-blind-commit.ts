@@ -135,7 +135,7 @@ export default defineRule({
     defaultOptions: [{ strict: false }],
     messages: {
       unknown:
-        'Under `using` the outcome is "unknown" even when the block threw, and this then commits. Commit only if `status === "success"`, or use `transaction`.',
+        'Under `using` the outcome is "unknown" even when the block threw, and this takes that for a success. Run the code for success only if `status === "success"`.',
       alone:
         "This belongs to no stack, so it commits even after the `{{option}}` of the block around it. Start it with `stack.run`.",
       hidden:

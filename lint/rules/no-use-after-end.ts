@@ -77,7 +77,7 @@ export default defineRule({
       removed:
         "`{{name}}` is removed as this block ends, so the caller gets a path to nothing. Return what you need from it, or let the caller own the directory.",
       undone:
-        "This is undone as the `if` block ends, before any code sees it. Declare it outside, as in `using _ = condition ? {{name}}(…) : null`.",
+        "This ends with the braces of the `if`, so the code after them runs without it. Declare it outside, as in `{{using}} _ = condition ? … : null`.",
       stopped:
         "Nothing in the block waits after this, so `{{name}}` stops it at once. To keep it up, end with `await aborted(stack.signal)`. To let a command finish, wait for it.",
       module:
@@ -163,7 +163,7 @@ export default defineRule({
         if (!isUsing(declarator.parent)) return;
         closers.add(functionAround(declarator));
         if (isUndoneAtOnce(file, declarator))
-          report(declarator.init!, "undone", { name: labelOf(declarator.init!) });
+          report(declarator.init!, "undone", { using: declarator.parent.kind });
         if (endsWithModule(file, declarator))
           report(declarator.id, "module", { name: labelOf(declarator.id) });
         if (declarator.init) checkSpent(declarator.init);

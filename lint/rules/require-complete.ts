@@ -25,9 +25,10 @@ function lossOf(file: File, { what, call, at }: Use, block: Node, strict: boolea
     const isForEach = at !== call || ancestorsOf(call).some((each) => isLoop(each) && contains(block, each));
     return strict || isForEach || !firstAfter(file, call, block, waits) ? "its task is aborted" : undefined;
   }
+  if (entersCommit(file, call)) return "its transaction rolls back";
   // `fromCallback` may hold a lock or a span, which ends the same way whatever the outcome.
   const mayCommit = strict && !!managerEntered(file, call, /^fromCallback$/);
-  return mayCommit || entersCommit(file, call) ? "its transaction rolls back" : undefined;
+  return mayCommit ? "its `fromCallback` ends as it does after a failure" : undefined;
 }
 
 /** Whether this is a test's own transaction, which is there to leave no rows behind. */

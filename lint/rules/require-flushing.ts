@@ -2,7 +2,7 @@ import { callGiven, callUsing, isDiscarded, memberOf, methodCallOn, receiverOf }
 import { loneCommandIn } from "../analysis/entries.js";
 import type { File } from "../analysis/file.js";
 import { apiCalled, pathCalled } from "../analysis/imports.js";
-import { isStackCall } from "../analysis/stacks.js";
+import { closingAround, isStackCall } from "../analysis/stacks.js";
 import { type Call, isUsing, type Node, targetOf, userOf } from "../analysis/syntax.js";
 import { ancestorsOf } from "../analysis/tree.js";
 import { knownType } from "../analysis/types.js";
@@ -49,7 +49,7 @@ function mayFlush(file: File, use: Node, seen: Set<Node>): boolean {
       return userOf(call).type !== "ArrowFunctionExpression" && mayFlush(file, call, seen);
     return call === callGiven(use);
   }
-  if (user.type === "MemberExpression") return false;
+  if (user.type === "MemberExpression") return !!closingAround(file, user) && mayFlush(file, user, seen);
   const target = targetOf(use);
   const reads = target && readsOfPlace(file, target);
   return !reads || reads.some((read) => mayFlush(file, read, seen));

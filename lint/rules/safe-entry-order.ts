@@ -9,7 +9,7 @@ import { isHandler } from "../analysis/http.js";
 import { isInAssertion, isLogging, pathCalled } from "../analysis/imports.js";
 import { holdsResource } from "../analysis/lifetime.js";
 import { type Use, usesOf } from "../analysis/stack-block.js";
-import { ADDS, CLOSES, isStackCall, MOVES } from "../analysis/stacks.js";
+import { ADDS, CLOSES, closingAround, isStackCall, MOVES } from "../analysis/stacks.js";
 import { type Call, type Node, targetOf, withAwait } from "../analysis/syntax.js";
 import { bodyAround, functionAround, isBefore, nodesIn } from "../analysis/tree.js";
 import { callsOn, functionOf, isSamePlace, optionGiven, valueOf } from "../analysis/values.js";
@@ -85,11 +85,11 @@ function neededName(file: File, earlier: Call, later: Call): string | undefined 
     .flatMap((work) => nodesIn(file, work, true))
     .find(
       (node) =>
-        held.includes(file.variables.get(node)!) &&
+        held.includes(file.variables.get(closingAround(file, node) ?? node)!) &&
         (!isCleanup || methodCallOn(node)) &&
         needsOpen(file, node),
     );
-  return read && labelOf(read);
+  return read && file.code.getText(read);
 }
 
 /** Whether a callback works with what a transaction does, and so is a part of it. */

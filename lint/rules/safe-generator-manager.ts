@@ -1,16 +1,16 @@
 import type { TSESTree } from "@typescript-eslint/utils";
 import { callGiven, codeOf, isDiscarded, labelOf, memberOf, receiverOf } from "../analysis/calls.js";
-import { reachesOutside } from "../analysis/effects.js";
+import { mayThrow, reachesOutside } from "../analysis/effects.js";
 import { entersCommit } from "../analysis/entries.js";
 import type { File } from "../analysis/file.js";
-import { follow, neverReturns } from "../analysis/flow.js";
+import { alwaysThrows, follow, neverReturns } from "../analysis/flow.js";
 import { apiCalled, isInAssertion, isLogging, pathCalled } from "../analysis/imports.js";
 import { GENERATOR_FACTORIES } from "../analysis/made.js";
 import { ignoresOutcome, usesOf } from "../analysis/stack-block.js";
 import { CLOSES, isStackCall } from "../analysis/stacks.js";
 import { awaited, type Call, isTested, type Node, targetOf } from "../analysis/syntax.js";
 import { contains, functionAround, isBefore, isGuarded, nodesIn, triesAround } from "../analysis/tree.js";
-import { functionOf, optionOf, readsNamed } from "../analysis/values.js";
+import { functionOf, optionGiven, optionOf, readsNamed } from "../analysis/values.js";
 import { defineRule, type Fix, STRICT } from "../rule.js";
 
 /** The call, assignment or the like that a statement is there for. */
@@ -35,6 +35,32 @@ function flaggedIn(file: File, { finalizer }: TSESTree.TryStatement, effects: No
   return nodesIn(file, finalizer).filter(
     (node) => node.type === "CallExpression" && isGuarded(node, finalizer),
   );
+}
+
+/** Whether the generator does anything after `pause` that it does not do when the error goes to `handler`. */
+function hasCodeForSuccess(file: File, pause: Node, body: Node, handler: TSESTree.CatchClause): boolean {
+  const stepsOf = (node: Node): Node[] =>
+    node.type === "CallExpression" && mayThrow(file, node) ? [node] : effectOf(node);
+  const stepsAfter = (truths: Node[]): Node[] => {
+    const steps: Node[] = [];
+    const collect = (node: Node): false => {
+      steps.push(...stepsOf(node));
+      return false;
+    };
+    follow(file, pause, body, collect, truths);
+    return steps.filter((step) => !contains(step, pause) && !neverReturns(file, step));
+  };
+  const inHandler = nodesIn(file, handler).flatMap(stepsOf);
+  // A `finally` runs after the `catch` too, but for the part that a flag such as `failed = true` turns off.
+  const flags = inHandler.flatMap((step) =>
+    step.type === "AssignmentExpression" && (step.right.type !== "Literal" || step.right.value)
+      ? step.left
+      : [],
+  );
+  const finalizers = triesAround(pause, body).flatMap(({ finalizer }) => finalizer ?? []);
+  const inFinally = stepsAfter(flags).filter((step) => finalizers.some((each) => contains(each, step)));
+  const onFailure = new Set([...inHandler, ...inFinally].map((step) => codeOf(file, step)));
+  return stepsAfter([]).some((step) => !onFailure.has(codeOf(file, step)));
 }
 
 /** Whether an effect pairs with what the generator did before `pause`, as a cleanup or a rollback does. */
@@ -89,7 +115,9 @@ export default defineRule({
       commits:
         "Under `using` or `close()` this generator resumes as if all went well, so it reaches `{{name}}()` and keeps its work even when the block threw. Pass `{ transactional: true }`.",
       unmarked:
-        "Under `using` or `close()` this generator resumes as if all went well, even when the block threw, so it never rolls back. Pass `{ transactional: true }`.",
+        "Under `using` or `close()` this generator resumes as if all went well, even when the block threw, so its code for success runs after a failure too. Pass `{ transactional: true }`, or `false` if that does no harm. A cleanup belongs in a `finally`.",
+      unseen:
+        "Under `using` or `close()` this generator is not shown the block's error, so its code for a failure does not run. If that code undoes work, pass `{ transactional: true }`. If not, enter it under `run` or a driver, and pass `false`.",
       swallows:
         "This `catch` never rethrows, so the manager swallows every error of its block. Rethrow it, or use `finally`.",
       skipped:
@@ -139,33 +167,39 @@ export default defineRule({
       const surelyUndoes = (effect: Node): boolean =>
         (undoing.length === onFailure.length && undoesSetUp(file, effect, pause)) ||
         (reachesOutside(file, effect) && (hasTwoEnds || pathCalled(file, effect).startsWith("fs/")));
-      const rollsBack = [...undoing, ...flagged].some(
+      const rollbacks = [...undoing, ...flagged].filter(
         (effect) => surelyUndoes(effect) || (strict && effect.type === "CallExpression"),
       );
-      const codeOfAll = (nodes: Node[]): string => nodes.map((node) => codeOf(file, node)).join();
-      const isSameEitherWay = onSuccess.length > 0 && codeOfAll(onFailure) === codeOfAll(onSuccess);
+      const runsEitherWay = (effect: Node): boolean =>
+        onSuccess.some((each) => codeOf(file, each) === codeOf(file, effect));
 
       // A generator may be there to swallow errors, but hardly one that rolls back.
       const throws = nodesIn(file, body).filter((node) => isBefore(pause, node) && neverReturns(file, node));
       const swallowing = handlers.find((handler) => !throws.some((node) => !isBefore(node, handler)));
-      if (swallowing && (strict || rollsBack || (!isUnmarked && undoing.length)))
+      if (swallowing && (strict || rollbacks.length || (!isUnmarked && undoing.length)))
         report(swallowing, "swallows");
 
-      if (isGuessing && rollsBack && !isSameEitherWay) return report(call.callee, "unmarked");
-      if (swallowing || onFailure.length || flagged.length) return;
+      const [first] = handlers;
+      const isTwoWay =
+        !!first && alwaysThrows(file, first.body) && hasCodeForSuccess(file, pause, body, first);
 
       const isSkipped = (effect: Node): boolean => {
         if (CLOSES.test(memberOf(effect)) && !isGuarded(effect, pause)) return true;
-        // Where the generator is marked or asks for the outcome, code may well be meant for success alone.
-        if (!isGuessing || isInAssertion(file, effect) || isStackCall(file, effect, /^complete$/))
+        // Where the generator is marked, asks for the outcome or rethrows, code may well be meant for success alone.
+        if (!isGuessing || isTwoWay || isInAssertion(file, effect) || isStackCall(file, effect, /^complete$/))
           return false;
         return (
           strict ||
           (isWork(effect) && !tries.some(({ finalizer }) => finalizer) && undoesSetUp(file, effect, pause))
         );
       };
-      const skipped = onSuccess.find(isSkipped);
-      if (skipped) report(skipped, "skipped");
+      const handlesFailure = !!swallowing || onFailure.length > 0 || flagged.length > 0;
+      const skipped = !handlesFailure && onSuccess.find(isSkipped);
+      if (skipped) return report(skipped, "skipped");
+
+      if (!isGuessing || optionGiven(file, options, "transactional")) return;
+      if (isTwoWay) report(call.callee, "unmarked");
+      else if (!rollbacks.every(runsEitherWay)) report(call.callee, "unseen");
     }
 
     return {

@@ -101,7 +101,7 @@ describe.each([
       "eslint.config.mjs": typed,
       "tsconfig.json": TSCONFIG,
       "library.ts": `export * from "resource-stack";\nexport class Lock { [Symbol.dispose]() {} }`,
-      "main.ts": `import { closing, Lock } from "./library";\nnew Lock();\nclosing({ close() {} });\nusing lock = new Lock();\nPromise.resolve();`,
+      "main.ts": `import { suppress, Lock } from "./library";\nnew Lock();\nsuppress(Error);\nusing lock = new Lock();\nPromise.resolve();`,
     };
     expect(lint(project("typed", files, ["typescript-eslint"]))).toEqual(
       [
@@ -155,7 +155,7 @@ describe("older tools", () => {
     "leak.js": `const { tempDir } = require("resource-stack/node");\ntempDir();`,
     "tsconfig.json": JSON.stringify({ compilerOptions: { target: "es2020", moduleResolution: "node" } }),
     "library.ts": `export * from "resource-stack";`,
-    "main.ts": `import { closing } from "./library";\nclosing({ close() {} });`,
+    "main.ts": `import { suppress } from "./library";\nsuppress(Error);`,
   };
   const LEAK = "leak.js:2 resource-stack/no-unowned-resource";
   const BOTH = [LEAK, "main.ts:2 resource-stack/no-unentered-manager"];

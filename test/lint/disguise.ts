@@ -23,7 +23,7 @@ function keepsItsName({ defs: [{ node, name }] }) {
 /** What holds a name, with or without a default value. */
 const holderOf = ({ parent }) => (parent.type === "AssignmentPattern" ? parent.parent : parent);
 
-/** A module's name, a property's, the statuses of `Outcome` and Node's event for a request are not the author's to choose. */
+/** The names of a module, a property and an error's class, the statuses of `Outcome` and Node's event for a request are not the author's to choose. */
 function isFixed(literal) {
   const { parent, value } = literal;
   const isModule =
@@ -34,7 +34,7 @@ function isFixed(literal) {
   return (
     isModule ||
     (parent.property ?? parent.key) === literal ||
-    /^(success|failure|unknown|request|)$/.test(value)
+    /^(success|failure|unknown|request|\w*Error|DOMException|)$/.test(value)
   );
 }
 
@@ -78,7 +78,7 @@ export function disguise(source, libraryNames) {
     }
   }
   for (const node of nodes) {
-    if (node.type === "TemplateElement" && node.value.raw) {
+    if (node.type === "TemplateElement" && !/^(\w*Error)?$/.test(node.value.raw)) {
       const start = node.range[0] + 1;
       replace([start, start + node.value.raw.length], BAIT);
     }

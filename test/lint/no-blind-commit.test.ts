@@ -1,4 +1,5 @@
-import { checkRule } from "./harness.js";
+import { expect, test } from "vitest";
+import { checkRule, linters, whole } from "./harness.js";
 
 checkRule("no-blind-commit", {
   mistakes: [
@@ -41,4 +42,11 @@ checkRule("no-blind-commit", {
     `await AsyncResourceStack.run(async (stack) => { await stack.enterContext(fromCallback((use) => keep("span", use))); try { await save(); } catch (error) { keep(error); } });`,
     `await AsyncResourceStack.run(async (stack) => { await stack.enterContext(transaction(steps)); await withAsyncContext(transaction(steps), () => save()); }, { timeout: 5 });`,
   ],
+});
+
+test("speaks of no commit to an exit that only logs", () => {
+  const code = `export const logged = (log) => ({ enter() {}, exit({ status }) { if (status === "failure") log.error("failed"); else log.info("done"); } });`;
+  const [{ message }] = linters([whole(code)])[0]("strict").untyped;
+  expect(message).toMatch(/takes that for a success/);
+  expect(message).not.toMatch(/commit|roll|transaction/i);
 });

@@ -5,6 +5,8 @@ const from = (names) => `import { ${names} } from "./fixtures/library.js";`;
 
 checkRule("no-unowned-resource", {
   mistakes: [
+    `const held = »closing(new Conn()); held.value.count();`,
+    `using stack = new ResourceStack(); const file = await open("a"); await save(); »stack.use(closing(file));`,
     `class Rig { parts: any; [Symbol.dispose]() {} } const rig = »new Rig(); const { parts } = rig; await parts.query("a");`,
     `const dir = await »opendir("."); keep(await dir.read());`,
     `import fs from "node:fs"; »fs.opendirSync(".").readSync(); »fs.mkdtempDisposableSync("a"); await »fs.promises.mkdtempDisposable("a");`,
@@ -81,6 +83,7 @@ checkRule("no-unowned-resource", {
     `${from("Semaphore")} const one = new Semaphore(), other = new Semaphore(); await »one.acquire(); other.release();`,
   ],
   correct: [
+    `using outer = tempDir(); using inner = tempDir("a", { dir: outer.path }); keep(inner.path);`,
     `class Rig { parts: any; [Symbol.dispose]() {} } const { parts } = new Rig(); await parts.query("a"); await parts.end();`,
     `class Rig { parts: any; [Symbol.dispose]() {} } const { parts } = new Rig(); parts();`,
     `class Rig { parts: any; [Symbol.dispose]() {} } const { parts } = new Rig(); keep(parts);`,

@@ -4,6 +4,7 @@ const block = (body) => `await runMain(async (stack) => { ${body} });`;
 
 checkRule("require-flushing", {
   mistakes: [
+    `using out = »closing(createWriteStream("a"), "end"); out.value.write("text");`,
     block(`»stack.use(createWriteStream("a")).write("text");`),
     block(
       `const out = createWriteStream("a"); await »stack.enterContext(out); out.on("error", keep); out.end("text");`,
@@ -22,6 +23,8 @@ checkRule("require-flushing", {
     block(`»stack.use(createWriteStream("a")).end(items[0]);`),
   ],
   correct: [
+    `using out = closing(createWriteStream("a")); await save(process.stdin, out.value);`,
+    block(`const out = stack.use(closing(createWriteStream("a"))).value; await save(process.stdin, out);`),
     block(`const out = await stack.enterContext(flushing(createWriteStream("a"))); out.write("text");`),
     block(`await save(process.stdin, stack.use(createWriteStream("a")));`),
     block(`await using out = createWriteStream("a"); out.end("text"); await save(out);`),

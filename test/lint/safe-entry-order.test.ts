@@ -2,6 +2,7 @@ import { checkRule } from "./harness.js";
 
 checkRule("safe-entry-order", {
   mistakes: [
+    `await using stack = new AsyncResourceStack(); stack.defer(() => held.value.query("a")); const held = »stack.use(closing(getConn()));`,
     `export class Importer { #stack = new AsyncResourceStack(); async start() { await this.#stack.enterContext(transaction(steps)); »this.#stack.onSuccess(work); } end() { return this.#stack.close(); } }`,
     `await AsyncResourceStack.run(async (stack) => { await stack.enterContext(transaction(steps)); await save(); »stack.onSuccess(work); });`,
     `const begin = (on: AsyncResourceStack) => on.enterContext(atomicFile("a")); await AsyncResourceStack.run(async (stack) => { await begin(stack); »stack.onSuccess(() => save()); });`,

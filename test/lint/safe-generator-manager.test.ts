@@ -1,9 +1,12 @@
-import { checkRule } from "./harness.js";
+import { expect, test } from "vitest";
+import { checkRule, linters, whole } from "./harness.js";
 
 const manager = (body, options) =>
   `contextManager(function* () { ${body} }${options ? `, ${options}` : ""});`;
 const MARKED = "{ transactional: true }";
 const COMMITS = "db.begin(); try { yield; db.commit(); } catch (error) { db.rollback(); throw error; }";
+const SWALLOWS_ONE =
+  "try { yield; } catch (error) { if (!(error instanceof SyntaxError)) throw error; work(); }";
 
 /** The port of Python's `with tx: yield`. */
 const holding = (rest, options) =>
@@ -19,7 +22,19 @@ checkRule("safe-generator-manager", {
     `»${holding("void (yield tx); await save(); stack.complete();")}`,
     `»asyncContextManager(async function* () { await using stack = new AsyncResourceStack(); yield await begin(stack); stack.complete(); });`,
     `»${manager(COMMITS)}`,
-    `»${manager(COMMITS, "{ transactional: false }")}`,
+    `»${manager(COMMITS, "{}")}`,
+    `»${manager("try { yield; work(); } catch (error) { keep(); throw error; }")}`,
+    `»${manager("try { yield; } catch (error) { keep(); throw error; } work();")}`,
+    `»${manager(`try { yield; keep("ok"); } catch (error) { keep("failed"); throw error; }`)}`,
+    `»${manager("try { yield; db.commit(); } catch (error) { db.rollback(error); throw error; } finally { work(); }")}`,
+    `»${manager(`try { yield; work(); } catch (cause) { throw new Error("failed", { cause }); }`)}`,
+    `»${manager("try { yield; const rows = work(); } catch (error) { console.error(error); throw error; }")}`,
+    `»${manager("try { yield; work(); } catch (error) { if (ok) throw error; else throw new Error(); }")}`,
+    `»${manager("try { yield; work(); } catch (error) { try { keep(); } finally { throw error; } }")}`,
+    `»${manager("try { yield; work(); } catch (error) { try { keep(); } catch {} throw error; }")}`,
+    `»${manager("let failed = false; try { yield; } catch (error) { failed = true; throw error; } finally { if (!failed) work(); }")}`,
+    `function fail(error) { throw error; } »${manager("try { yield; work(); } catch (error) { fail(error); }")}`,
+    manager("const conn = new Conn(); try { yield conn; } catch (error) { throw error; } »conn.close();"),
     `»${manager("using stack = new ResourceStack(); stack.onSuccess(work); yield; stack.complete();")}`,
     `async function* saving() { ${COMMITS} } »asyncContextManager(saving);`,
     manager("try { yield; db.commit(); } »catch { db.rollback(); }", MARKED),
@@ -31,13 +46,12 @@ checkRule("safe-generator-manager", {
   ],
   doubts: [
     `»${manager("try { yield; } catch (error) { db.rollback(); throw error; }")}`,
-    `»${manager("try { yield; } catch (error) { keep(); throw error; } work();")}`,
+    `»${manager(SWALLOWS_ONE)}`,
     `»${manager("let done = false; try { yield; done = true; } finally { if (!done) work(); }")}`,
     manager("try { yield; } »catch (error) { console.error(error); }"),
     manager(`console.log("begin"); yield; »console.log("end");`),
 
     manager(`db.log("start"); yield; »db.log("done");`),
-    `»${manager(`try { yield; keep("ok"); } catch (error) { keep("failed"); throw error; }`)}`,
   ],
   correct: [
     holding("yield tx; stack.complete();", MARKED),
@@ -45,6 +59,19 @@ checkRule("safe-generator-manager", {
     holding(`const { status } = yield tx; if (status === "success") stack.complete();`),
     manager("using stack = new ResourceStack(); stack.defer(work); yield; stack.complete();"),
     manager(COMMITS, MARKED),
+    manager(COMMITS, "{ transactional: false }"),
+    manager(
+      "db.begin(); try { yield; db.flush(); } catch (cause) { throw new Error(); }",
+      "{ transactional: false }",
+    ),
+    manager(SWALLOWS_ONE, "{ transactional: false }"),
+    manager(`try { yield; console.log("ok"); } catch (error) { throw error; }`, "{ transactional: false }"),
+    `export const make = (transactional) => ${manager(COMMITS, "{ transactional }")}`,
+    manager("try { yield; } catch (error) { keep(error); work(); throw error; } work();"),
+    manager("try { yield; } catch (error) { keep(error); throw error; } finally { if (ok) work(); }"),
+    manager(
+      "const start = Date.now(); try { yield; } catch (error) { keep(error); throw error; } return Date.now() - start;",
+    ),
     `const options = ${MARKED}; ${manager(COMMITS, "options")}`,
     `export const make = (options) => ${manager(COMMITS, "{ ...options }")}`,
     manager("try { yield; } finally { work(); }"),
@@ -70,4 +97,10 @@ checkRule("safe-generator-manager", {
     [manager(COMMITS)],
     [manager("try { yield; } catch { console.log(1) }")],
   ],
+});
+
+test("speaks of no rollback to a generator that swallows one class of error", () => {
+  const [{ message }] = linters([whole(manager(SWALLOWS_ONE))])[0]("strict").untyped;
+  expect(message).toMatch(/is not shown the block's error/);
+  expect(message).not.toMatch(/commit|roll/i);
 });

@@ -39,7 +39,9 @@ function isManager(checker: ts.TypeChecker, type: ts.Type): boolean {
 }
 
 function classify(checker: ts.TypeChecker, type: ts.Type): Shape | undefined {
-  const sync = symbolMember(type, "dispose");
+  const member = symbolMember(type, "dispose");
+  // With an async closer, the type of `closing` has the text of a compile error in place of this method.
+  const sync = member && !checker.getTypeOfSymbol(member).isStringLiteral() ? member : undefined;
   const disposer = sync ?? symbolMember(type, "asyncDispose");
   if (!disposer) return isManager(checker, type) ? { kind: "manager", async: false } : undefined;
   if (["adopt", "defer", "move"].every((name) => type.getProperty(name)))

@@ -1,5 +1,5 @@
 import { blockOf } from "../analysis/blocks.js";
-import { callUsing, labelOf, memberOf, methodCallOn, receiverOf, rootOf } from "../analysis/calls.js";
+import { callUsing, memberOf, methodCallOn, receiverOf, rootOf } from "../analysis/calls.js";
 import { mayThrow, reachesOutside } from "../analysis/effects.js";
 import { isEndless } from "../analysis/endless.js";
 import { cleanupsOf, closedBy, entersCommit, entersSuppress, managerEntered } from "../analysis/entries.js";

@@ -7,7 +7,10 @@ checkRule("no-unwaited-cleanup", {
     `await runMain(async (app) => { app.defer(() => rm("a")); if (!ok) »process.exit(2); });`,
     `using stack = new ResourceStack(); stack.use(tempDir()); »process.exit(work());`,
   ],
-  typedMistakes: [`using stack = new ResourceStack(); stack.defer(»save);`],
+  typedMistakes: [
+    `using stack = new ResourceStack(); stack.defer(»save);`,
+    `await runMain(async (app) => { app.use(closing(pool, "end")); if (!ok) »process.exit(2); });`,
+  ],
   doubts: [
     `export async function f(stack: AsyncResourceStack) { »stack.close(); work(); }`,
     `export async function f(stack: AsyncResourceStack) { »stack.enterContext(open("a")); await save(); }`,
@@ -16,6 +19,7 @@ checkRule("no-unwaited-cleanup", {
     `await AsyncResourceStack.run(async (stack) => { const directory = stack.use(tempDir()); »items.forEach(async (item) => { await save(directory.path, item); }); });`,
   ],
   correct: [
+    `await runMain(async (app) => { app.use(closing(new Conn())); if (!ok) process.exit(2); });`,
     `export async function f(stack: AsyncResourceStack) { void stack.close(); }`,
     `export async function f(stack: ResourceStack) { stack.close(); }`,
     `export function f(stack: AsyncResourceStack) { process.once("a", () => { stack.close(); }); }`,

@@ -34,6 +34,7 @@ function isFixed(literal) {
   return (
     isModule ||
     (parent.property ?? parent.key) === literal ||
+    (parent.callee?.name === "closing" && parent.arguments[1] === literal) ||
     /^(success|failure|unknown|request|\w*Error|DOMException|)$/.test(value)
   );
 }

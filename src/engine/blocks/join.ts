@@ -2,7 +2,6 @@
 import { oldestOf } from "../../../polyfill/error-chain.js";
 import { endingReason } from "../../protocol/abort-error.js";
 import { isEcho, realErrors } from "../../protocol/echo.js";
-import { keepOnly } from "../../protocol/joined.js";
 import { isFailure } from "../../protocol/outcome.js";
 import type { Outcome } from "../../protocol/types.js";
 import type { AsyncScope } from "../stack/state.js";
@@ -50,12 +49,9 @@ export function abortForEnding(scope: AsyncScope, outcome: Outcome): void {
 export function finishJoin({ group, abort }: WorkState, outcome: Outcome): Outcome {
   if (!group?.errors && !group?.cutShort) return outcome;
   const { errors, cutShort } = takeResults(group);
-  // When a task among the entries fails, a child above it is aborted, and throws an echo of that failure.
-  const isNews = (error: unknown): boolean => error === errors[0] || !isEcho(error, errors[0], "bare");
-  const before = !isFailure(outcome) ? [] : errors.length ? keepOnly(outcome.error, isNews) : [outcome.error];
   return verdict({
     outcome,
-    errors: before.concat(errors),
+    errors: isFailure(outcome) ? [outcome.error, ...errors] : errors,
     abort,
     cutShort: cutShort ? "blocks" : "nothing",
   });

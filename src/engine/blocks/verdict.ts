@@ -1,7 +1,9 @@
 // Which outcome the entries see, and what they cannot change about it. All here is pure.
-import { oldestOf } from "../../../polyfill/error-chain.js";
+import { isSuppressed } from "../../../polyfill/error-chain.js";
+import { fieldOf } from "../../../polyfill/error-text.js";
+import { hasPart, leadsTo } from "../../protocol/contents.js";
 import { hasAbortShape, isEcho } from "../../protocol/echo.js";
-import { errorsOf } from "../../protocol/joined.js";
+import { errorsOf, keepOnly } from "../../protocol/joined.js";
 import {
   afterThrow,
   carries,
@@ -24,12 +26,8 @@ export interface Facts {
   readonly cutShort: "nothing" | "blocks" | "body";
 }
 
-function leadsTo(error: unknown, inner: unknown): boolean {
-  return oldestOf(error) === inner || carries(error, inner, ["cause", "suppressed", "error"]);
-}
-
 export function verdict(facts: Facts): Outcome {
-  const errors = errorsToThrow(facts);
+  const errors = errorsToThrow({ ...facts, errors: withoutRepeats(facts) });
   const outcome = errors.length > 0 ? failWith(errors, facts) : facts.outcome;
   // Swallowing the error would not do the work that is missing.
   return facts.cutShort === "nothing" ? outcome : doubted(outcome);
@@ -50,39 +48,72 @@ function errorsToThrow({ outcome, errors, abort, cutShort }: Facts): unknown[] {
   return leadsTo(outcome.error, reason) ? [outcome.error] : [outcome.error, reason];
 }
 
-/** Joins the errors so that none arrives twice. One that wraps all before it stands for them. */
+/** `error` and its causes. */
+function chainOf(error: unknown): unknown[] {
+  const chain = new Set([error]);
+  for (const each of chain) chain.add(fieldOf(each, "cause") ?? each);
+  return [...chain];
+}
+
+/** An abort has the failure that brought it about as its cause. */
+function isAbort(error: unknown): boolean {
+  return hasAbortShape({ name: fieldOf(error, "name") });
+}
+
+/**
+ * Leaves out what another of the errors says already: a second mention, or the bare abort that it brought about.
+ * The outcome's own error may be long, and comes by again for each child, so that is asked and never listed.
+ */
+function withoutRepeats({ errors, outcome }: Facts): unknown[] {
+  if (errors.length < 2) return errors;
+  const long =
+    isFailure(outcome) && isSuppressed(outcome.error) && errors.includes(outcome.error) && outcome.error;
+  const listed = new Set(errors.flatMap((error) => (error === long ? [] : errorsOf(error))));
+  const seen = new Set<unknown>();
+  const isInLong = (error: unknown): boolean => !!long && hasPart(long, error);
+  const isItsAbort = (part: unknown): boolean =>
+    isAbort(part) && chainOf(part).some((cause) => !isAbort(cause) && (listed.has(cause) || isInLong(cause)));
+  const isNews = (part: unknown): boolean =>
+    !seen.has(part) && !!seen.add(part) && !isInLong(part) && !isItsAbort(part);
+  return [...new Set(errors)].flatMap((error) => {
+    if (error !== long) return keepOnly(error, isNews);
+    const mayEcho = [...listed].some((part) => !isInLong(part) && leadsTo(long, part));
+    return mayEcho ? keepOnly(long, (part) => !isItsAbort(part)) : [long];
+  });
+}
+
+/** Joins the errors. One that wraps all before it stands for them, unless it leads to them only through an abort. */
 function failWith(errors: unknown[], { outcome, abort }: Facts): Outcome {
   if (errors.length === 1) return failure(errors[0], outcome);
-  const seen = new Set<unknown>();
   outcome = withoutError(outcome);
-  for (const error of new Set(errors)) {
-    const parts = errorsOf(error);
-    const news = parts.filter((part) => !seen.has(part));
-    for (const part of news) seen.add(part);
-    for (const each of news.length === parts.length ? [error] : news) {
-      // The reason has the first failure as its cause. An error that wraps the reason leads to that failure by accident,
-      // so it does not stand for it.
-      outcome = afterThrow(outcome, each, isFailure(outcome) && !(abort && leadsTo(each, abort.reason)));
-    }
+  for (const error of errors) {
+    const wraps =
+      isFailure(outcome) &&
+      leadsTo(error, outcome.error) &&
+      !(abort && leadsTo(error, abort.reason)) &&
+      !errorsOf(error).flatMap(chainOf).some(isAbort);
+    outcome = afterThrow(outcome, error, wraps);
   }
   return outcome;
 }
 
 /**
  * An exit has turned the outcome from `before` into `after`. This puts back what no entry can swallow: the reason of
- * an abort from `outside`, and the fact that the body met with an `interruption`.
+ * an abort from `outside`, and the fact that the body met with an `interruption`. `first` is the scope's own abort.
  */
 export function keepAbort(
   before: Outcome,
   after: Outcome,
   outside: Abort | undefined,
   interruption: Abort | undefined,
+  first?: Abort,
 ): Outcome {
   if (!isFailure(before)) return after;
-  if (isFailure(after) && leadsTo(after.error, before.error)) {
-    // A bare echo, such as the error of a stream that the signal destroyed, must not take the reason's place.
-    const wasReason = outside && Object.is(before.error, outside.reason);
-    return wasReason && isEcho(after.error, outside.reason, "bare") ? before : after;
+  if (isFailure(after) && carries(after.error, before.error, ["cause", "suppressed", "error"])) {
+    // A bare echo, such as the error of a stream that the signal destroyed, must not take the failure's place.
+    return [outside, first].some((abort) => abort && isEcho(after.error, abort.reason, "bare"))
+      ? before
+      : after;
   }
   if (outside && leadsTo(before.error, outside.reason)) {
     const kept = failure(outside.reason, UNKNOWN);

@@ -33,7 +33,13 @@ class BlockWork implements WorkState {
     const { scope, block } = this;
     const { shown } = unwinding;
     if (shown && shown !== unwinding.outcome)
-      unwinding.outcome = keepAbort(shown, unwinding.outcome, outsideAbort(scope), block?.interruption);
+      unwinding.outcome = keepAbort(
+        shown,
+        unwinding.outcome,
+        outsideAbort(scope),
+        block?.interruption,
+        this.abort,
+      );
     unwinding.shown = undefined;
 
     if (this.isJoining) continueJoin(this, unwinding.outcome);

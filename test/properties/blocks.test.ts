@@ -1,14 +1,18 @@
-// The four promises, over random trees of stacks, children and blocks. vitest fails the run on any unhandled rejection.
+// The four promises, over random trees of stacks, children and blocks.
 import fc from "fast-check";
 import * as library from "resource-stack";
 import { beforeAll, expect, test, vi } from "vitest";
 import { FAR, play, trees } from "./trees.js";
-import { workSteps, workTrees } from "./work-steps.js";
+import { stoppedTrees, workSteps, workTrees } from "./work-steps.js";
 
 /** The timers that the library has set, and that have neither fired nor been cleared. */
 const timers = new Set();
 
+const crashes = [];
+
 beforeAll(() => {
+  for (const event of ["unhandledRejection", "uncaughtException"])
+    process.on(event, (error) => crashes.push(`${event}: ${error}`));
   const { setTimeout, clearTimeout } = globalThis;
   vi.stubGlobal("setTimeout", (callback, ms, ...args) => {
     const timer = setTimeout(() => timers.delete(timer) && callback(...args), ms);
@@ -25,8 +29,9 @@ beforeAll(() => {
 test.each([
   ["stacks, children and blocks", trees(), undefined],
   ["items, readers, graces and keys", workTrees(), workSteps],
+  ["inner stacks in a task that is stopped", stoppedTrees(), workSteps],
 ])(
-  "with %s, nothing leaks, is lost, commits on a guess, closes under running work or hangs",
+  "with %s, nothing leaks, is lost, commits on a guess, closes under running work, hangs or crashes",
   async (_, programs, extend) => {
     const property = fc.asyncProperty(
       fc.scheduler(),
@@ -41,7 +46,10 @@ test.each([
           countTimers: () => timers.size - before,
           waitFor: (promise) => scheduler.waitFor(promise),
         };
-        expect((await play(library, clock, program, extend)).faults).toEqual([]);
+        const { faults } = await play(library, clock, program, extend);
+        // Node reports both kinds of crash before the next turn.
+        await new Promise(setImmediate);
+        expect([...faults, ...crashes.splice(0)]).toEqual([]);
       },
     );
     await fc.assert(property, { seed: 1, numRuns: Number(process.env.RUNS ?? 3000), timeout: 5000 });

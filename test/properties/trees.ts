@@ -93,7 +93,7 @@ export async function play(library, clock, program, extend?) {
   /** The model of a stack's contents, which move together: its entries, its running blocks, and whose body decides. */
   const contents = (frame, parallel?) => ({ entries: [], blocks: 0, frame, parallel });
 
-  function manager(model, path, does) {
+  function manager(model, path, does, signal) {
     const token = {};
     function arrive() {
       open.add(token);
@@ -104,6 +104,7 @@ export async function play(library, clock, program, extend?) {
       await clock.pause(`${path} exit`);
       if (does === "badExit" || does === "slowBadExit") raise(path);
       if (does === "wrappingExit" && error) raise(path, { cause: error });
+      if (does === "echoingExit" && error) signal.throwIfAborted();
       // The cleanup misses a deadline of its own.
       if (does === "lateExit") raise(path, { name: "AbortError", cause: new Error("its own timeout") });
     }
@@ -170,14 +171,16 @@ export async function play(library, clock, program, extend?) {
       const pause = () => clock.pause(path);
       const start = (method, kind?) =>
         limited((body, options) => stack[method](body, { ...options, ...kind }), step, path, model);
-      if (/^entry$|Exit$/.test(does)) await stack.enterContext(manager(model, path, does));
+      if (/^entry$|Exit$/.test(does))
+        await stack.enterContext(manager(model, path, does, does === "echoingExit" && stack.signal));
       if (does === "opening") detach(stack.enterContext(manager(model, path, does)));
       if (does === "suppress") stack.push(suppress((error) => swallow(model.frame, error)));
       if (does === "pause") await pause();
       if (does === "throw") raise(path);
-      if (does === "listen" || does === "listenBlindly") {
+      if (does.startsWith("listen")) {
         const { signal } = stack;
         await Promise.race([pause(), aborted(signal)]);
+        if (does === "listenSlowly") for (const turn of "ab") await clock.pause(`${path} ${turn}`);
         if (signal.aborted && does === "listenBlindly")
           throw Object.assign(new Error("canceled"), { name: "CanceledError" });
         signal.throwIfAborted();

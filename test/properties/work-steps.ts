@@ -1,22 +1,50 @@
 // The steps for `runEach`, `iterate`, `grace`, `asEntry` and moved entries. `tools` are those of the player in trees.ts.
-import { Readable } from "node:stream";
+import { createInterface } from "node:readline";
+import { PassThrough, Readable } from "node:stream";
+import fc from "fast-check";
 import { KEY_STEPS, keySteps } from "./key-steps.js";
 import { FAR, trees } from "./trees.js";
 
 const EXITS = "syncBadExit slowBadExit lateExit";
-const EACH = "each eachFailing eachIdle eachMoving eachOfWeb eachOfNode eachOfReader eachOfFailingReader";
+const EACH =
+  "each eachFailing eachIdle eachMoving eachKeeping eachOfWeb eachOfPipe eachOfNode eachOfLines eachOfReader eachOfFailingReader";
 const READERS = "reader stallingReader leavingReader heldReader heldBusyReader";
 const OTHERS = "graced graced asEntry moving usedStack enteredStack";
 
 /** Trees in which every feature may meet every other. */
 export const workTrees = () => trees(`${KEY_STEPS} ${EXITS}`, `${EACH} ${READERS} ${OTHERS}`);
 
+/** Trees whose inner stacks have failing tasks, inside a background task that is stopped while those wind down. */
+export function stoppedTrees() {
+  const step = (does, steps) =>
+    fc.record({ does: fc.constantFrom(...does.split(" ")), limit: fc.constant("none"), steps });
+  const some = (does, minLength = 0) => fc.array(step(does, fc.constant([])), { minLength, maxLength: 3 });
+  const task = step(
+    "spawn spawn awaitRun",
+    some("entry slowBadExit pause throw throw listen listenSlowly echoingExit", 1),
+  );
+  const inner = fc.array(fc.oneof(task, step("pause listen listenSlowly entry", fc.constant([]))), {
+    minLength: 1,
+    maxLength: 4,
+  });
+  const stack = step("child child parallel graced enteredStack usedStack eachOfReader reader", inner);
+  const stopped = step(
+    "background asEntry",
+    fc.tuple(stack, some("pause listen entry")).map((steps) => steps.flat()),
+  );
+  return fc.tuple(stopped, some("pause pause throw")).map((steps) => steps.flat());
+}
+
 export function workSteps(tools) {
   const { library, clock, faults, open, raise, detach, block, perform, contents, limited, limitOf } = tools;
   const keys = keySteps(tools);
 
   /** Each item plays the step's own steps, at a pace of its own. */
-  function runEach({ stack, model, step, path }, source, { hand = { count: 0 }, finish = (_) => {} } = {}) {
+  function runEach(
+    { stack, model, step, path },
+    source,
+    { hand = { count: 0 }, finish = (_) => {}, options = limitOf(step, path) } = {},
+  ) {
     let index = 0;
     const body = async (_, own) => {
       hand.count++;
@@ -27,7 +55,7 @@ export function workSteps(tools) {
         hand.count--;
       }
     };
-    return stack.runEach(source, body, { concurrency: 2, ...limitOf(step, path) });
+    return stack.runEach(source, body, { concurrency: 2, ...options });
   }
 
   const eachOfIterator = (ending) => (at) => {
@@ -74,6 +102,41 @@ export function workSteps(tools) {
     }
     return runEach(at, make(read, end));
   };
+
+  /** A real stream that has the block's signal too, and so breaks at the same abort. `make` gives it and its feeder. */
+  const eachOfAborted = (make) => (at) => {
+    const options = limitOf(at.step, at.path);
+    const { source, write, end } = make(options.signal);
+    async function feed() {
+      for (const line of "ab") await clock.pause(`${at.path} ${line}`).then(() => write(`${line}\n`));
+      end();
+    }
+    detach(feed());
+    // A call that is refused leaves its source alone.
+    return runEach(at, source, { options }).finally(() => source.cancel?.().catch(() => {}));
+  };
+
+  function pipe(signal) {
+    const { readable, writable } = new TransformStream();
+    const writer = writable.getWriter();
+    const source = readable.pipeThrough(new TransformStream(), { signal });
+    return {
+      source,
+      write: (line) => void writer.write(line).catch(() => {}),
+      end: () => void writer.close().catch(() => {}),
+    };
+  }
+
+  function lines(signal) {
+    const input = new PassThrough();
+    const abort = () => input.destroy(signal.reason);
+    signal.addEventListener("abort", abort);
+    function end() {
+      signal.removeEventListener("abort", abort);
+      input.end();
+    }
+    return { source: createInterface({ input }), write: (line) => input.write(line), end };
+  }
 
   const webStream = (read, cancel) =>
     new ReadableStream(
@@ -157,12 +220,26 @@ export function workSteps(tools) {
       eachFailing: eachOfIterator("fails"),
       eachIdle: eachOfIterator("idles"),
       eachOfWeb: eachOfStream(webStream),
+      eachOfPipe: eachOfAborted(pipe),
+      eachOfLines: eachOfAborted(lines),
       eachOfNode: eachOfStream(nodeStream),
       eachOfReader: (at) => runEach(at, readerOf(at, {})),
       eachOfFailingReader: (at) => runEach(at, readerOf(at, {}, true)),
       async eachMoving(at) {
         const results = await runEach(at, [1, 2, 3], { finish: (own) => moveOut(own, at.path) });
         for (const moved of results.filter(Boolean)) detach(moved.disposeAsync());
+      },
+      /** Each item hands its entries to a stack that outlives the call, and returns one of them. */
+      async eachKeeping(at) {
+        const keeper = new library.AsyncResourceStack();
+        function finish(own) {
+          const token = { [Symbol.dispose]: () => open.delete(token) || faults.push("exited twice") };
+          open.add(token);
+          own.use(token);
+          keeper.use(moveOut(own, at.path));
+          return token;
+        }
+        await runEach(at, [1, 2, 3], { finish }).finally(() => detach(keeper.disposeAsync()));
       },
       async moving({ stack, model, step, path }) {
         const play = block(step.steps, path, {}, model);

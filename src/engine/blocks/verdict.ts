@@ -1,5 +1,5 @@
 // Which outcome the entries see, and what they cannot change about it. All here is pure.
-import { isSuppressed } from "../../../polyfill/error-chain.js";
+import { isSuppressed, oldestOf } from "../../../polyfill/error-chain.js";
 import { fieldOf } from "../../../polyfill/error-text.js";
 import { hasPart, leadsTo } from "../../protocol/contents.js";
 import { hasAbortShape, isEcho } from "../../protocol/echo.js";
@@ -71,8 +71,9 @@ function withoutRepeats({ errors, outcome }: Facts): unknown[] {
   const listed = new Set(errors.flatMap((error) => (error === long ? [] : errorsOf(error))));
   const seen = new Set<unknown>();
   const isInLong = (error: unknown): boolean => !!long && hasPart(long, error);
+  const isAmongThem = (error: unknown): boolean => listed.has(error) || isInLong(error);
   const isItsAbort = (part: unknown): boolean =>
-    isAbort(part) && chainOf(part).some((cause) => !isAbort(cause) && (listed.has(cause) || isInLong(cause)));
+    isAbort(part) && chainOf(part).some((cause) => !isAbort(cause) && isAmongThem(oldestOf(cause)));
   const isNews = (part: unknown): boolean =>
     !seen.has(part) && !!seen.add(part) && !isInLong(part) && !isItsAbort(part);
   return [...new Set(errors)].flatMap((error) => {
@@ -98,6 +99,15 @@ function failWith(errors: unknown[], { outcome, abort }: Facts): Outcome {
 }
 
 /**
+ * Whether `after` only repeats an abort: a bare echo in the place of `before`, such as the error of a stream that the
+ * signal destroyed, or the reason on top of an error that has it already.
+ */
+function addsNothing(after: unknown, before: unknown, reason: unknown): boolean {
+  if (!isSuppressed(after)) return isEcho(after, reason, "bare");
+  return after.suppressed === before && after.error === reason && hasPart(before, reason);
+}
+
+/**
  * An exit has turned the outcome from `before` into `after`. This puts back what no entry can swallow: the reason of
  * an abort from `outside`, and the fact that the body met with an `interruption`. `first` is the scope's own abort.
  */
@@ -110,10 +120,9 @@ export function keepAbort(
 ): Outcome {
   if (!isFailure(before)) return after;
   if (isFailure(after) && carries(after.error, before.error, ["cause", "suppressed", "error"])) {
-    // A bare echo, such as the error of a stream that the signal destroyed, must not take the failure's place.
-    return [outside, first].some((abort) => abort && isEcho(after.error, abort.reason, "bare"))
-      ? before
-      : after;
+    const isOnlyAbort = (abort: Abort | undefined): boolean =>
+      !!abort && addsNothing(after.error, before.error, abort.reason);
+    return [outside, first].some(isOnlyAbort) ? before : after;
   }
   if (outside && leadsTo(before.error, outside.reason)) {
     const kept = failure(outside.reason, UNKNOWN);

@@ -110,6 +110,25 @@ function keyed(idle: number): Case {
   };
 }
 
+/** Each cleanup throws, and so does each exit. The native stack has no exits, and is given cleanups in their place. */
+function failing(count: number): [string, Case][] {
+  const each = (code: string): string => `for (let i = 0; i < ${count}; i++) ${code};`;
+  const ignoring = (code: string): string => `try { ${code} } catch {}`;
+  // Made once, as the error of `fail` is. They differ, since an exit that throws the error it was shown adds none.
+  const setup = `const throwers = Array.from({ length: ${count} }, () => new Error("the cleanup failed"))
+      .map((error) => () => { throw error; });
+    const managers = throwers.map((exit) => ({ enter() {}, exit }));`;
+  const deferred = each("stack.defer(throwers[i])");
+  const name = (noun: string): string =>
+    `${count.toLocaleString("en-US")} failing ${noun}${count > 1 ? "s" : ""}`;
+  const stack = ignoring(sync(deferred));
+  return [
+    [name("cleanup"), { setup, stack }],
+    [name("exit"), { setup, stack, ours: ignoring(sync(each("stack.enterContext(managers[i])"))) }],
+    [name("async cleanup"), { setup, stack: ignoring(async(deferred)) }],
+  ];
+}
+
 export const cases: Record<string, Case> = {
   request: request(""),
   "failing request": request("fail()"),
@@ -185,6 +204,7 @@ export const cases: Record<string, Case> = {
   "empty async stack": { stack: async("") },
   "throwing body": { stack: catching(sync("stack.use(resource()); fail()")) },
   "throwing async body": { stack: catching(async("stack.use(asyncResource()); fail()")) },
+  ...Object.fromEntries([1, 2, 100, 1000].flatMap(failing)),
   block: { setup: BODY, ours: "await parent.run(body)", staticRun: "await AsyncStack.run(body)" },
   task: { setup: BODY, ours: "await parent.spawn(body)", staticRun: "await AsyncStack.run(body)" },
 

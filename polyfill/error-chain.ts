@@ -1,5 +1,5 @@
 // Reading a chain of `SuppressedError`s, whoever made it.
-import { fieldOf } from "./error-text.js";
+import { fieldOf, isPlain } from "./error-text.js";
 import { isObject } from "./misuse.js";
 
 export interface Joined extends Error {
@@ -7,14 +7,50 @@ export interface Joined extends Error {
   suppressed: unknown;
 }
 
-/** By shape, since compilers, other polyfills and other realms each have a class of their own. */
+/** A subclass may have a name of its own, and then one of its prototypes has this one. */
+function isNamed(error: object | null): boolean {
+  return !!error && ((error as Error).name === "SuppressedError" || isNamed(Object.getPrototypeOf(error)));
+}
+
+/** Old versions of Babel and SWC make an imitation of an error, which has no name and holds nothing but the pair. */
+function isBarePair(error: object): boolean {
+  const { name = "Error", message } = error as Partial<Error>;
+  return (
+    name === "Error" &&
+    message === "" &&
+    isPlain(error) &&
+    Object.keys(error).every((key) => ["error", "suppressed", "message", "stack"].includes(key))
+  );
+}
+
+/** By name, since compilers, other polyfills and other realms each have a class of their own. */
 export function isSuppressed(error: unknown): error is Joined {
   try {
-    return isObject(error) && "suppressed" in error && "error" in error && "message" in error;
+    return (
+      isObject(error) && "suppressed" in error && "error" in error && (isNamed(error) || isBarePair(error))
+    );
   } catch {
     // A proxy that throws.
     return false;
   }
+}
+
+/** The errors inside `root`, oldest first. A joined error that `keepsWhole` is listed in place of its errors. */
+export function flatten(root: unknown, keepsWhole?: (link: Joined) => boolean): unknown[] {
+  if (!isSuppressed(root)) return [root];
+  const errors: unknown[] = [];
+  const opened = new Set<unknown>();
+  // A loop, since chains run to any depth.
+  for (const todo: unknown[] = [root]; todo.length > 0;) {
+    const each = todo.pop();
+    if (opened.has(each)) continue;
+    if (!isSuppressed(each) || keepsWhole?.(each)) errors.push(each);
+    else {
+      opened.add(each);
+      todo.push(fieldOf(each, "error"), fieldOf(each, "suppressed"));
+    }
+  }
+  return errors;
 }
 
 /**
@@ -25,34 +61,31 @@ export function isSuppressed(error: unknown): error is Joined {
  * await AsyncResourceStack.run(() => db.exec("VACUUM")).catch((error) => errorsOf(error).forEach(console.log));
  */
 export function errorsOf(error: unknown): unknown[] {
-  if (!isSuppressed(error)) return [error];
-  const errors: unknown[] = [];
-  const seen = new Set<unknown>();
-  // A loop, since chains run to any depth.
-  for (const todo: unknown[] = [error]; todo.length > 0;) {
-    const each = todo.pop();
-    if (!isSuppressed(each)) errors.push(each);
-    else if (!seen.has(each)) {
-      seen.add(each);
-      todo.push(fieldOf(each, "error"), fieldOf(each, "suppressed"));
-    }
-  }
-  return errors;
+  return flatten(error);
 }
 
 interface Summary {
   readonly oldest: unknown;
+  readonly newest: unknown;
   readonly count: number;
 }
 
 /** Kept for each link, so that a long chain is not walked again whenever it grows. */
 const summaries: WeakMap<object, Summary> = /* @__PURE__ */ new WeakMap();
 
+function sum(older: Summary, newer: Summary): Summary {
+  return { oldest: older.oldest, newest: newer.newest, count: older.count + newer.count };
+}
+
+function summaryOfPart(part: unknown): Summary {
+  return summaries.get(part as object) ?? { oldest: part, newest: part, count: 1 };
+}
+
 function summaryOf(error: unknown): Summary {
-  const known = summaries.get(error as object);
-  if (known) return known;
-  const errors = errorsOf(error);
-  return { oldest: errors[0], count: errors.length };
+  if (summaries.has(error as object) || !isSuppressed(error)) return summaryOfPart(error);
+  // Others have made this link, but it may hold some of ours.
+  const [first, ...rest] = flatten(error, (link) => summaries.has(link));
+  return rest.map(summaryOfPart).reduce(sum, summaryOfPart(first));
 }
 
 export function oldestOf(error: unknown): unknown {
@@ -60,8 +93,7 @@ export function oldestOf(error: unknown): unknown {
 }
 
 export function noteLink(joined: Joined): Summary {
-  const { oldest, count } = summaryOf(joined.suppressed);
-  const summary = { oldest, count: count + summaryOf(joined.error).count };
+  const summary = sum(summaryOf(joined.suppressed), summaryOf(joined.error));
   summaries.set(joined, summary);
   return summary;
 }

@@ -1,8 +1,8 @@
-// The text of any thrown value. Nothing here throws, since it runs while other errors are on their way out.
+// The text of any one thrown value. Making it never throws, since that happens while other errors are on their way out.
+import { isObject } from "./misuse.js";
 
 /** A message is quoted whole, since it may hold a diff. One longer than this is a dump, and its start will do. */
 const MAX_QUOTED = 50_000;
-const MAX_CAUSES = 100;
 
 /** What is thrown may be `null`, a proxy, or have getters that throw. */
 export function fieldOf(error: unknown, key: string): unknown {
@@ -13,6 +13,11 @@ export function fieldOf(error: unknown, key: string): unknown {
   }
 }
 
+/** Whether the object is an ordinary one, and so was not made by the `Error` constructor. */
+export function isPlain(error: object): boolean {
+  return Object.prototype.toString.call(error) === "[object Object]";
+}
+
 function textOf(value: unknown): string {
   try {
     return String(value);
@@ -21,40 +26,29 @@ function textOf(value: unknown): string {
   }
 }
 
-function causesOf(error: unknown): unknown[] {
-  const causes: unknown[] = [];
-  let cause = fieldOf(error, "cause");
-  while (cause !== undefined && cause !== error && !causes.includes(cause) && causes.length < MAX_CAUSES) {
-    causes.push(cause);
-    cause = fieldOf(cause, "cause");
-  }
-  return causes;
-}
-
-function quote(message: unknown): string {
-  const text = textOf(message);
-  return text.length > MAX_QUOTED ? `${text.slice(0, 200)}...` : text;
-}
-
-/** An error's message, and what the messages of its causes add. */
+/** An error's own message and no more, since servers send messages to their clients. */
 export function messageOf(error: unknown): string {
-  let text = quote(fieldOf(error, "message") || error);
-  for (const cause of causesOf(error)) {
-    const message = quote(fieldOf(cause, "message") ?? "");
-    if (!text.includes(message)) text = quote(`${text}: ${message}`);
-  }
-  return text;
+  const message = isObject(error) ? fieldOf(error, "message") : String(error);
+  if (!message || typeof message !== "string") return "no message";
+  return message.length > MAX_QUOTED ? `${message.slice(0, 200)}...` : message;
 }
 
-function ownTraceOf(error: unknown): string {
-  const [stack, code] = [fieldOf(error, "stack"), fieldOf(error, "code")];
-  let trace = typeof stack === "string" ? stack : textOf(error);
-  // Firefox and Safari leave the message out of a trace, which so starts with a frame.
-  if (trace === stack && /^\S*@/.test(trace)) trace = `${textOf(error)}\n${trace}`;
-  return code === undefined ? trace : `${trace}\n  code: ${textOf(code)}`;
+/** An error's name and message. */
+export function titleOf(error: unknown): string {
+  const message = fieldOf(error, "message");
+  if (!message || typeof message !== "string") return textOf(error);
+  return `${textOf(fieldOf(error, "name") ?? "Error")}: ${message}`;
 }
 
-/** An error's trace and code, and those of its causes. */
+/** An error's name, message, trace and code. */
 export function traceOf(error: unknown): string {
-  return [error, ...causesOf(error)].map(ownTraceOf).join("\nCaused by: ");
+  const [stack, code] = [fieldOf(error, "stack"), fieldOf(error, "code")];
+  const title = titleOf(error);
+  let trace = title;
+  if (stack && typeof stack === "string") {
+    // Only some engines put the title in a trace. The name is not compared, since it is often set after the trace.
+    const hasTitle = `${stack}\n`.includes(`${title.slice(Math.max(title.indexOf(": "), 0))}\n`);
+    trace = hasTitle ? stack : `${title}\n${stack}`;
+  }
+  return code === undefined ? trace : `${trace}\n  code: ${textOf(code)}`;
 }

@@ -1,45 +1,33 @@
 // Few printers know a `SuppressedError`'s two fields. This gives it the things that they do know.
-import { errorsOf, type Joined, noteLink } from "./error-chain.js";
+import { errorsOf, isSuppressed, type Joined, noteLink } from "./error-chain.js";
+import { copyWithout } from "./error-copy.js";
 import { fieldOf, messageOf, traceOf } from "./error-text.js";
 import { type Inspect, inspectKey } from "./inspect.js";
+import { headingOf, printJoined } from "./print-joined.js";
 import { define } from "./symbols.js";
 
 /** Up to this many errors are listed as they are joined. With no limit, a long chain would take quadratic time. */
 const MAX_LISTED = 100;
-/** Keeps the text of a huge chain within what a string can hold. */
-const MAX_PRINTED = 1000;
-
-/** The errors that are being printed now, in case one that they hold leads back to them. */
-const printing: Set<Joined> = /* @__PURE__ */ new Set();
-
-/** One line only, since the messages follow in full. */
-function headingOf(joined: Joined): string {
-  return `${joined}`.replace(/\n[^]*/, " ...");
-}
-
-function printEach(joined: Joined, print: (error: unknown) => string, footer: () => string): string {
-  if (printing.has(joined)) return `[${headingOf(joined)}]`;
-  printing.add(joined);
-  try {
-    const errors = errorsOf(joined);
-    const lines = errors
-      .slice(0, MAX_PRINTED)
-      .map((each, i) => `[${i + 1} of ${errors.length}] ${print(each)}`);
-    if (errors.length > MAX_PRINTED) lines.push("errorsOf() lists the rest");
-    return [headingOf(joined), ...lines].join("\n") + footer();
-  } finally {
-    printing.delete(joined);
-  }
-}
+/** How many errors, the joined ones among them, the cause of a listed error may hold. */
+const MAX_IN_CAUSE = 20;
 
 /** Shows each error as deep as it would be shown alone. Node 14 passes no `inspect`, and prints the trace instead. */
 function inspectEach(this: Joined, depth: number | null, options: object, inspect?: Inspect): unknown {
   if (!inspect) return this;
   if (depth !== null && depth < 0) return `[${headingOf(this)}]`;
   const print = (value: unknown): string => inspect(value, { ...options, depth });
-  const added = (): string =>
-    Object.keys(this).length ? `\n${print(Object.fromEntries(Object.entries(this)))}` : "";
-  return printEach(this, print, added);
+  const added = Object.keys(this).length ? `\n${print(Object.fromEntries(Object.entries(this)))}` : "";
+  return printJoined(this, (error) => withoutCause(error, print)) + added;
+}
+
+/** Calls `use` with a copy of the error that has no cause. If that cannot be made, or throws, it gets the error itself. */
+function withoutCause<T>(error: unknown, use: (error: unknown) => T): T {
+  try {
+    if (fieldOf(error, "cause") !== undefined) return use(copyWithout(error as object, "cause"));
+  } catch {
+    // A proxy, or a method that reads a private field.
+  }
+  return use(error);
 }
 
 function defineLazily(target: object, key: string, get: () => unknown): void {
@@ -56,15 +44,30 @@ function defineLazily(target: object, key: string, get: () => unknown): void {
 function addTrace(joined: Joined): void {
   const hasTraces = [joined.error, joined.suppressed].every((each) => fieldOf(each, "message") !== undefined);
   const origin = hasTraces ? undefined : new Error("They were joined here");
-  defineLazily(joined, "stack", () =>
-    printEach(joined, traceOf, () => (origin ? `\n${traceOf(origin)}` : "")),
-  );
+  defineLazily(joined, "stack", () => printJoined(joined, traceOf) + (origin ? `\n${traceOf(origin)}` : ""));
+}
+
+function hasLongCause(error: unknown): boolean {
+  const cause = fieldOf(error, "cause");
+  if (cause === undefined) return false;
+  const found = new Set<unknown>([cause]);
+  for (const each of found) {
+    if (found.size > MAX_IN_CAUSE) return true;
+    found.add(fieldOf(each, "cause") ?? each);
+    if (isSuppressed(each)) found.add(fieldOf(each, "error")).add(fieldOf(each, "suppressed"));
+  }
+  return false;
+}
+
+/** Printers show a cause in full under every listed error that has it. A long one is left to the trace, which has it once. */
+function asListed(error: unknown): unknown {
+  return hasLongCause(error) ? withoutCause(error, (copy) => copy) : error;
 }
 
 /** For pino, Jest and a crash, which know this list from `AggregateError`. */
 function addList(joined: Joined, listed: unknown[] | undefined): void {
   // A crash calls no getter, so it shows a long chain by its trace alone.
-  if (!listed) return defineLazily(joined, "errors", () => errorsOf(joined));
+  if (!listed) return defineLazily(joined, "errors", () => errorsOf(joined).map(asListed));
   // A runtime without that class prints only what is enumerable.
   const enumerable = !globalThis.AggregateError;
   Reflect.defineProperty(joined, "errors", { value: listed, enumerable, writable: true, configurable: true });
@@ -79,21 +82,38 @@ function addDiff(joined: Joined, errors: unknown[]): void {
   for (const key of ["actual", "expected", "showDiff"]) define(joined, key, fieldOf(assertion, key));
 }
 
-/** For whatever prints `message` alone. It quotes the errors, the newest first. */
-function addMessage(joined: Joined, errors: unknown[]): void {
-  define(
-    joined,
-    "message",
-    errors.map(messageOf).reduce((older, newer) => `${newer} (suppressed: ${older})`),
-  );
+/** The errors of a short chain, and their messages. */
+interface Listing {
+  readonly errors: unknown[];
+  readonly quoted: string;
+}
+
+/** Kept for each link, so that the next one has only its own error to add (benchmark: "100 failing cleanups"). */
+const listings: WeakMap<object, Listing> = /* @__PURE__ */ new WeakMap();
+
+function quote(error: unknown, number: number): string {
+  return `${number > 1 ? "; " : ""}[${number}] ${messageOf(error)}`;
+}
+
+function extend({ errors, quoted }: Listing, error: unknown): Listing {
+  return { errors: [...errors, asListed(error)], quoted: quoted + quote(error, errors.length + 1) };
 }
 
 export function makeReadable(joined: Joined, { keepMessage }: { keepMessage: boolean }): void {
-  const { oldest, count } = noteLink(joined);
-  const listed = count <= MAX_LISTED ? errorsOf(joined) : undefined;
-  if (!keepMessage) addMessage(joined, listed ?? [oldest, `${count - 2} more`, joined.error]);
+  const { oldest, newest, count } = noteLink(joined);
+  let parts = [joined.suppressed, joined.error];
+  let listing: Listing | undefined;
+  if (count <= MAX_LISTED) {
+    const older = !isSuppressed(joined.error) && listings.get(joined.suppressed as object);
+    if (!older) parts = errorsOf(joined);
+    listing = older ? extend(older, joined.error) : parts.reduce(extend, { errors: [], quoted: "" });
+    listings.set(joined, listing);
+  }
+  // For whatever prints `message` alone. Mocha cuts a message at its first colon if "expected" follows, so that one is ours.
+  const quoted = listing?.quoted ?? `${quote(oldest, 1)}; ...${quote(newest, count)}`;
+  if (!keepMessage) define(joined, "message", `${listing?.errors.length ?? count} errors: ${quoted}`);
   addTrace(joined);
-  addList(joined, listed);
-  addDiff(joined, listed ?? [joined.suppressed, joined.error]);
+  addList(joined, listing?.errors.slice());
+  addDiff(joined, parts);
   define(joined, inspectKey, inspectEach);
 }

@@ -2,6 +2,7 @@ import { isSuppressed } from "./error-chain.js";
 import { isObject } from "./misuse.js";
 import { makeReadable } from "./readable-error.js";
 import { define } from "./symbols.js";
+import { withTraceLimit } from "./trace-limit.js";
 
 export interface SuppressedError extends Error {
   /** The newer error, which a cleanup threw. */
@@ -27,15 +28,17 @@ function runtimeClass(): SuppressedErrorClass {
   return (globalThis as { SuppressedError?: SuppressedErrorClass }).SuppressedError ?? SuppressedError;
 }
 
+/** A joined error shows the traces of its parts. Its own would be half of its cost (benchmark: "100 failing cleanups"). */
+function untraced(make: () => SuppressedError): SuppressedError {
+  return withTraceLimit(undefined, make);
+}
+
 function createClass(): SuppressedErrorClass {
   const name = "SuppressedError";
   // Not a `class`: the specification lets it be called without `new`.
   function Class(error: unknown, suppressed: unknown, message?: string): Error {
-    const self: SuppressedError = Reflect.construct(
-      Error,
-      [message],
-      isObject(new.target?.prototype) ? new.target : Class,
-    );
+    const target = isObject(new.target?.prototype) ? new.target : Class;
+    const self: SuppressedError = untraced(() => Reflect.construct(Error, [message], target));
     define(self, "error", error);
     define(self, "suppressed", suppressed);
     makeReadable(self, { keepMessage: !isStock(message) });
@@ -72,13 +75,17 @@ export const SuppressedError: SuppressedErrorClass = /* @__PURE__ */ createClass
 /** Joins two errors in one of the runtime's class, which printers can read. */
 export function joinErrors(newer: unknown, older: unknown): SuppressedError {
   const Class = runtimeClass();
-  const joined = new Class(newer, older, STOCK_MESSAGE);
-  if (Class !== SuppressedError) makeReadable(joined, { keepMessage: false });
+  if (Class === SuppressedError) return new Class(newer, older, STOCK_MESSAGE);
+  const joined = untraced(() => new Class(newer, older, STOCK_MESSAGE));
+  makeReadable(joined, { keepMessage: false });
   return joined;
 }
 
 /** If a `using` has joined this error, gives it what our own have. */
 export function showParts(error: unknown): void {
-  if (isSuppressed(error) && Object.isExtensible(error) && (!error.message || isStock(error.message)))
-    makeReadable(error, { keepMessage: false });
+  if (!isSuppressed(error) || !Object.isExtensible(error) || (error.message && !isStock(error.message)))
+    return;
+  makeReadable(error, { keepMessage: false });
+  // One that had no name was known by its empty message.
+  if (!isSuppressed(error)) define(error, "name", "SuppressedError");
 }

@@ -1,26 +1,19 @@
 // The reasons that the library aborts with.
 import { oldestOf } from "../../polyfill/error-chain.js";
+import { fieldOf } from "../../polyfill/error-text.js";
 import { define } from "../../polyfill/symbols.js";
-
-function withTraceLimit<T>(frames: number, action: () => T): T {
-  const limit = Error.stackTraceLimit;
-  if (!limit) return action();
-  Reflect.set(Error, "stackTraceLimit", frames);
-  try {
-    return action();
-  } finally {
-    Reflect.set(Error, "stackTraceLimit", limit);
-  }
-}
+import { withTraceLimit } from "../../polyfill/trace-limit.js";
 
 /**
  * A signal's reason, of the class that the runtime uses for its own. `failure` holds its cause, if it has one.
  * It has no trace, which would show only the engine, and be most of its cost (benchmark: "failing request").
  */
 export function abortError(name: string, message: string, failure?: { readonly error: unknown }): Error {
-  const reason = withTraceLimit(0, () =>
+  const reason = withTraceLimit(undefined, () =>
     globalThis.DOMException ? new DOMException(message, name) : Object.assign(new Error(message), { name }),
   );
+  // Assigned, since old versions of V8 format a trace that is redefined.
+  Reflect.set(reason, "stack", `${name}: ${message}`);
   if (failure) define(reason, "cause", failure.error);
   return reason;
 }
@@ -55,8 +48,9 @@ export function timeoutReason(timeout: number, blockName: string | undefined): E
 export function traceTimeouts(error: unknown, reason: unknown): void {
   for (const each of [reason, oldestOf(error)] as Error[]) {
     if (!timeouts.has(each)) continue;
-    const { stack } = withTraceLimit(Error.stackTraceLimit + ENGINE_FRAMES, () => new Error());
-    // An `Error.prepareStackTrace` may make it anything.
+    const here = withTraceLimit(Error.stackTraceLimit + ENGINE_FRAMES, () => new Error());
+    // An `Error.prepareStackTrace` may make it anything, or throw.
+    const stack = fieldOf(here, "stack");
     if (typeof stack !== "string") return;
     const traced = [String(each), ...(stack.match(/^ +at async .*/gm) ?? [])].join("\n");
     if (traced.length > (each.stack?.length ?? 0)) define(each, "stack", traced);

@@ -1,5 +1,5 @@
 // An echo is an error that only repeats an abort. See docs/reference/blocks.md.
-import { isSuppressed } from "../../polyfill/error-chain.js";
+import { flatten, isSuppressed } from "../../polyfill/error-chain.js";
 import { isObject } from "../../polyfill/misuse.js";
 import { errorsOf, keepOnly } from "./joined.js";
 import { isFailure } from "./outcome.js";
@@ -19,9 +19,15 @@ function mark(error: unknown): void {
   }
 }
 
+/** Joined errors whose parts all have the mark, so that the stacks further out need not walk them again. */
+const allMarked: WeakSet<object> = /* @__PURE__ */ new WeakSet();
+
 /** Notes what a cleanup threw during `shown`: "rollback failed" is news, even with an abort as its cause. */
 export function markCleanupError(thrown: unknown, shown: Outcome): void {
-  for (const error of errorsOf(thrown)) if (!isFailure(shown) || error !== shown.error) mark(error);
+  const isNews = (error: unknown): boolean => !isFailure(shown) || error !== shown.error;
+  const parts = flatten(thrown, (link) => !isNews(link) || allMarked.has(link));
+  for (const part of parts) if (isNews(part)) mark(part);
+  if (isSuppressed(thrown) && parts.every(isNews)) allMarked.add(thrown);
 }
 
 /** Many libraries throw these without the signal's reason in them. `CanceledError` is axios's. */

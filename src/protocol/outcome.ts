@@ -1,3 +1,4 @@
+import { isSuppressed } from "../../polyfill/error-chain.js";
 import { isObject } from "../../polyfill/misuse.js";
 import { joinErrors } from "../../polyfill/suppressed-error.js";
 import { define } from "../../polyfill/symbols.js";
@@ -34,14 +35,24 @@ export function failure(error: unknown, before: Outcome = SUCCESS): Failure {
   return outcome;
 }
 
-/** Whether `error` is `inner`, or leads to it through the properties in `links`. */
-export function carries(error: unknown, inner: unknown, links: string[]): boolean {
-  const seen = new Set([error]);
+/**
+ * Whether `error` is `inner`, or leads to it through the properties in `links`. Any but `cause` counts only on a joined
+ * error. The search skips what is in `searched`, and adds to it.
+ */
+export function carries(
+  error: unknown,
+  inner: unknown,
+  links: string[],
+  searched: Set<unknown> = new Set(),
+): boolean {
+  const found = [error];
   try {
-    for (const each of seen) {
+    for (const each of found) {
       if (Object.is(each, inner)) return true;
+      if (!isObject(each) || searched.has(each)) continue;
+      searched.add(each);
       for (const link of links) {
-        if (isObject(each) && link in each) seen.add((each as Record<string, unknown>)[link]);
+        if (link in each && (link === "cause" || isSuppressed(each))) found.push(each[link as keyof object]);
       }
     }
   } catch {
@@ -51,14 +62,29 @@ export function carries(error: unknown, inner: unknown, links: string[]): boolea
 }
 
 /**
+ * For the newest link of a chain, the errors that were searched before it was made, and so cannot lead to it.
+ * Without this, many exits whose errors share a long cause would each walk all of it.
+ */
+const searchedBefore: WeakMap<object, Set<unknown>> = /* @__PURE__ */ new WeakMap();
+
+/**
  * The outcome after a cleanup threw. `shown` says that it was an exit, which saw the outcome and
  * may have replaced its error, or thrown one that leads to it.
  */
 export function afterThrow(outcome: Outcome, error: unknown, shown?: boolean): Failure {
-  const covers = (): boolean =>
-    isReplacement(outcome, error) || carries(error, (outcome as Failure).error, ["cause", "suppressed"]);
-  const wrap = isFailure(outcome) && !(shown && covers());
-  return failure(wrap ? joinErrors(error, outcome.error) : error, outcome);
+  if (!isFailure(outcome) || (shown && isReplacement(outcome, error))) return failure(error, outcome);
+  const older = outcome.error;
+  let searched = searchedBefore.get(older as object);
+  // It passes to one link only, since a search that succeeds adds errors that do lead to `older`.
+  if (searched) searchedBefore.delete(older as object);
+  if (shown) {
+    // A cleanup may throw an error again, with a new cause.
+    (searched ??= new Set()).delete(error);
+    if (carries(error, older, ["cause", "suppressed"], searched)) return failure(error, outcome);
+  }
+  const joined = joinErrors(error, older);
+  if (searched) searchedBefore.set(joined, searched);
+  return failure(joined, outcome);
 }
 
 /** What is left of an outcome for code whose own success it does not prove. */

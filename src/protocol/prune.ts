@@ -1,4 +1,5 @@
 import { isSuppressed } from "../../polyfill/error-chain.js";
+import { copyWithout } from "../../polyfill/error-copy.js";
 import { joinErrors } from "../../polyfill/suppressed-error.js";
 import { define } from "../../polyfill/symbols.js";
 import { type Failure, replace } from "./outcome.js";
@@ -14,13 +15,8 @@ export function partsOf(error: unknown): unknown[] {
 
 function rebuild(original: unknown, parts: unknown[]): unknown {
   if (isSuppressed(original)) return parts.length === 1 ? parts[0] : joinErrors(parts[0], parts[1]);
-  const copy: Error = Object.setPrototypeOf(new Error(), Object.getPrototypeOf(original));
-  const fields: PropertyDescriptorMap = Object.getOwnPropertyDescriptors(original);
-  delete fields.errors;
-  delete fields.stack;
-  Object.defineProperties(copy, fields);
+  const copy = copyWithout(original as Error, "errors");
   define(copy, "errors", parts);
-  define(copy, "stack", (original as Error).stack);
   return copy;
 }
 

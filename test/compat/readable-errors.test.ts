@@ -1,6 +1,6 @@
 // What crashes, loggers and test runners show of errors that were joined.
 import { spawnSync } from "node:child_process";
-import { readdirSync } from "node:fs";
+import { closeSync, openSync, readdirSync, readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { transformSync } from "esbuild";
 import ts from "typescript";
@@ -8,7 +8,8 @@ import { describe, expect, test } from "vitest";
 import { consumer, fixture, NODES, RUNTIMES, tool, write } from "./tools.js";
 
 write("joined-errors.cjs", fixture("joined-errors.cjs"));
-const PRELUDE = `const { insertRow, rollBack, withFailingCleanup, failItems } = require("./joined-errors.cjs");`;
+const PRELUDE = `const { insertRow, rollBack, withFailingCleanup, failItems, failWithSharedCause, failWithChainAsCause } =
+  require("./joined-errors.cjs");`;
 const from = (name) => `require(${JSON.stringify(resolve("node_modules", name))})`;
 
 /** All that a program prints, however it ends. */
@@ -21,16 +22,20 @@ function outputOf(runtime, ...args) {
     DENO_NO_UPDATE_CHECK: "1",
     DO_NOT_TRACK: "1",
   };
-  const options = { cwd: consumer, encoding: "utf8", maxBuffer: 1e9, env };
-  const { stdout, stderr } = spawnSync(command, [...flags, ...args], options);
+  // A file, since Node drops the rest of a crash report once a pipe is full.
+  const log = write("joined.log", "");
+  const fd = openSync(log, "a");
+  spawnSync(command, [...flags, ...args], { cwd: consumer, env, stdio: ["ignore", fd, fd] });
+  closeSync(fd);
   // Crashes and runners quote the source, where the words stand too.
-  return (stdout + stderr).replace(/^.*failure\(.*$/gm, "");
+  return readFileSync(log, "utf8").replace(/^.*failure\(.*$/gm, "");
 }
 
 const printed = (runtime, code) => outputOf(runtime, write("joined.cjs", `${PRELUDE}\n${code}`));
 const missing = (output, words) => words.filter((word) => !output.includes(word));
 
-const MESSAGES = ["insert failed", "disk full", "rollback failed"];
+const OWN_MESSAGES = ["insert failed", "rollback failed"];
+const MESSAGES = [...OWN_MESSAGES, "disk full"];
 const TRACES = [...MESSAGES, "E_INSERT", "E_DISK", "E_ROLLBACK", "at insertRow", "rollBack"];
 const items = (count, word) => Array.from({ length: count }, (_, i) => word(i));
 const ITEM_MESSAGES = items(30, (i) => `item ${i} failed`);
@@ -39,6 +44,16 @@ const ITEM_CODES = items(30, (i) => `E_${i}_ITEM`);
 const BOTH = "(async () => withFailingCleanup(insertRow))()";
 // Node 14 only warns of a rejection.
 const CRASH = "(error) => setTimeout(() => { throw error; })";
+
+const WINSTON = `const { createLogger, format, transports } = ${from("winston")};
+  const log = createLogger({ format: format.combine(format.errors({ stack: true }), format.json()), transports: new transports.Console() });`;
+
+function jest(file) {
+  const config = { rootDir: consumer, transform: {}, testMatch: [file] };
+  return outputOf("Node 20", tool("jest/bin/jest.js"), "--config", JSON.stringify(config));
+}
+
+const mocha = (file) => outputOf("Node 22", tool("mocha/bin/mocha.js"), file);
 
 describe.each([...NODES.map((version) => `Node ${version}`), "Deno", "Bun"])("on %s", (runtime) => {
   test("console.error shows each error with its fields and its cause", () => {
@@ -49,7 +64,7 @@ describe.each([...NODES.map((version) => `Node ${version}`), "Deno", "Bun"])("on
 
   test("a crash shows each error", () => {
     // Bun's prints the message and the frames, and Deno's prints no fields, even of one error.
-    const words = { Bun: [...MESSAGES, "insertRow"], Deno: TRACES }[runtime] ?? [...TRACES, "orders"];
+    const words = { Bun: [...OWN_MESSAGES, "insertRow"], Deno: TRACES }[runtime] ?? [...TRACES, "orders"];
     expect(missing(printed(runtime, `${BOTH}.catch(${CRASH})`), words)).toEqual([]);
     if (runtime !== "Bun")
       expect(missing(printed(runtime, `failItems(30).catch(${CRASH})`), ITEM_CODES)).toEqual([]);
@@ -85,7 +100,7 @@ describe.each(
   test("quotes both in the message", () => {
     expect(
       printed("Node 20", `${block}\ntry { block(); } catch (error) { console.log(error.message); }`),
-    ).toBe("rollback failed (suppressed: insert failed: disk full)\n");
+    ).toBe("2 errors: [1] insert failed; [2] rollback failed\n");
   });
 });
 
@@ -105,16 +120,66 @@ describe.each(["Node 20", "Node 26"])("loggers on %s", (runtime) => {
   });
 
   test.each([
-    [
-      "winston",
-      `const { createLogger, format, transports } = ${from("winston")};
-       const log = createLogger({ format: format.combine(format.errors({ stack: true }), format.json()), transports: new transports.Console() });`,
-    ],
+    ["winston", WINSTON],
     ["bunyan", `const log = ${from("bunyan")}.createLogger({ name: "test" });`],
   ])("%s shows each trace and code", (_, setup) => {
     expect(missing(printed(runtime, `${setup} ${BOTH}.catch((error) => log.error(error))`), TRACES)).toEqual(
       [],
     );
+  });
+});
+
+test("winston shows the other fields of the errors that errorsOf gives it", () => {
+  const program = `${WINSTON} const { errorsOf } = require("resource-stack");
+    ${BOTH}.catch((error) => errorsOf(error).forEach((each) => log.error(each)))`;
+  expect(printed("Node 20", program)).toContain('"table":"orders"');
+});
+
+describe("a server tells its client the errors' messages, and not their causes", () => {
+  test("Fastify", () => {
+    const program = `const app = ${from("fastify")}().get("/", () => ${BOTH});
+      app.inject("/").then((response) => console.log(response.body));`;
+    expect(JSON.parse(printed("Node 20", program))).toEqual({
+      statusCode: 500,
+      error: "Internal Server Error",
+      message: "2 errors: [1] insert failed; [2] rollback failed",
+    });
+  });
+
+  test("graphql-js", () => {
+    const program = `const { buildSchema, graphql } = require(${JSON.stringify(tool("graphql"))});
+      graphql({ schema: buildSchema("type Query { row: Int }"), source: "{ row }", rootValue: { row: () => ${BOTH} } })
+        .then((result) => console.log(JSON.stringify(result)));`;
+    const output = printed("Node 20", program);
+    expect(missing(output, MESSAGES)).toEqual(["disk full"]);
+  });
+});
+
+describe.each(["failWithSharedCause", "failWithChainAsCause"])("%s, at ten times the size", (fail) => {
+  const inProgram =
+    (runtime, handler, setup = "") =>
+    (count) =>
+      printed(runtime, `${setup} ${fail}(${count}).catch(${handler})`);
+  const inTest = (count) => write("growth.cjs", `${PRELUDE} it("fails", () => ${fail}(${count}));`);
+  const printers = {
+    "console.log": inProgram("Node 20", "console.log"),
+    "a crash on Node 20": inProgram("Node 20", CRASH),
+    "a crash on Node 26": inProgram("Node 26", CRASH),
+    pino: inProgram("Node 20", "(error) => log.error(error)", `const log = ${from("pino")}();`),
+    winston: inProgram("Node 20", "(error) => log.error(error)", WINSTON),
+    Jest: (count) => jest(inTest(count)),
+    Mocha: (count) => mocha(inTest(count)),
+  };
+
+  test.each(Object.keys(printers))("%s shows every error in about ten times the text", (name) => {
+    const [small, large] = [30, 300].map((count) => printers[name](count));
+    expect(
+      missing(
+        large,
+        items(300, (i) => `item ${i} failed`),
+      ),
+    ).toEqual([]);
+    expect(large.length / small.length).toBeLessThan(13);
   });
 });
 
@@ -130,7 +195,7 @@ describe("a failed assertion beside a failed cleanup", () => {
   const words = [
     ...items(ROWS, (i) => `got-${i}-row`),
     ...items(ROWS, (i) => `wanted-${i}-row`),
-    ...MESSAGES,
+    ...OWN_MESSAGES,
     ...ITEM_MESSAGES,
   ];
 
@@ -142,14 +207,23 @@ describe("a failed assertion beside a failed cleanup", () => {
   });
 
   test("keeps its whole diff in Jest", () => {
-    const config = {
-      rootDir: consumer,
-      transform: {},
-      testMatch: [write("joined.jest.cjs", tests(toEqual))],
-    };
-    const output = outputOf("Node 20", tool("jest/bin/jest.js"), "--config", JSON.stringify(config));
-    expect(missing(output, words)).toEqual([]);
+    const output = jest(write("joined.jest.cjs", tests(toEqual)));
+    expect(missing(output, [...words, ...MESSAGES])).toEqual([]);
   });
+
+  test.each(["", "the sum"])(
+    "keeps its message, diff and line in Mocha, with chai and the label %j",
+    (label) => {
+      const source = `${PRELUDE} const { expect } = require(${JSON.stringify(tool("chai"))});
+      function checkSum() { expect(41, ${JSON.stringify(label)}).to.equal(42); }
+      it("body", () => withFailingCleanup(checkSum));
+      it("cleanup", () => require("resource-stack").ResourceStack.run((stack) => insertRow(stack.defer(checkSum))));`;
+      const [, body, cleanup] = mocha(write("joined.mocha.cjs", source)).split(/^ +\d\) \w+:$/m);
+      const assertion = ["expected 41 to equal 42", "-41", "+42", "at checkSum"];
+      expect(missing(body, [...assertion, "rollback failed", "rollBack"])).toEqual([]);
+      expect(missing(cleanup, [...assertion, "insert failed", "disk full", "at insertRow"])).toEqual([]);
+    },
+  );
 
   describe.each(["Node 20", "Node 26"])("on %s", (runtime) => {
     test.each(["spec", "tap"])("keeps its whole diff in node:test's %s report", (reporter) => {
@@ -162,7 +236,9 @@ describe("a failed assertion beside a failed cleanup", () => {
       );
       const rows = shownAlone.match(/\w+-\d+-row/g);
       expect(rows.length).toBeGreaterThanOrEqual(ROWS);
-      expect(missing(output, [...rows, ...MESSAGES, ...ITEM_MESSAGES])).toEqual([]);
+      // A TAP report shows no causes, even of one error.
+      const messages = reporter === "tap" ? OWN_MESSAGES : MESSAGES;
+      expect(missing(output, [...rows, ...messages, ...ITEM_MESSAGES])).toEqual([]);
     });
   });
 });

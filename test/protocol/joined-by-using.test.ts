@@ -23,14 +23,14 @@ test.each([[contextManager(session)], [asyncContextManager(asyncSession)]])(
   "the error that a generator's `using` has joined shows both parts",
   async (manager) => {
     const error = await thrown(() => withAsyncContext(manager(), fail("body")));
-    expect(error.message).toBe("rollback broke (suppressed: body)");
+    expect(error.message).toBe("2 errors: [1] body; [2] rollback broke");
     expect(error.stack).toMatch(/Error: body[^]*Error: rollback broke/);
     expect(errorsOf(error).length).toBe(2);
   },
 );
 
 test("a joined error with a message of its own, or a frozen one, is left as it is", async () => {
-  const joined = (message) => ({ message, error: "newer", suppressed: "older" });
+  const joined = (message) => ({ name: "SuppressedError", message, error: "newer", suppressed: "older" });
   for (const error of [joined("my own words"), Object.freeze(joined(""))]) {
     const before = Reflect.ownKeys(error);
     const manager = contextManager(function* () {

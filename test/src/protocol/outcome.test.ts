@@ -85,7 +85,7 @@ describeBoth("outcomes", ({ Stack, end, within, isAsync }) => {
     expect(label(error)).toBe("(second over (first over body))");
     expect(error).toBeInstanceOf(globalThis.SuppressedError ?? SuppressedError);
     expect(error).toBeInstanceOf(SuppressedError);
-    expect(error.message).toBe("second (suppressed: first (suppressed: body))");
+    expect(error.message).toBe("3 errors: [1] body; [2] first; [3] second");
     expect((await failOver("x".repeat(1e5), fail("y".repeat(1e5)))).message.length < 500).toBe(true);
   });
 

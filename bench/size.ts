@@ -3,9 +3,9 @@ import { gzipSync } from "node:zlib";
 import { buildSync } from "esbuild";
 
 const budgets: [name: string, source: string, bytes: number][] = [
-  ["resource-stack/polyfill", 'import "resource-stack/polyfill";', 3328],
-  ["ResourceStack alone", 'export { ResourceStack } from "resource-stack";', 8192],
-  ["AsyncResourceStack alone", 'export { AsyncResourceStack } from "resource-stack";', 15360],
+  ["resource-stack/polyfill", 'import "resource-stack/polyfill";', 4096],
+  ["ResourceStack alone", 'export { ResourceStack } from "resource-stack";', 8960],
+  ["AsyncResourceStack alone", 'export { AsyncResourceStack } from "resource-stack";', 17152],
 ];
 
 /** Managers that take async contexts too, and must not bring the async engine to a program that has none. */

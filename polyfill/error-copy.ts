@@ -19,3 +19,13 @@ export function copyWithout(error: object, omitted: string): object {
   if (omitted in copy) define(copy, omitted, undefined);
   return copy;
 }
+
+/** Calls `use` with a copy of the error that has no cause. If that cannot be made, or throws, it gets the error itself. */
+export function withoutCause<T>(error: unknown, use: (error: unknown) => T): T {
+  try {
+    if (fieldOf(error, "cause") !== undefined) return use(copyWithout(error as object, "cause"));
+  } catch {
+    // A proxy, or a method that reads a private field.
+  }
+  return use(error);
+}

@@ -1,6 +1,6 @@
 // Few printers know a `SuppressedError`'s two fields. This gives it the things that they do know.
 import { errorsOf, isSuppressed, type Joined, noteLink } from "./error-chain.js";
-import { copyWithout } from "./error-copy.js";
+import { withoutCause } from "./error-copy.js";
 import { fieldOf, messageOf, traceOf } from "./error-text.js";
 import { type Inspect, inspectKey } from "./inspect.js";
 import { headingOf, printJoined } from "./print-joined.js";
@@ -18,16 +18,6 @@ function inspectEach(this: Joined, depth: number | null, options: object, inspec
   const print = (value: unknown): string => inspect(value, { ...options, depth });
   const added = Object.keys(this).length ? `\n${print(Object.fromEntries(Object.entries(this)))}` : "";
   return printJoined(this, (error) => withoutCause(error, print)) + added;
-}
-
-/** Calls `use` with a copy of the error that has no cause. If that cannot be made, or throws, it gets the error itself. */
-function withoutCause<T>(error: unknown, use: (error: unknown) => T): T {
-  try {
-    if (fieldOf(error, "cause") !== undefined) return use(copyWithout(error as object, "cause"));
-  } catch {
-    // A proxy, or a method that reads a private field.
-  }
-  return use(error);
 }
 
 function defineLazily(target: object, key: string, get: () => unknown): void {

@@ -71,9 +71,10 @@ function withoutRepeats({ errors, outcome }: Facts): unknown[] {
   const listed = new Set(errors.flatMap((error) => (error === long ? [] : errorsOf(error))));
   const seen = new Set<unknown>();
   const isInLong = (error: unknown): boolean => !!long && hasPart(long, error);
-  const isAmongThem = (error: unknown): boolean => listed.has(error) || isInLong(error);
-  const isItsAbort = (part: unknown): boolean =>
-    isAbort(part) && chainOf(part).some((cause) => !isAbort(cause) && isAmongThem(oldestOf(cause)));
+  const isItsAbort = (part: unknown): boolean => {
+    const origin = oldestOf(isAbort(part) ? chainOf(part).find((cause) => !isAbort(cause)) : undefined);
+    return origin !== undefined && (listed.has(origin) || isInLong(origin));
+  };
   const isNews = (part: unknown): boolean =>
     !seen.has(part) && !!seen.add(part) && !isInLong(part) && !isItsAbort(part);
   return [...new Set(errors)].flatMap((error) => {

@@ -1,5 +1,6 @@
 // The branches of a parallel scope, one for each entry, and how their outcomes come together again.
 import type { Entry } from "../../../polyfill/entry.js";
+import { flatten } from "../../../polyfill/error-chain.js";
 import { errorsOf } from "../../protocol/joined.js";
 import { afterThrow, failure, isFailure, withoutError } from "../../protocol/outcome.js";
 import type { Outcome } from "../../protocol/types.js";
@@ -19,21 +20,20 @@ export function copyOf(outcome: Outcome): Outcome {
   return isFailure(outcome) ? failure(outcome.error, outcome) : outcome;
 }
 
-function errorsIn(outcome: Outcome): unknown[] {
-  return isFailure(outcome) ? errorsOf(outcome.error) : [];
-}
-
 /** New errors join in the order in which the cleanups started. One that any branch has swallowed is gone. */
 export function merge(shown: Outcome, branches: Outcome[]): Outcome {
-  const before = new Set(errorsIn(shown));
-  const swallowed = new Set<unknown>();
+  const before = new Set(isFailure(shown) ? errorsOf(shown.error) : []);
+  const isShown = (error: unknown): boolean => isFailure(shown) && Object.is(error, shown.error);
   const added = new Set<unknown>();
+  let kept = before;
   for (const reached of branches) {
-    const after = new Set(errorsIn(reached));
-    for (const error of before) if (!after.has(error)) swallowed.add(error);
-    for (const error of after) if (!before.has(error)) added.add(error);
+    // The failure that was shown may be long, so it is not listed again for each branch that has left it whole.
+    const parts = isFailure(reached) ? flatten(reached.error, isShown) : [];
+    if (!parts.some(isShown)) kept = new Set(parts.filter((part) => kept.has(part)));
+    for (const part of parts) if (!before.has(part) && !isShown(part)) added.add(part);
   }
-  const left = swallowed.size > 0 ? [...before].filter((error) => !swallowed.has(error)) : [];
-  const start = swallowed.size > 0 ? withoutError(shown) : shown;
+  const isWhole = kept.size === before.size;
+  const left = isWhole ? [] : [...before].filter((error) => kept.has(error));
+  const start = isWhole ? shown : withoutError(shown);
   return [...left, ...added].reduce((outcome: Outcome, error) => afterThrow(outcome, error), start);
 }

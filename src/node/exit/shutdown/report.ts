@@ -1,3 +1,6 @@
+import { isSuppressed } from "../../../../polyfill/error-chain.js";
+import { withoutCause } from "../../../../polyfill/error-copy.js";
+import { fieldOf } from "../../../../polyfill/error-text.js";
 import type { Unfinished } from "../../../engine/rescue/drain.js";
 import type { Step } from "../../../engine/rescue/steps.js";
 import { inBlock, nameOfEntry } from "../../../engine/rescue/names.js";
@@ -34,8 +37,17 @@ export class Report {
     for (const each of errorsOf(error)) {
       if (this.#known.has(each)) continue;
       this.#known.add(each);
-      if (!this.isEcho(each)) this.#print(heading, each);
+      if (!this.isEcho(each)) this.#print(heading, this.#withoutRepeat(each));
     }
+  }
+
+  /** Many cleanups may throw with one joined error as their cause, which is printed under the first of them only. */
+  #withoutRepeat(error: unknown): unknown {
+    const cause = fieldOf(error, "cause");
+    if (!isSuppressed(cause)) return error;
+    if (this.#known.has(cause)) return withoutCause(error, (copy) => copy);
+    this.#known.add(cause);
+    return error;
   }
 
   /** Keeps a program's error, to print it even if it is an echo, should nothing else explain the failure. */

@@ -1,0 +1,94 @@
+// Writes the JavaScript of dist/. "The build" in docs/maintainers/development.md says who loads which file.
+import { writeFileSync } from "node:fs";
+import { isBuiltin } from "node:module";
+import { resolve, sep } from "node:path";
+import { transform, type TransformOptions } from "esbuild";
+import { type InputOptions, type OutputChunk, type OutputOptions, type Plugin, rollup } from "rollup";
+import ts from "typescript";
+
+export const SYNTAX = {
+  target: "node14.21",
+  // Native on Node 14.21, but esbuild would rewrite them, and private members to WeakMaps, which are slow.
+  supported: {
+    "class-field": true,
+    "class-static-field": true,
+    "class-private-field": true,
+    "class-private-method": true,
+    "class-private-static-field": true,
+    "optional-chain": true,
+  },
+} satisfies TransformOptions;
+
+/** Node pays for each file that it loads, so CommonJS has one for each of these groups. Stack traces show the names. */
+const GROUPS: Record<string, string[]> = {
+  "polyfill-core": ["polyfill"],
+  engine: ["src/protocol", "src/engine", "src/stacks"],
+  managers: ["src/managers"],
+};
+
+const OUTPUT: OutputOptions = {
+  dir: "dist",
+  // Older bundlers and test runners do not know the prefix.
+  paths: (name) => name.replace(/^node:/, ""),
+};
+
+const COMMONJS: OutputOptions = {
+  ...OUTPUT,
+  format: "cjs",
+  entryFileNames: "[name].cjs",
+  chunkFileNames: "[name].cjs",
+  manualChunks: (path, { getModuleInfo }) => (getModuleInfo(path)!.isEntry ? undefined : groupOf(path)),
+};
+
+function groupOf(path: string): string | undefined {
+  const holdsIt = (folder: string): boolean => path.startsWith(resolve(folder) + sep);
+  return Object.keys(GROUPS).find((name) => GROUPS[name]!.some(holdsIt));
+}
+
+/** Compiles with tsc, since esbuild inlines the `const enum` of another file only if it bundles the two. */
+function typescript(entries: string[]): Plugin {
+  const program = ts.createProgram(entries, {
+    target: ts.ScriptTarget.ES2022,
+    module: ts.ModuleKind.ESNext,
+    moduleResolution: ts.ModuleResolutionKind.Bundler,
+    useDefineForClassFields: false,
+    // Types are left to `npm run typecheck`.
+    noCheck: true,
+    noLib: true,
+    types: [],
+  });
+  return {
+    name: "typescript",
+    resolveId: (path, importer) => importer && resolve(importer, "..", path.replace(/\.js$/, ".ts")),
+    async transform(_, path) {
+      const source = program.getSourceFile(path)!;
+      const [error] = program.getSyntacticDiagnostics(source);
+      if (error) this.error(ts.flattenDiagnosticMessageText(error.messageText, "\n"), error.start);
+      let code = "";
+      program.emit(source, (_, text) => (code = text));
+      return (await transform(code, SYNTAX)).code;
+    },
+  };
+}
+
+/** What Node imports. It names each export, since `export *` would also pass on one that Node adds to CommonJS. */
+function wrapperOf({ fileName, exports }: OutputChunk): string {
+  if (exports.length === 0) return `import "./${fileName}";\n`;
+  return `export { ${exports.join(", ")} } from "./${fileName}";\n`;
+}
+
+/** Writes CommonJS with its wrappers, after the other outputs. */
+async function write(input: InputOptions, ...others: OutputOptions[]): Promise<void> {
+  const build = await rollup({ ...input, external: isBuiltin });
+  for (const other of others) await build.write(other);
+  for (const file of (await build.write(COMMONJS)).output) {
+    if (file.type === "chunk" && file.isEntry) writeFileSync(`dist/${file.name}.mjs`, wrapperOf(file));
+  }
+}
+
+/** `library` gives the source of each entry by its name, and `plugin` is the ESLint plugin as one ES module. */
+export async function writeModules(library: Record<string, string>, plugin: string): Promise<void> {
+  const plugins = [typescript(Object.values(library))];
+  await write({ input: library, plugins }, { ...OUTPUT, format: "es", preserveModules: true });
+  await write({ input: plugin });
+}

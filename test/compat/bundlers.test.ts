@@ -50,6 +50,21 @@ const nodePolyfills = [
   program("imported", 'import "resource-stack/node/polyfill";', NODE_ESM),
   program("required", 'require("resource-stack/node/polyfill");', NODE_CJS, "cjs"),
 ];
+write("bundlers/compare.cjs", fixture("one-copy.cjs"));
+/** These import and require each entry that exports something, and print what is the same. */
+const mixed = [BROWSER, NODE_ESM, NODE_CJS].map((target) => {
+  const entries = Object.keys(LONE_PROGRAMS).filter(
+    (entry) => !entry.endsWith("/polyfill") && (target !== BROWSER || !entry.endsWith("/node")),
+  );
+  const required = `required.${target.platform}.cjs`;
+  write(`bundlers/${required}`, `module.exports = [${entries.map((entry) => `require("${entry}")`)}];`);
+  const source = `${entries.map((entry, i) => `import * as entry${i} from "${entry}";`).join("")}
+    import compare from "./compare.cjs";
+    import required from "./${required}";
+    const imported = [${entries.map((_, i) => `entry${i}`)}];
+    console.log(JSON.stringify(${JSON.stringify(entries)}.map((entry, i) => compare(entry, imported[i], required[i]))));`;
+  return { entries, ...program("mixed", source, target) };
+});
 
 // The warning tells two calls apart by their lines, and a minified program has them on one.
 const NEEDS_LINES = /^limits: a second disposal in two steps warns.*got 0, expected 1/;
@@ -112,7 +127,7 @@ describe.each(BUNDLERS)("%s", (bundler) => {
   let complaints;
 
   beforeAll(() => {
-    const jobs = [...lone, ...readme, ...suites, ...nodePolyfills].map((each) => {
+    const jobs = [...lone, ...readme, ...suites, ...nodePolyfills, ...mixed].map((each) => {
       return { input: each.input, output: outputOf(each), platform: each.platform, format: each.format };
     });
     const script = join(import.meta.dirname, "fixtures/bundle.mjs");
@@ -138,6 +153,12 @@ describe.each(BUNDLERS)("%s", (bundler) => {
       (name) => markOf(name).test(bundle) && !BUILT_ON[each.name]?.includes(name),
     );
     expect(found).toEqual(UNMARKED.includes(each.name) ? [] : [each.name]);
+  });
+
+  test.each(mixed)("`import` and `require` give one copy, for $platform as $format", (each) => {
+    const same = (entry) =>
+      Object.fromEntries(Object.keys(LONE_PROGRAMS[entry]).map((name) => [name, "same"]));
+    expect(JSON.parse(run(OLD, built(each)))).toEqual(each.entries.map(same));
   });
 
   test.each(readme)("$title", (each) => expectPrintsItsComments("Node 20", each));

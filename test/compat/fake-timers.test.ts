@@ -20,7 +20,7 @@ describe.each(["Node 20", "Node 26"])("on %s", (runtime) => {
     expectPassed(run(runtime, tool("jest/bin/jest.js"), ...args), 2);
   });
 
-  test("vitest, with either build", () => {
+  test("vitest, with `import` and with `require`", () => {
     write("faked/suite.cjs", fixture("fake-timers.cjs"));
     for (const first of [true, false]) {
       for (const [build, load] of Object.entries({ esm: "(name) => import(name)", cjs: "require" })) {

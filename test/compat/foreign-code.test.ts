@@ -3,6 +3,7 @@ import { join, resolve } from "node:path";
 import { transformSync } from "esbuild";
 import ts from "typescript";
 import { describe, expect, test } from "vitest";
+import { secondCopyIn } from "../second-copy.js";
 import { expectPassed, suite } from "./suite.js";
 import { consumer, requireTool, run, write } from "./tools.js";
 
@@ -87,16 +88,15 @@ describe.each(["es2017", "es2016"])("decorated functions lowered to %s", (target
 });
 
 test.each(["Node 14", "Node 20", "Node 26"])(
-  "on %s, errors of compiled `using` and of the other build are SuppressedErrors",
+  "on %s, errors of compiled `using` and of a second copy are SuppressedErrors",
   (runtime) => {
     const program = `
-    import { createRequire } from "module";
     import { dispose, SuppressedError } from "resource-stack/ponyfill";
-    const other = createRequire(import.meta.url)("resource-stack");
+    const other = ${secondCopyIn(join(consumer, "suppressed-copy"))};
     const fail = () => { throw new Error(); };
     const blocks = [() => { using _ = { [dispose]: fail }; fail(); }, () => other.ResourceStack.run((stack) => fail(stack.defer(fail))), fail];
     console.log(blocks.map((block) => { try { block(); } catch (error) { return error instanceof SuppressedError; } }).join());`;
-    expect(run(runtime, write("suppressed.mjs", transformSync(program, { target: "es2020" }).code))).toBe(
+    expect(run(runtime, write("suppressed.mjs", transformSync(program, { target: "es2022" }).code))).toBe(
       "true,true,false",
     );
   },

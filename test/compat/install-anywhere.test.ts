@@ -3,6 +3,7 @@ import { existsSync, readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { buildSync } from "esbuild";
 import { describe, expect, test } from "vitest";
+import { installSecondCopy } from "../second-copy.js";
 import { consumer, fixture, run, RUNTIMES, tool, write } from "./tools.js";
 
 const MAIN = "resource-stack";
@@ -11,14 +12,16 @@ const CORE_JS = ["disposable-stack", "async-disposable-stack"].map((name) =>
   resolve("node_modules/core-js/actual", name),
 );
 const ES_SHIMS = [resolve("node_modules/disposablestack/auto.js")];
+installSecondCopy(join(consumer, "coexist-copy"));
+const second = join(consumer, "coexist-copy/package.json");
 
 describe.each(["Node 14", "Node 18.17", "Node 20", "Node 22", "Node 26"])("load orders on %s", (runtime) => {
   const coexist = write("coexist.cjs", fixture("coexist.cjs"));
   test.each([
     ["no polyfill", [MAIN]],
-    ["the polyfill twice, as ESM and CJS", [POLYFILL, `esm=${POLYFILL}`]],
+    ["the polyfill of each of two copies", [POLYFILL, `second=${POLYFILL}`]],
     ["the polyfill after the main entry", [MAIN, "useOnce", POLYFILL]],
-    ["the other copy's polyfill after the main entry", [MAIN, `esm=${POLYFILL}`]],
+    ["the other copy's polyfill after the main entry", [MAIN, `second=${POLYFILL}`]],
     ["a one-line shim first", ["shim", POLYFILL]],
     ["a one-line shim after the main entry", [MAIN, "useOnce", "shim"]],
     ["a one-line shim between the main entry and the polyfill", [MAIN, "shim", POLYFILL]],
@@ -28,7 +31,7 @@ describe.each(["Node 14", "Node 18.17", "Node 20", "Node 22", "Node 26"])("load 
       [`${name} after the main entry`, [MAIN, ...peer]],
       [`${name} after the polyfill`, [POLYFILL, MAIN, ...peer]],
     ]),
-  ])("%s", (_, steps) => expect(run(runtime, coexist, ...steps)).toBe("ok"));
+  ])("%s", (_, steps) => expect(run(runtime, coexist, second, ...steps)).toBe("ok"));
 });
 
 describe.each(["Node 14", "Node 20", "Node 26"])("on %s, alone in its process", (runtime) => {

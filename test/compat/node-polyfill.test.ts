@@ -3,11 +3,13 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { buildSync, transformSync } from "esbuild";
 import { describe, expect, test } from "vitest";
+import { installSecondCopy } from "../second-copy.js";
 import { consumer, fixture, NODES, run, tool, write } from "./tools.js";
 
 const ENTRY = "resource-stack/node/polyfill";
 const REQUIRE = `require("${ENTRY}");`;
 const IMPORT = `import "${ENTRY}";`;
+const SECOND = installSecondCopy(join(consumer, "objects-copy"))(ENTRY);
 const MODULES = "stream net http https http2 dgram child_process worker_threads readline perf_hooks v8".split(
   " ",
 );
@@ -77,7 +79,7 @@ describe.each(NODES)("Node %s", (version) => {
       "mjs",
       () => MODULES.map((name) => `import "node:${name}";`).join("") + IMPORT + esmSuite(names),
     ],
-    ["loaded twice", "cjs", () => `${REQUIRE} import("${ENTRY}").then(() => { ${suite(names)} });`],
+    ["loaded from two copies", "cjs", () => `${REQUIRE} require(${JSON.stringify(SECOND)}); ${suite(names)}`],
     ["in a CJS bundle", "cjs", () => bundle(IMPORT + suite(names), "cjs")],
     ["in an ESM bundle", "mjs", () => bundle(IMPORT + esmSuite(names), "esm")],
     [

@@ -50,7 +50,8 @@ test.each([
     "/suite.js": suite("esm", polyfill, "report"),
   };
   const dist = join(consumer, "node_modules/resource-stack/dist");
-  for (const name of readdirSync(dist)) pages[`/${name}`] = readFileSync(join(dist, name));
+  for (const name of readdirSync(dist, { recursive: true }))
+    if (name.endsWith(".js")) pages[`/${name}`] = readFileSync(join(dist, name));
   expectPassed(await reportFromChromium(pages));
 });
 

@@ -1,8 +1,9 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { ResourceStack } from "resource-stack";
-import { closeOnExit } from "resource-stack/node";
+import { closeOnExit, tempDir } from "resource-stack/node";
 import { describe, expect, test } from "vitest";
+import { installSecondCopy } from "../second-copy.js";
 
 const PRELUDE = `
   const { AsyncResourceStack, ResourceStack } = require("resource-stack");
@@ -102,14 +103,15 @@ describe.skipIf(process.platform === "win32")("on a signal", () => {
     });
   });
 
-  test("waits for both the ESM and the CJS copy", async () => {
-    const program = `import("resource-stack/node").then((esm) => {
-      guard(slow("cjs"));
-      guard(() => sleep(50).then(slow("esm")), undefined, esm.closeOnExit);
-      serve();
-    })`;
+  test("waits for the stacks of two installed copies", async () => {
+    using folder = tempDir();
+    const program = `
+      const second = require(${JSON.stringify(installSecondCopy(folder.path)("resource-stack/node"))});
+      guard(slow("first"));
+      guard(() => sleep(50).then(slow("second")), undefined, second.closeOnExit);
+      serve();`;
     const { end, lines } = await run(program, { ready: "SIGINT" });
-    expect([end, lines.sort()]).toEqual(["SIGINT", ["cjs", "esm"]]);
+    expect([end, lines.sort()]).toEqual(["SIGINT", ["first", "second"]]);
   });
 
   test("finishes the cleanup although the aborted work throws", async () => {

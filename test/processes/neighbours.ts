@@ -2,6 +2,7 @@
 import { once } from "node:events";
 import { connect, createServer } from "node:net";
 import { describe, expect, test } from "vitest";
+import { secondCopyIn } from "../second-copy.js";
 import { hook, runnerFor } from "./runner.js";
 
 const IMPORTS = `
@@ -259,7 +260,7 @@ export function describeNeighbours(name, runtime, folder) {
       "a block's signal": `await app.run((block) => aborted(block.signal))`,
       "a task's signal": `app.spawn((task) => aborted(task.signal))`,
       "a static block that was given the signal": `await AsyncResourceStack.run((block) => aborted(block.signal), ${signal})`,
-      "the same in the other build": `const other = (await import("node:module")).createRequire(import.meta.url)("resource-stack");
+      "the same in a second copy": `const other = ${secondCopyIn(`${folder}/neighbours-copy-${name}`)};
          await other.AsyncResourceStack.run((block) => other.aborted(block.signal), ${signal})`,
       "a combined signal": `await aborted(AbortSignal.any([app.signal, new AbortController().signal]))`,
       "nested combined signals": `await app.run((block) => once(AbortSignal.any([AbortSignal.any([block.signal]), AbortSignal.timeout(60000)]), "abort"))`,

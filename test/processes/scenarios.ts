@@ -3,6 +3,7 @@ import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { tempDir } from "resource-stack/node";
 import { describe, expect, test } from "vitest";
+import { secondCopyIn } from "../second-copy.js";
 import { hook, runnerFor } from "./runner.js";
 
 /** Fills a stack so that its disposal fails, and then hangs and brings the signal. `tell` is for the caller's error. */
@@ -392,8 +393,8 @@ export function describeShutdown(name, runtime, folder) {
     );
 
     scenario(
-      "gives up inside a stack of the other build",
-      `const other = (await import("node:module")).createRequire(import.meta.url)("resource-stack");
+      "gives up inside a stack of a second copy",
+      `const other = ${secondCopyIn(join(folder, `shutdown-copy-${name}`))};
        await runMain((stack) => { const inner = stack.use(new other.AsyncResourceStack()); inner.push(slow("inner")); inner.defer(hang); serve(); return aborted(stack.signal); }, { timeout: 500 });`,
       "SIGTERM",
       ["inner failure"],

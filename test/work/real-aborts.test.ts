@@ -1,7 +1,6 @@
 // The errors that real libraries answer an abort with, with a request in flight.
 import { once } from "node:events";
 import { createServer } from "node:http";
-import { createRequire } from "node:module";
 import { PassThrough } from "node:stream";
 import { pipeline } from "node:stream/promises";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -11,6 +10,7 @@ import { aborted, AsyncResourceStack, errorsOf } from "resource-stack";
 import { serving } from "resource-stack/node";
 import { describe, expect, test } from "vitest";
 import { heapUsed } from "../memory.js";
+import { loadSecondCopy } from "../second-copy.js";
 import { label, loggedTransaction, thrown, untilAborted, withCause } from "../support.js";
 
 const { run } = AsyncResourceStack;
@@ -72,8 +72,8 @@ describe.each(Object.entries(waits))("%s", (_, wait) => {
   });
 });
 
-test("a cleanup's error is no echo, though the other build ran that cleanup", async () => {
-  const other = createRequire(import.meta.url)("resource-stack");
+test("a cleanup's error is no echo, though a second copy ran that cleanup", async () => {
+  const other = loadSecondCopy();
   const manager = { enter() {}, exit: ({ error }) => Promise.reject(withCause("rollback failed", error)) };
   const task = (stack) => other.withAsyncContext(manager, () => untilAborted(stack));
   expect(label(await thrown(() => run((stack) => void stack.spawn(task, { background: true }))))).toBe(
@@ -81,8 +81,8 @@ test("a cleanup's error is no echo, though the other build ran that cleanup", as
   );
 });
 
-test("a timeout reaches the tasks of the other build's stack", async () => {
-  const other = createRequire(import.meta.url)("resource-stack");
+test("a timeout reaches the tasks of a second copy's stack", async () => {
+  const other = loadSecondCopy();
   const body = async (stack) =>
     void (await stack.enterContext(new other.AsyncResourceStack())).spawn(untilAborted);
   expect(errorsOf(await thrown(() => run(body, { timeout: 1 })))).toMatchObject([{ name: "TimeoutError" }]);

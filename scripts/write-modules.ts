@@ -3,7 +3,14 @@ import { writeFileSync } from "node:fs";
 import { isBuiltin } from "node:module";
 import { resolve, sep } from "node:path";
 import { transform, type TransformOptions } from "esbuild";
-import { type InputOptions, type OutputChunk, type OutputOptions, type Plugin, rollup } from "rollup";
+import {
+  type InputOptions,
+  type ManualChunkMeta,
+  type OutputChunk,
+  type OutputOptions,
+  type Plugin,
+  rollup,
+} from "rollup";
 import ts from "typescript";
 
 export const SYNTAX = {
@@ -19,11 +26,15 @@ export const SYNTAX = {
   },
 } satisfies TransformOptions;
 
-/** Node pays for each file that it loads, so CommonJS has one for each of these groups. Stack traces show the names. */
+/**
+ * CommonJS has one file for each of these groups, and stack traces show its name. A file for each source would load
+ * slowly. So would a large entry, since Node scans it for its exports when it is imported.
+ */
 const GROUPS: Record<string, string[]> = {
   "polyfill-core": ["polyfill"],
   engine: ["src/protocol", "src/engine", "src/stacks"],
   managers: ["src/managers"],
+  "node-helpers": ["src/node"],
 };
 
 const OUTPUT: OutputOptions = {
@@ -37,12 +48,20 @@ const COMMONJS: OutputOptions = {
   format: "cjs",
   entryFileNames: "[name].cjs",
   chunkFileNames: "[name].cjs",
-  manualChunks: (path, { getModuleInfo }) => (getModuleInfo(path)!.isEntry ? undefined : groupOf(path)),
+  manualChunks: groupOf,
+  onlyExplicitManualChunks: true,
 };
 
-function groupOf(path: string): string | undefined {
-  const holdsIt = (folder: string): boolean => path.startsWith(resolve(folder) + sep);
-  return Object.keys(GROUPS).find((name) => GROUPS[name]!.some(holdsIt));
+function isIn(folder: string, path: string): boolean {
+  return path.startsWith(resolve(folder) + sep);
+}
+
+function groupOf(path: string, { getModuleInfo }: ManualChunkMeta): string | undefined {
+  const servesPolyfill = (each: string): boolean =>
+    isIn("src/node/polyfill", each) || getModuleInfo(each)!.importers.some(servesPolyfill);
+  // /node/polyfill must not load the helpers of /node for the few files that the two share.
+  if (getModuleInfo(path)!.isEntry || (isIn("src/node", path) && servesPolyfill(path))) return undefined;
+  return Object.keys(GROUPS).find((name) => GROUPS[name]!.some((folder) => isIn(folder, path)));
 }
 
 /** Compiles with tsc, since esbuild inlines the `const enum` of another file only if it bundles the two. */

@@ -2,7 +2,7 @@
 import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { transformSync } from "esbuild";
+import { buildSync, transformSync } from "esbuild";
 import { beforeAll, describe, expect, test } from "vitest";
 import { reportFromChromium } from "./chromium.js";
 import { LONE_PROGRAMS, loneProgram } from "./lone-programs.js";
@@ -58,10 +58,12 @@ const mixed = [BROWSER, NODE_ESM, NODE_CJS].map((target) => {
   );
   const required = `required.${target.platform}.cjs`;
   write(`bundlers/${required}`, `module.exports = [${entries.map((entry) => `require("${entry}")`)}];`);
-  const source = `${entries.map((entry, i) => `import * as entry${i} from "${entry}";`).join("")}
+  // By name, since on a namespace that is passed around, rspack's minifier makes `closing` anew at each read.
+  const names = entries.map((entry) => `{ ${Object.keys(LONE_PROGRAMS[entry])} }`);
+  const source = `${entries.map((entry, i) => `import ${names[i]} from "${entry}";`).join("")}
     import compare from "./compare.cjs";
     import required from "./${required}";
-    const imported = [${entries.map((_, i) => `entry${i}`)}];
+    const imported = [${names}];
     console.log(JSON.stringify(${JSON.stringify(entries)}.map((entry, i) => compare(entry, imported[i], required[i]))));`;
   return { entries, ...program("mixed", source, target) };
 });
@@ -111,6 +113,14 @@ test("every public name has a program", () => {
   expect(readme).not.toEqual([]);
 });
 
+test("with conditions of its own, esbuild shakes a bundle for Node if `module` is among them", () => {
+  const { input } = droppable.find(({ name }) => name === "chdir");
+  const options = { entryPoints: [input], bundle: true, write: false, ...NODE_ESM };
+  const bundle = (...conditions) => buildSync({ ...options, conditions }).outputFiles[0].text;
+  expect(bundle("development", "module")).not.toMatch(markOf("serving"));
+  expect(() => run(OLD, write("bundlers/conditions.mjs", bundle("development")))).toThrow("Dynamic require");
+});
+
 write("bundlers/node-objects.cjs", fixture("node-objects.cjs"));
 
 /** The dispose methods of each of Node's own objects, once `path` has loaded. */
@@ -128,7 +138,8 @@ describe.each(BUNDLERS)("%s", (bundler) => {
 
   beforeAll(() => {
     const jobs = [...lone, ...readme, ...suites, ...nodePolyfills, ...mixed].map((each) => {
-      return { input: each.input, output: outputOf(each), platform: each.platform, format: each.format };
+      const { input, platform, format } = each;
+      return { input, output: outputOf(each), platform, format, mustShake: droppable.includes(each) };
     });
     const script = join(import.meta.dirname, "fixtures/bundle.mjs");
     // Not `run`, whose time limit is meant for one program.

@@ -65,14 +65,13 @@ describe.each(["Node 20", "Node 26"])("on %s", (runtime) => {
   }
   const ESM = { flags: ["--experimental-vm-modules"], transform: {} };
 
-  test.each(["node", "jsdom"])("under Jest in its %s environment, which compiles `import`", (environment) => {
-    // Babel adds a `default` to the namespace of any CommonJS module.
-    const source = `${IMPORT + REQUIRE}
-      const withoutDefault = (names) => (names.default === "same" ? names : { ...names, default: undefined });
-      ${check(`${RESULT}.map(withoutDefault)`)}`;
-    const plugins = [tool("@babel/plugin-transform-modules-commonjs")];
-    const transform = { "\\.js$": [tool("babel-jest"), { plugins }] };
-    expect(jest(environment, write("one-copy/compiled.js", source), { transform })).toBe(1);
+  test.each(["node", "jsdom"])("under Jest with CommonJS, in its %s environment", (environment) => {
+    // Babel makes a `require` of each `import` there, so only the names are in question.
+    const loads = entries.map((entry) =>
+      entry.endsWith("/eslint") ? `{ default: require("${entry}").default }` : `require("${entry}")`,
+    );
+    const source = check(`require("./required.cjs")([${loads}])`);
+    expect(jest(environment, write("one-copy/jest.cjs", source), {})).toBe(1);
   });
 
   test("under Jest with ES modules, in its node environment", () => {

@@ -1,7 +1,7 @@
 // Writes the JavaScript of dist/. "The build" in docs/maintainers/development.md says who loads which file.
 import { writeFileSync } from "node:fs";
 import { isBuiltin } from "node:module";
-import { resolve, sep } from "node:path";
+import { dirname, resolve, sep } from "node:path";
 import { transform, type TransformOptions } from "esbuild";
 import {
   type InputOptions,
@@ -78,7 +78,7 @@ function typescript(entries: string[]): Plugin {
   });
   return {
     name: "typescript",
-    resolveId: (path, importer) => importer && resolve(importer, "..", path.replace(/\.js$/, ".ts")),
+    resolveId: (path, importer) => resolve(importer ? dirname(importer) : ".", path.replace(/\.js$/, ".ts")),
     async transform(_, path) {
       const source = program.getSourceFile(path)!;
       const [error] = program.getSyntacticDiagnostics(source);

@@ -25,8 +25,8 @@ export default defineConfig({
     // Each entry must compile alone, and the bundler of declarations drops globals that nothing imports by name.
     // The first import of /node is `FileHandle`, which a program without @types/node does not have.
     banner: readFileSync("polyfill/globals.d.ts", "utf8") + "// @ts-ignore",
-    // Types are left to `npm run typecheck`.
-    compilerOptions: { noCheck: true },
+    // Types are left to `npm run typecheck`. Each entry would load @types/node anew, and annotations are only copied.
+    compilerOptions: { noCheck: true, types: [] },
   },
   clean: true,
   onSuccess: () => writeModules(LIBRARY, "dist/eslint.js"),

@@ -5,7 +5,7 @@ import { errorsOf, keepOnly } from "./joined.js";
 import { isFailure } from "./outcome.js";
 import type { Outcome } from "./types.js";
 
-/** On an error that a cleanup threw. A registered symbol, so that the other build sees it too. */
+/** On an error that a cleanup threw. A registered symbol, so that another copy sees it too. */
 const fromCleanup: unique symbol = /* @__PURE__ */ Symbol.for("resource-stack.fromCleanup");
 /** Such errors that cannot take the mark. */
 const frozen: WeakSet<object> = /* @__PURE__ */ new WeakSet();

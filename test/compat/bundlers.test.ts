@@ -2,7 +2,7 @@
 import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { transformSync } from "esbuild";
+import { buildSync, transformSync } from "esbuild";
 import { beforeAll, describe, expect, test } from "vitest";
 import { reportFromChromium } from "./chromium.js";
 import { LONE_PROGRAMS, loneProgram } from "./lone-programs.js";
@@ -50,6 +50,23 @@ const nodePolyfills = [
   program("imported", 'import "resource-stack/node/polyfill";', NODE_ESM),
   program("required", 'require("resource-stack/node/polyfill");', NODE_CJS, "cjs"),
 ];
+write("bundlers/compare.cjs", fixture("one-copy.cjs"));
+/** These import and require each entry that exports something, and print what is the same. */
+const mixed = [BROWSER, NODE_ESM, NODE_CJS].map((target) => {
+  const entries = Object.keys(LONE_PROGRAMS).filter(
+    (entry) => !entry.endsWith("/polyfill") && (target !== BROWSER || !entry.endsWith("/node")),
+  );
+  const required = `required.${target.platform}.cjs`;
+  write(`bundlers/${required}`, `module.exports = [${entries.map((entry) => `require("${entry}")`)}];`);
+  // By name, since on a namespace that is passed around, rspack's minifier makes `closing` anew at each read.
+  const names = entries.map((entry) => `{ ${Object.keys(LONE_PROGRAMS[entry])} }`);
+  const source = `${entries.map((entry, i) => `import ${names[i]} from "${entry}";`).join("")}
+    import compare from "./compare.cjs";
+    import required from "./${required}";
+    const imported = [${names}];
+    console.log(JSON.stringify(${JSON.stringify(entries)}.map((entry, i) => compare(entry, imported[i], required[i]))));`;
+  return { entries, ...program("mixed", source, target) };
+});
 
 // The warning tells two calls apart by their lines, and a minified program has them on one.
 const NEEDS_LINES = /^limits: a second disposal in two steps warns.*got 0, expected 1/;
@@ -96,6 +113,14 @@ test("every public name has a program", () => {
   expect(readme).not.toEqual([]);
 });
 
+test("with conditions of its own, esbuild shakes a bundle for Node if `module` is among them", () => {
+  const { input } = droppable.find(({ name }) => name === "chdir");
+  const options = { entryPoints: [input], bundle: true, write: false, ...NODE_ESM };
+  const bundle = (...conditions) => buildSync({ ...options, conditions }).outputFiles[0].text;
+  expect(bundle("development", "module")).not.toMatch(markOf("serving"));
+  expect(() => run(OLD, write("bundlers/conditions.mjs", bundle("development")))).toThrow("Dynamic require");
+});
+
 write("bundlers/node-objects.cjs", fixture("node-objects.cjs"));
 
 /** The dispose methods of each of Node's own objects, once `path` has loaded. */
@@ -112,8 +137,9 @@ describe.each(BUNDLERS)("%s", (bundler) => {
   let complaints;
 
   beforeAll(() => {
-    const jobs = [...lone, ...readme, ...suites, ...nodePolyfills].map((each) => {
-      return { input: each.input, output: outputOf(each), platform: each.platform, format: each.format };
+    const jobs = [...lone, ...readme, ...suites, ...nodePolyfills, ...mixed].map((each) => {
+      const { input, platform, format } = each;
+      return { input, output: outputOf(each), platform, format, mustShake: droppable.includes(each) };
     });
     const script = join(import.meta.dirname, "fixtures/bundle.mjs");
     // Not `run`, whose time limit is meant for one program.
@@ -138,6 +164,12 @@ describe.each(BUNDLERS)("%s", (bundler) => {
       (name) => markOf(name).test(bundle) && !BUILT_ON[each.name]?.includes(name),
     );
     expect(found).toEqual(UNMARKED.includes(each.name) ? [] : [each.name]);
+  });
+
+  test.each(mixed)("`import` and `require` give one copy, for $platform as $format", (each) => {
+    const same = (entry) =>
+      Object.fromEntries(Object.keys(LONE_PROGRAMS[entry]).map((name) => [name, "same"]));
+    expect(JSON.parse(run(OLD, built(each)))).toEqual(each.entries.map(same));
   });
 
   test.each(readme)("$title", (each) => expectPrintsItsComments("Node 20", each));

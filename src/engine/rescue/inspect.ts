@@ -5,7 +5,7 @@ import { innerScope } from "../stack/entries.js";
 import { isEnding } from "../stack/scope.js";
 import type { AnyScope, AsyncScope, Scope } from "../stack/state.js";
 
-/** The scopes that the running cleanup is unwinding. The entry tells of the other build's stacks too. */
+/** The scopes that the running cleanup is unwinding. The entry tells of another copy's stacks too. */
 export function awaitedScopes({ exiting, unwinding }: AnyScope): Scope[] {
   const scopes = new Set([exiting && innerScope(exiting), ...(unwinding?.callees ?? [])]);
   return [...scopes].filter((scope): scope is Scope => !!scope && isEnding(scope));

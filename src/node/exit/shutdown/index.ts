@@ -265,7 +265,7 @@ export class Shutdown {
 
 const key: unique symbol = /* @__PURE__ */ Symbol.for("resource-stack.shutdown.4");
 
-/** The one shutdown of this process, which the ESM and the CJS build share. */
+/** The one shutdown of this process, which all copies of this release share. */
 export function theShutdown(): Shutdown {
   const holder = process as { [key]?: Shutdown };
   if (!holder[key]) define(holder, key, new Shutdown(hostOf(process)));

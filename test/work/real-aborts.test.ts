@@ -11,7 +11,7 @@ import { serving } from "resource-stack/node";
 import { describe, expect, test } from "vitest";
 import { heapUsed } from "../memory.js";
 import { loadSecondCopy } from "../second-copy.js";
-import { label, loggedTransaction, thrown, untilAborted, withCause } from "../support.js";
+import { label, loggedTransaction, settle, thrown, untilAborted, withCause } from "../support.js";
 
 const { run } = AsyncResourceStack;
 const idle = () => new PassThrough({ objectMode: true });
@@ -88,6 +88,39 @@ test("a timeout reaches the tasks of a second copy's stack", async () => {
   expect(errorsOf(await thrown(() => run(body, { timeout: 1 })))).toMatchObject([{ name: "TimeoutError" }]);
 });
 
+describe("a task of a second copy's stack", () => {
+  /** The inner copy has counted far more aborts than the outer, or far fewer. */
+  async function copies(isInnerAhead) {
+    const [outer, inner] = [loadSecondCopy(), loadSecondCopy()];
+    const ahead = isInnerAhead ? inner : outer;
+    for (let i = 0; i < 50; i++) await ahead.AsyncResourceStack.run((stack) => stack.signal);
+    return [outer.AsyncResourceStack, inner.AsyncResourceStack];
+  }
+
+  test("keeps an AbortError of its own, which came before the timeout", async () => {
+    const [Outer, Inner] = await copies(true);
+    const own = new DOMException("the upload was cancelled", "AbortError");
+    async function body(stack) {
+      (await stack.enterContext(new Inner())).spawn(() => Promise.reject(own));
+      await untilAborted(stack);
+    }
+    expect(errorsOf(await thrown(() => Outer.run(body, { timeout: 5 })))).toContain(own);
+  });
+
+  test("adds nothing if it only echoes the outer stack's timeout", async () => {
+    const [Outer, Inner] = await copies(false);
+    async function body(stack) {
+      const task = (await stack.enterContext(new Inner())).spawn(() =>
+        once(idle(), "never", { signal: stack.signal }),
+      );
+      await task.catch(() => {});
+    }
+    expect(errorsOf(await thrown(() => Outer.run(body, { timeout: 5 })))).toMatchObject([
+      { name: "TimeoutError" },
+    ]);
+  });
+});
+
 describe.each([
   ["a background task", (stack, task) => stack.spawn(task, { background: true })],
   ["a task among the entries", (stack, task) => stack.spawn(task, { asEntry: true })],
@@ -136,4 +169,24 @@ test.each([
   const kept = await waitOnce();
   await heapUsed();
   expect([kept.deref(), lasting.signal.aborted]).toEqual([undefined, false]);
+});
+
+describe("a task that fails in an inner stack, whose background task is stopped before that has wound down", () => {
+  const broken = new Error("broken");
+  function fill(inner) {
+    inner.spawn((task) => task.defer(() => Promise.reject(broken)));
+    return once(idle(), "never", { signal: inner.signal }).finally(() => settle().then(settle).then(settle));
+  }
+  const source = (task) =>
+    task.iterate(async function* (inner) {
+      yield await fill(inner);
+    });
+
+  test.each([
+    ["a child", (task) => fill(task.child())],
+    ["the source of runEach", (task) => task.runEach(source(task), () => {})],
+  ])("reaches the caller from %s", async (_, body) => {
+    const error = await thrown(() => run((app) => app.spawn(body, { background: true }) && settle()));
+    expect(errorsOf(error)).toEqual([broken]);
+  });
 });

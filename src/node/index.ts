@@ -20,3 +20,4 @@ export type { RedirectOptions } from "./redirect/index.js";
 export type { RedirectTarget } from "./redirect/target.js";
 export type { Runnable, RunningOptions } from "./running/index.js";
 export type { Listenable, ServingOptions } from "./serving/index.js";
+export type { TempDirOptions } from "./temp-dir/index.js";

@@ -1,7 +1,7 @@
 // The misuse messages of /node, each with a program that does what it says.
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { readFileSync, realpathSync } from "node:fs";
+import { mkdirSync, readFileSync, realpathSync } from "node:fs";
 import { createServer } from "node:http";
 import { join } from "node:path";
 import { PassThrough } from "node:stream";
@@ -65,6 +65,25 @@ follows(
       "pass the start of a name, with no slash",
       () => node.tempDir("build/out-"),
       (s, done) => done(expect(s.use(node.tempDir("out-")).path).toContain("out-")),
+    ],
+    [
+      'any place after it: tempDir("tmp-", { dir })',
+      () => node.tempDir({ dir: "." }),
+      (s, done) => done(s.use(node.tempDir("tmp-", { dir: s.use(node.tempDir()).path }))),
+    ],
+    [
+      "pass the path of a directory, as a string",
+      (s) => node.tempDir("tmp-", { dir: s.use(node.tempDir()) }),
+      (s, done) => done(s.use(node.tempDir("tmp-", { dir: s.use(node.tempDir()).path }))),
+    ],
+    [
+      "no such directory: make it first",
+      (s) => node.tempDir("tmp-", { dir: file(s) }),
+      (s, done) => {
+        const dir = file(s);
+        mkdirSync(dir);
+        done(s.use(node.tempDir("tmp-", { dir })));
+      },
     ],
     ['such as { TZ: "UTC" }', (_, done) => set("TZ=UTC", done), (_, done) => set({ TZ: "UTC" }, done)],
     ['use one with no "="', (_, done) => set({ "A=": "1" }, done), (_, done) => set({ A: "1" }, done)],

@@ -192,7 +192,7 @@ is<typeof open>()(timed(open));
 is<typeof connect>()(connected(connect));
 
 export function helpers() {
-  using scratch = tempDir();
+  using scratch = tempDir(undefined, { dir: "." });
   using _a = chdir(scratch.path),
     _b = env({ A: undefined }),
     _c = redirectStdout((text) => text.length),

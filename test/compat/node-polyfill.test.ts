@@ -45,7 +45,12 @@ test("the table in docs/reference/polyfill.md is what the runtimes say", () => {
   );
   const table = [...rows].map(([, name, methods, range]) => {
     const [first, last = first] = range.split(" to ").map((version) => NODES.indexOf(version));
-    return [name, methods.replaceAll("`", ""), NODES.slice(first, last + 1)];
+    // No version in `NODES` is in such a range. windows.test.ts has one that lacks the method.
+    return [
+      name,
+      methods.replaceAll("`", ""),
+      range.startsWith("before") ? [] : NODES.slice(first, last + 1),
+    ];
   });
   expect(table).toEqual(
     Object.entries(oracle.methods).map(([name, methods]) => [

@@ -29,20 +29,36 @@ const withoutGlobals = `
   new AsyncDisposableStack();
   // @ts-expect-error
   new SuppressedError(1, 2);`;
-const nodeObjects = `
+const nodeObjects = (age) => `
   import "resource-stack/node/polyfill";
-  import { opendirSync } from "node:fs";
+  import { spawn } from "node:child_process";
+  import { createSocket } from "node:dgram";
+  import { createReadStream, createWriteStream, opendirSync } from "node:fs";
   import { open } from "node:fs/promises";
+  import * as http from "node:http";
+  import * as http2 from "node:http2";
+  import * as https from "node:https";
+  import * as net from "node:net";
   import { monitorEventLoopDelay } from "node:perf_hooks";
   import { createInterface } from "node:readline";
   import * as promises from "node:readline/promises";
-  import { GCProfiler } from "node:v8";
+  import { PassThrough, Readable, Writable } from "node:stream";
   import { Worker } from "node:worker_threads";
-  export async function main() {
-    using a = opendirSync("."), b = monitorEventLoopDelay(), c = new GCProfiler();
+  import { AsyncResourceStack, ResourceStack } from "resource-stack";
+  export async function main(sync: ResourceStack, stack: AsyncResourceStack) {
+    using a = opendirSync("."), b = monitorEventLoopDelay(), c = spawn("");
     using d = createInterface(process.stdin), e = promises.createInterface(process.stdin);
-    await using f = new Worker(""), g = await open("");
-    return [a.path, b.mean, c.stop(), d.line, e.line, f.threadId, g.fd];
+    await using f = new Worker(""), g = await open(""), h = createSocket("udp4"), i = opendirSync(".");
+    await using j = net.createServer(), k = http.createServer(), l = https.createServer();
+    await using m = http2.createServer(), n = http2.createSecureServer(), o = net.connect(1);
+    await using p = new Readable(), q = new PassThrough(), r = createReadStream(""), s = createWriteStream("");
+    stack.use(new Writable()).end();
+    sync.use(setTimeout(() => {})).unref();
+    sync.use(setImmediate(() => {})).unref();
+    ${age === "old" ? "" : 'sync.use(new (await import("node:v8")).GCProfiler()).stop();'}
+    ${age === "new" ? 'sync.use(sync.use(new (await import("node:sqlite")).DatabaseSync("")).createSession()).close();' : ""}
+    ${age === "new" ? 'sync.use((await import("node:module")).registerHooks({})).deregister();' : ""}
+    return [a.path, b.mean, c.pid, d.line, e.line, f.threadId, g.fd, h.address(), j.listening, p.readable];
   }`;
 
 const entries = Object.keys(JSON.parse(readFileSync("package.json", "utf8")).exports)
@@ -135,25 +151,24 @@ describe.each(settings)("TypeScript %s, lib %s, @types/node %s", (version, lib, 
       typeRoots: [`types-${age}`],
     };
 
+    const check = (sources) => {
+      const config = write("tsconfig.typed.json", JSON.stringify({ compilerOptions, files: save(sources) }));
+      return complaints(["-p", config], { tsc: COMPILERS[version], cwd: consumer });
+    };
+
     test("each entry alone, in one format", () => {
       const files = save(entries.map((entry) => importing(entry, age === "none" && !lib.includes("esnext"))));
       expect(complaintsOfEach(version, compilerOptions, files)).toBe("");
     });
 
-    if (age === "current" || age === "new") {
+    if (age !== "none") {
       test("/node/polyfill makes Node's objects disposable", () => {
-        expect(complaintsOfEach(version, compilerOptions, save([nodeObjects]))).toBe("");
+        // With tsc itself, which also checks what the added methods do to the classes of @types/node.
+        expect(check([nodeObjects(age)])).toBe("");
       });
     }
 
     test("the entries and formats together", () => {
-      const check = (sources) => {
-        const config = write(
-          "tsconfig.typed.json",
-          JSON.stringify({ compilerOptions, files: save(sources) }),
-        );
-        return complaints(["-p", config], { tsc: COMPILERS[version], cwd: consumer });
-      };
       const all = entries.map((entry) => `import "${entry}";`).join("");
       expect(check([inference, generics, withGlobals, all])).toBe("");
       if (lib === "es2022" && age === "none") expect(check([inference, withoutGlobals])).toBe("");

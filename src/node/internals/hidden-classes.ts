@@ -25,7 +25,8 @@ export function onReadlinePrototype(callback: (prototype: Lines) => void): void 
   whenLoaded("readline", find);
   whenLoaded("readline/promises", find);
   // `FileHandle.readLines` makes a file stream, and then an interface without either module.
-  if (isNodeBefore(22)) whenLoaded("readline/promises", find, "internal/fs/streams");
+  const lacksMethod = isNodeBefore(23) ? isNodeBefore(22, 15) : isNodeBefore(23, 10);
+  if (lacksMethod) whenLoaded("readline/promises", find, "internal/fs/streams");
 }
 
 /**

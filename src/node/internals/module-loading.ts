@@ -17,7 +17,7 @@ interface Modules {
   perf_hooks: typeof import("node:perf_hooks");
   readline: typeof import("node:readline");
   "readline/promises": typeof import("node:readline/promises");
-  sqlite: { DatabaseSync: new (path: string) => { createSession(): { close(): void }; close(): void } };
+  sqlite: { DatabaseSync: new (path: string) => { createSession?(): { close(): void }; close(): void } };
   stream: typeof import("node:stream");
   timers: typeof import("node:timers");
   v8: typeof import("node:v8");

@@ -4,11 +4,55 @@ import { fillFileHandle, fillModuleHooks, fillObjects, fillProfiler } from "./ob
 import { fillServers } from "./servers.js";
 import { fillStreams } from "./streams.js";
 
-// What @types/node 20 lacks. Without @types/node, TypeScript passes over these.
+// Each method that is added here, since some version of @types/node lacks it. One that is there already gets an
+// overload, and TypeScript passes over a module that is not declared.
+declare global {
+  // eslint-disable-next-line @typescript-eslint/no-namespace -- @types/node declares the timers in it.
+  namespace NodeJS {
+    interface Timeout {
+      [Symbol.dispose](): void;
+    }
+    interface Immediate {
+      [Symbol.dispose](): void;
+    }
+  }
+}
 declare module "fs" {
   interface Dir {
     [Symbol.dispose](): void;
     [Symbol.asyncDispose](): Promise<void>;
+  }
+}
+declare module "fs/promises" {
+  interface FileHandle {
+    [Symbol.asyncDispose](): Promise<void>;
+  }
+}
+declare module "stream" {
+  interface Readable {
+    [Symbol.asyncDispose](): Promise<void>;
+  }
+  interface Writable {
+    [Symbol.asyncDispose](): Promise<void>;
+  }
+  // In some versions it inherits from neither of those, and in others from both, whose overloads may differ.
+  interface Duplex {
+    [Symbol.asyncDispose](): Promise<void>;
+  }
+}
+declare module "net" {
+  interface Server {
+    [Symbol.asyncDispose](): Promise<void>;
+  }
+}
+declare module "dgram" {
+  interface Socket {
+    [Symbol.asyncDispose](): Promise<void>;
+  }
+}
+declare module "child_process" {
+  interface ChildProcess {
+    [Symbol.dispose](): void;
   }
 }
 declare module "worker_threads" {
@@ -28,6 +72,20 @@ declare module "perf_hooks" {
 }
 declare module "v8" {
   interface GCProfiler {
+    [Symbol.dispose](): void;
+  }
+}
+declare module "module" {
+  interface ModuleHooks {
+    [Symbol.dispose](): void;
+  }
+}
+// @ts-expect-error: the @types/node that this is built with has no such module.
+declare module "node:sqlite" {
+  interface DatabaseSync {
+    [Symbol.dispose](): void;
+  }
+  interface Session {
     [Symbol.dispose](): void;
   }
 }

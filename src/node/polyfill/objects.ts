@@ -7,6 +7,15 @@ function rethrowUnless(code: string, error: unknown): void {
   if ((error as { code?: unknown })?.code !== code) throw error;
 }
 
+/** For the objects of `node:sqlite`. */
+function closeUnlessClosed(this: { close(): void }): void {
+  try {
+    this.close();
+  } catch (error) {
+    rethrowUnless("ERR_INVALID_STATE", error);
+  }
+}
+
 /** The objects whose dispose method only calls a method that they have long had. */
 export function fillObjects(): void {
   whenLoaded("timers", ({ setTimeout, clearTimeout, setImmediate, clearImmediate }) => {
@@ -80,16 +89,12 @@ export function fillObjects(): void {
   // Never loaded on a guess, since that prints a warning.
   if (!canWatch() && !isLoaded("sqlite")) return;
   whenLoaded("sqlite", ({ DatabaseSync }) => {
+    fill(DatabaseSync.prototype, "dispose", closeUnlessClosed);
     const database = new DatabaseSync(":memory:");
-    const session = database.createSession();
+    // Sessions came with Node 22.12.
+    const session = database.createSession?.();
     database.close();
-    fill(prototypeOf(session, "Session"), "dispose", function () {
-      try {
-        this.close();
-      } catch (error) {
-        rethrowUnless("ERR_INVALID_STATE", error);
-      }
-    });
+    if (session) fill(prototypeOf(session, "Session"), "dispose", closeUnlessClosed);
   });
 }
 

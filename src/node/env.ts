@@ -1,5 +1,6 @@
 import { describe, isThenable, misuse } from "../../polyfill/misuse.js";
 import { type Layer, override } from "../managers/patch/override.js";
+import { noteTimeZone } from "../managers/patch/time-zone.js";
 import { ignoresCase } from "../managers/patch/variable-case.js";
 import { singleUse } from "../protocol/single-use.js";
 import { isCopy } from "./internals/process-env.js";
@@ -22,12 +23,14 @@ function change(name: string, value: string | undefined): Layer {
   const key = caseless ? name.toUpperCase() : name;
   const spelling = (caseless && Object.keys(owner).find((each) => each.toUpperCase() === key)) || name;
   const before = get(owner, spelling);
+  const restoreZone = caseless ? noteTimeZone(spelling) : undefined;
   set(owner, spelling, value);
   return override(owner, key, () => {
     const now = process.env;
     // A copy that was made meanwhile took the change with it.
     if (now !== owner && isCopy(now) && get(now, spelling) === get(owner, spelling))
       set(now, spelling, before);
+    restoreZone?.();
     // Windows keeps the spelling of a variable that exists.
     if (caseless) delete owner[spelling];
     set(owner, spelling, before);

@@ -28,7 +28,7 @@ function expectAnyOrder(changes, read) {
 
 describe("a replaced process.env", () => {
   test("the variable is restored in the object that was changed, and in a copy made meanwhile", () => {
-    const change = env({ RS_X: "test", RS_Y: "test", PATH: undefined });
+    const change = env({ RS_X: "test", RS_Y: "test", [Object.keys(real)[0]]: undefined });
     process.env = { ...real, RS_Y: "the copy's own" };
     end(change);
     expect(process.env).toEqual({ ...original, RS_Y: "the copy's own" });
@@ -63,9 +63,16 @@ test("env and patch share their layers", () => {
 
 test("the time zone follows TZ, and comes back", () => {
   const hour = () => new Date(0).getHours();
+  expectAnyOrder(
+    [
+      [() => env({ TZ: "Asia/Tokyo" }), 9],
+      [() => patch(process.env, "TZ", "Asia/Dubai"), 4],
+      [() => env({ TZ: "Asia/Dhaka" }), 6],
+    ],
+    hour,
+  );
   const before = hour();
-  expect(withContext(env({ TZ: "Asia/Tokyo" }), hour)).toBe(9);
-  expect(hour()).toBe(before);
+  expect([withContext(patch(process.env, "TZ", "Asia/Dubai"), hour), hour()]).toEqual([4, before]);
 });
 
 describe("on a simulated Windows", () => {

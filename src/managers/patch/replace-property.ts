@@ -1,5 +1,6 @@
 import { misuse } from "../../../polyfill/misuse.js";
 import { type Layer, override } from "./override.js";
+import { noteTimeZone } from "./time-zone.js";
 import { ignoresCase } from "./variable-case.js";
 
 function cannotReplace(key: PropertyKey, property: PropertyDescriptor | undefined): TypeError {
@@ -15,15 +16,17 @@ function cannotReplace(key: PropertyKey, property: PropertyDescriptor | undefine
 /** Puts `descriptor` in the place of an own property, as a layer. */
 export function replaceProperty(object: object, key: PropertyKey, descriptor: PropertyDescriptor): Layer {
   const before = Object.getOwnPropertyDescriptor(object, key);
+  const caseless = typeof key === "string" && ignoresCase(object);
+  const restoreZone = caseless ? noteTimeZone(key) : undefined;
   if (!Reflect.defineProperty(object, key, descriptor)) throw cannotReplace(key, before);
   const restore = (): void => {
+    restoreZone?.();
     if (before ? Reflect.defineProperty(object, key, before) : Reflect.deleteProperty(object, key)) return;
     throw new TypeError(
       `patch() cannot restore "${String(key)}": do not freeze or seal an object while it is patched`,
     );
   };
-  const sharedKey = typeof key === "string" && ignoresCase(object) ? key.toUpperCase() : key;
-  return override(object, sharedKey, restore, before);
+  return override(object, caseless ? key.toUpperCase() : key, restore, before);
 }
 
 /** Makes `object[key]` give `value`, as a layer. An object that accepts it to no effect is put back and refused. */

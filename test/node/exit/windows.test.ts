@@ -12,11 +12,8 @@ function start(platform) {
     stdin: {},
     stdout: new PassThrough(),
     stderr: new PassThrough(),
-    kill(_pid, signal) {
-      // As libuv does there for any signal but these.
-      if (!["SIGINT", "SIGTERM", "SIGKILL", "SIGQUIT"].includes(signal)) throw new Error("ENOSYS");
-      process.emit("ended", signal);
-    },
+    // libuv has Windows terminate the process with this status, whatever the signal.
+    kill: () => process.emit("ended", 1),
     exit: (code) => process.emit("ended", code),
   });
   const member = {
@@ -30,7 +27,8 @@ function start(platform) {
 }
 
 test.each([
-  ["SIGINT", "SIGINT"],
+  ["SIGINT", 130],
+  ["SIGTERM", 143],
   ["SIGBREAK", 149],
   ["SIGHUP", 129],
 ])("%s closes, and ends with %s", async (signal, end) => {

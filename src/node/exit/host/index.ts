@@ -77,13 +77,14 @@ export function hostOf(process: NodeJS.Process): Host {
       events.on(signal, noop).removeAllListeners(signal);
       restoreStdio(process, signal);
       try {
-        process.kill(process.pid, signal);
+        // Windows has no death by a signal. There, `kill` ends a process with the status 1, which tells of a crash.
+        if (process.platform !== "win32") process.kill(process.pid, signal);
         // Deno dies of it on another thread.
         if ("Deno" in globalThis) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1000);
       } catch {
-        // Windows cannot send SIGHUP, SIGBREAK or SIGPIPE.
+        // This system has no such signal, or the runtime does not allow it.
       }
-      // Reached there, and where the signal is ignored, as it is for process 1 in a container.
+      // Reached on Windows too, and where the signal is ignored, as it is for process 1 in a container.
       process.exit(128 + ({ SIGBREAK, SIGPIPE, ...(constants.signals as object) }[signal] as number));
     }
   }

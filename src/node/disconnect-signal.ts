@@ -3,6 +3,7 @@ import { needAbortController } from "../engine/blocks/signal.js";
 import { abortError } from "../protocol/abort-error.js";
 import type { Signal } from "../protocol/types.js";
 import type { Emitter } from "./adapter/emitter.js";
+import { isBroken } from "./internals/stream-state.js";
 
 interface Http2Stream extends Emitter {
   respond: unknown;
@@ -41,11 +42,11 @@ function watchHttp1(response: Response, abort: () => void): void {
   const socket = response.socket ?? response.req?.socket;
   // Once the response is complete, Node takes its socket away.
   if (response.writableFinished && !response.socket) return;
-  if (response.destroyed || socket?.destroyed) return abort();
+  if (response.destroyed || isBroken(socket)) return abort();
   if (!response.socket && socket) watchQueued(response, socket, abort);
   let isComplete = false;
   // "finish" comes too when the connection breaks under the last write.
-  response.on("finish", () => (isComplete = !socket?.destroyed));
+  response.on("finish", () => (isComplete = !isBroken(socket)));
   response.on("close", () => isComplete || abort());
 }
 

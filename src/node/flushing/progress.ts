@@ -1,6 +1,6 @@
 // How far a stream has got. Few kinds can be asked, so this follows their events.
 import { hasInnerFinished, isPinoEnding } from "../internals/stream-packages.js";
-import { hasWritableState, isUnclosed } from "../internals/stream-state.js";
+import { hasWritableState, isBroken, isUnclosed } from "../internals/stream-state.js";
 import { hasClosedWell, isMessage, wasCancelled } from "./message.js";
 import { hasOutput, isSpent, type Stream } from "./stream.js";
 
@@ -24,7 +24,7 @@ export function follow(stream: Stream): Progress {
   const hasFinished = (): boolean =>
     finished || (!hasState && hasInnerFinished(stream)) || hasClosedWell(stream);
   const isDestroyed = (): boolean => !!stream.destroyed && (hasState || !isPinoEnding(stream));
-  const isDisconnected = (): boolean => isMessage(stream) && !!stream.socket?.destroyed;
+  const isDisconnected = (): boolean => isMessage(stream) && isBroken(stream.socket);
 
   const listeners = Object.entries({
     // An HTTP message also finishes when its connection breaks under the last write.

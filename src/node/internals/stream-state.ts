@@ -1,6 +1,7 @@
 // Relies on: `_readableState` and `_writableState`, as Node and readable-stream keep them. Node 14 has no public
 // `closed` or `errored`, and no version tells where a stream is piped.
 // Buys: `flushing` waits for a stream's opening and closing, finds an error from before its call, and follows pipes.
+// It and `disconnectSignal` know that the last write of a response has failed.
 // Without it: a stream is known by its events alone, as those of other packages are.
 
 interface State {
@@ -42,6 +43,11 @@ export function errorOf(stream: object): unknown {
   const { _writableState, _readableState } = stream as Stateful;
   // readable-stream 3 notes only that there was one.
   return [_writableState?.errored, _readableState?.errored].find((each) => each && each !== true);
+}
+
+/** Whether a socket carries no more. A write that fails tells its callback first, and destroys the socket after that. */
+export function isBroken(socket: { destroyed?: boolean } | null | undefined): boolean {
+  return !!socket && (!!socket.destroyed || !!(socket as Stateful)._writableState?.errored);
 }
 
 /** Where it is piped. Older versions keep a lone destination with no array around it. */

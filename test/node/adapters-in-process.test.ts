@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { testInDirectory } from "./adapter-support.js";
 import { program } from "./program.js";
+import { NO_FULL_DISK, NO_SIGNALS, unless } from "./systems.js";
 
 test("importing /node loads no network, process or thread module", () => {
   const loaded = `console.log(process.moduleLoadList.filter((name) => / (http|http2|tls|child_process|worker_threads)$/.test(name)).join());`;
@@ -28,9 +29,11 @@ test("flushing leaves open a worker's standard output, and a stand-in for it", (
   expect([program(inWorker), program(standIn + check)]).toEqual(["true", "true"]);
 });
 
-test("flushing reports standard output on a full disk, once", () => {
-  const code = `withAsyncContext(flushing(process.stdout), (out) => out.write("x")).catch((error) => console.error(error.code));`;
-  expect(program(code, "", ["sh", "-c", 'exec "$@" > /dev/full', "sh"])).toBe("ENOSPC");
+unless(NO_FULL_DISK, () => {
+  test("flushing reports standard output on a full disk, once", () => {
+    const code = `withAsyncContext(flushing(process.stdout), (out) => out.write("x")).catch((error) => console.error(error.code));`;
+    expect(program(code, "", ["sh", "-c", 'exec "$@" > /dev/full', "sh"])).toBe("ENOSPC");
+  });
 });
 
 for (const ending of ["process.exit()", "throw 'crash'"]) {
@@ -45,17 +48,19 @@ for (const ending of ["process.exit()", "throw 'crash'"]) {
   });
 }
 
-test("running stops a child at process.exit()", () => {
-  // The child holds this test's pipe, so the program is over only when the child is.
-  const script = "trap 'echo stopped; exit' TERM; echo >&3; for i in $(seq 600); do sleep 0.05; done";
-  const output = program(`
+unless(NO_SIGNALS, () => {
+  test("running stops a child at process.exit()", () => {
+    // The child holds this test's pipe, so the program is over only when the child is.
+    const script = "trap 'echo stopped; exit' TERM; echo >&3; for i in $(seq 600); do sleep 0.05; done";
+    const output = program(`
     const stack = new AsyncResourceStack();
     closeOnExit(stack);
     const child = require("child_process").spawn("sh", ["-c", "${script}"], { stdio: ["ignore", 1, 2, "pipe"] });
     await stack.enterContext(running(child));
     child.stdio[3].on("data", () => process.exit());`);
-  expect(output).toMatch(/^stopped$/m);
-  expect(output).toMatch(/could not run.*: running\(sh, pid \d+\)/);
+    expect(output).toMatch(/^stopped$/m);
+    expect(output).toMatch(/could not run.*: running\(sh, pid \d+\)/);
+  });
 });
 
 if (process.getuid?.() === 0) {
@@ -82,7 +87,7 @@ testInDirectory("the adapters work where the global Promise is Bluebird", (direc
       const file = await stack.enterContext(atomicFile(directory + "/file"));
       (await stack.enterContext(flushing(file.createWriteStream()))).write("text");
       await stack.enterContext(serving(require("net").createServer(), { host: "127.0.0.1" }));
-      (await stack.enterContext(running(require("child_process").spawn("sleep", ["9"])))).on("exit", () => log.push("exit"));
+      (await stack.enterContext(running(require("child_process").spawn(process.execPath, ["-e", "setTimeout(() => {}, 9000)"])))).on("exit", () => log.push("exit"));
     });
     console.log(...log, fs.readFileSync(directory + "/file", "utf8"));`;
   expect(program(code, directory)).toBe("exit commit text");

@@ -12,6 +12,7 @@ import { describe, expect, test } from "vitest";
 import { expectError, fail, label, recorder, thrown } from "../support.js";
 import { BIG, event, eventually, GRACE, pause, run, testInDirectory } from "./adapter-support.js";
 import { selfSigned } from "./certificate.js";
+import { NO_FIFOS, NO_FULL_DISK, socketPath, unless } from "./systems.js";
 
 const host = "127.0.0.1";
 const sink = (options) => new Writable({ write: (_chunk, _encoding, done) => done(), ...options });
@@ -41,25 +42,27 @@ describe("flushing", () => {
     });
   }
 
-  test("a full disk is the failure that the entries below see", async () => {
-    const { log, watcher } = recorder();
-    const error = await thrown(() =>
-      run(async (stack) => {
-        stack.push(watcher("below"));
-        lines(await stack.enterContext(flushing(createWriteStream("/dev/full"))));
-      }),
-    );
-    expect(error.code).toBe("ENOSPC");
-    expect(log).toEqual([`below: failure ${error.message}`]);
-  });
+  unless(NO_FULL_DISK, () => {
+    test("a full disk is the failure that the entries below see", async () => {
+      const { log, watcher } = recorder();
+      const error = await thrown(() =>
+        run(async (stack) => {
+          stack.push(watcher("below"));
+          lines(await stack.enterContext(flushing(createWriteStream("/dev/full"))));
+        }),
+      );
+      expect(error.code).toBe("ENOSPC");
+      expect(log).toEqual([`below: failure ${error.message}`]);
+    });
 
-  test("a failed write that the body hears of first has closed the file, and been emitted, by the end", async () => {
-    const file = createWriteStream("/dev/full");
-    let closed = false;
-    file.on("close", () => (closed = true));
-    const write = () => new Promise((_, reject) => file.write("text", reject));
-    expect((await thrown(() => withAsyncContext(flushing(file), write))).code).toBe("ENOSPC");
-    expect(closed).toBe(true);
+    test("a failed write that the body hears of first has closed the file, and been emitted, by the end", async () => {
+      const file = createWriteStream("/dev/full");
+      let closed = false;
+      file.on("close", () => (closed = true));
+      const write = () => new Promise((_, reject) => file.write("text", reject));
+      expect((await thrown(() => withAsyncContext(flushing(file), write))).code).toBe("ENOSPC");
+      expect(closed).toBe(true);
+    });
   });
 
   testInDirectory("a timeout in a pipeline gives the TimeoutError", async (directory) => {
@@ -82,7 +85,9 @@ describe("flushing", () => {
     expect(file.pending).toBe(false);
     const missing = flushing(createWriteStream(join(directory, "no/log")));
     expect((await thrown(() => missing.enter())).code).toBe("ENOENT");
-    expect((await thrown(() => flushing(net.connect(join(directory, "no"))).enter())).code).toBe("ENOENT");
+    expect((await thrown(() => flushing(net.connect(socketPath(directory, "no"))).enter())).code).toBe(
+      "ENOENT",
+    );
     if (parseInt(process.versions.node) < 15) return;
     const late = sink({ construct: (done) => setTimeout(done, 10, new Error("no device")) });
     expect(label(await thrown(() => flushing(late).enter()))).toBe("no device");
@@ -98,15 +103,17 @@ describe("flushing", () => {
       expect((await thrown(() => connect(undefined).enter())).message).toMatch(/certificate/i);
     }));
 
-  testInDirectory("the block may start the reader of a named pipe", async (directory) => {
-    const path = join(directory, "pipe");
-    execFileSync("mkfifo", [path]);
-    let heard;
-    await withAsyncContext(flushing(createWriteStream(path)), (stream) => {
-      heard = event(spawn("cat", [path]).stdout, "data");
-      stream.write("text");
+  unless(NO_FIFOS, () => {
+    testInDirectory("the block may start the reader of a named pipe", async (directory) => {
+      const path = join(directory, "pipe");
+      execFileSync("mkfifo", [path]);
+      let heard;
+      await withAsyncContext(flushing(createWriteStream(path)), (stream) => {
+        heard = event(spawn("cat", [path]).stdout, "data");
+        stream.write("text");
+      });
+      expect(String(await heard)).toBe("text");
     });
-    expect(String(await heard)).toBe("text");
   });
 
   test("a stream's own properties are not taken for those of a file or an HTTP message", async () => {
@@ -215,18 +222,20 @@ describe("flushing", () => {
     expect(gunzipSync(readFileSync(path)).equals(noise)).toBe(true);
   });
 
-  for (const waits of [false, true]) {
-    test(`gzip, piped to a full disk, fails with that error alone${waits ? ", and wakes a writer" : ""}`, async () => {
-      const block = async (stack) => {
-        const file = await stack.enterContext(flushing(createWriteStream("/dev/full")));
-        const gzip = await stack.enterContext(flushing(createGzip(), { grace: GRACE.never }));
-        gzip.pipe(file);
-        gzip.write(noise);
-        if (waits) throw await event(gzip, "error");
-      };
-      expect((await thrown(() => run(block))).code).toBe("ENOSPC");
-    });
-  }
+  unless(NO_FULL_DISK, () => {
+    for (const waits of [false, true]) {
+      test(`gzip, piped to a full disk, fails with that error alone${waits ? ", and wakes a writer" : ""}`, async () => {
+        const block = async (stack) => {
+          const file = await stack.enterContext(flushing(createWriteStream("/dev/full")));
+          const gzip = await stack.enterContext(flushing(createGzip(), { grace: GRACE.never }));
+          gzip.pipe(file);
+          gzip.write(noise);
+          if (waits) throw await event(gzip, "error");
+        };
+        expect((await thrown(() => run(block))).code).toBe("ENOSPC");
+      });
+    }
+  });
 
   test("a socket's peer gets all that was written", () =>
     run(async (stack) => {

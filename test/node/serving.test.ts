@@ -3,7 +3,6 @@ import http from "http";
 import http2 from "http2";
 import https from "https";
 import net from "net";
-import { join } from "path";
 import tls from "tls";
 import { withAsyncContext } from "resource-stack";
 import { serving } from "resource-stack/node";
@@ -11,6 +10,7 @@ import { describe, expect, test } from "vitest";
 import { expectError, gate, thrown } from "../support.js";
 import { BIG, event, eventually, GRACE, pause, run, testInDirectory } from "./adapter-support.js";
 import { selfSigned } from "./certificate.js";
+import { isWindows, socketPath } from "./systems.js";
 
 const host = "127.0.0.1";
 const SUCCESS = { status: "success" };
@@ -63,9 +63,13 @@ describe("serving", () => {
   });
 
   testInDirectory("listens on a path", async (directory) => {
-    const path = join(directory, "socket");
-    await withAsyncContext(serving(net.createServer(), { path }), () => expect(existsSync(path)).toBe(true));
-    expect(existsSync(path)).toBe(false);
+    const path = socketPath(directory, "socket");
+    const server = net.createServer((socket) => socket.end("hello"));
+    await withAsyncContext(serving(server, { path }), async () => {
+      expect(String(await event(net.connect(path), "data"))).toBe("hello");
+    });
+    expect((await event(net.connect(path), "error")).code).toBe("ENOENT");
+    if (!isWindows) expect(existsSync(path)).toBe(false);
   });
 
   test("takes a server that listens already, or is about to", async () => {

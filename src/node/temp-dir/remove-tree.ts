@@ -1,36 +1,52 @@
 import { chmodSync, lstatSync, readdirSync, rmdirSync, rmSync, unlinkSync } from "fs";
-import { sep } from "path";
+import { sep, toNamespacedPath } from "path";
+import { mayBeHeld, RETRIES_MS, withAdvice } from "../common/held.js";
+
+/** Failures that may pass by themselves: a process that is ending still writes, or has too many files open. */
+const PASSING = ["EBUSY", "EMFILE", "ENFILE", "ENOTEMPTY", "EPERM"];
 
 /**
- * Lets the owner empty every directory in a tree. Files keep their mode, since a hard link shares it with a file
- * outside, and no symbolic link is followed. Paths are bytes, as names need not be UTF-8.
+ * Removes all that it can of a tree, and adds what goes wrong to `errors`. Files keep their mode, since a hard link
+ * shares it with a file outside, and no symbolic link is followed. Paths are bytes, as names need not be UTF-8.
  */
-function unlock(path: string | Buffer): void {
+function remove(path: string | Buffer, errors: NodeJS.ErrnoException[]): void {
   try {
-    const stats = lstatSync(path);
-    if (!stats.isDirectory()) return;
-    if ((stats.mode & 0o700) !== 0o700) chmodSync(path, stats.mode | 0o700);
-    for (const name of readdirSync(path, "buffer")) {
-      unlock(Buffer.concat([Buffer.from(path), Buffer.from(sep), name]));
-    }
-  } catch {
-    // It is gone, or another user's. If that matters, the removal reports it.
+    const stats = lstatSync(path, { throwIfNoEntry: false });
+    if (!stats) return;
+    if (!stats.isDirectory()) return unlinkSync(path);
+    if ((stats.mode & 0o700) !== 0o700) attempt(() => chmodSync(path, stats.mode | 0o700));
+    for (const name of readdirSync(path, "buffer"))
+      remove(Buffer.concat([Buffer.from(path), Buffer.from(sep), name]), errors);
+    rmdirSync(path);
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code !== "ENOENT") errors.push(error as NodeJS.ErrnoException);
   }
 }
 
-function remove(path: string, maxRetries: number): void {
-  rmSync(path, { recursive: true, force: true, maxRetries });
-  // Node 14 and 16 can fail without a word, and some versions pass over a link that leads nowhere.
-  const left = lstatSync(path, { throwIfNoEntry: false });
-  if (left) (left.isDirectory() ? rmdirSync : unlinkSync)(path);
+function attempt(step: () => void): void {
+  try {
+    step();
+  } catch {
+    // If that matters, the removal reports it.
+  }
 }
 
 /** Removes `path` with all that it holds, or throws. */
 export function removeTree(path: string): void {
-  try {
-    remove(path, 0);
-  } catch {
-    unlock(path);
-    remove(path, 3);
+  // It is the faster way, but stops at a read-only folder, and some versions fail without a word. On Windows, Node 23
+  // to 24.13 read a path that is not ASCII as another one, or crash on it.
+  if (process.platform !== "win32") attempt(() => rmSync(path, { recursive: true, force: true }));
+  for (const ms of [...RETRIES_MS, undefined]) {
+    const errors: NodeJS.ErrnoException[] = [];
+    // Older versions of Node give a long path its prefix only if it is a string.
+    remove(toNamespacedPath(path), errors);
+    // The later ones are mostly those of the folders around the first.
+    const [error] = errors;
+    if (!error) return;
+    if (ms === undefined || !PASSING.includes(error.code ?? "")) {
+      const advice = "it may still be open, or be a process's working directory, so end that first";
+      throw mayBeHeld(error) ? withAdvice(error, advice) : error;
+    }
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);
   }
 }

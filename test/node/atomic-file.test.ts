@@ -9,12 +9,20 @@ import { atomicFile, chdir, flushing } from "resource-stack/node";
 import { describe, expect, test } from "vitest";
 import { expectError, fail, gate, label, thrown } from "../support.js";
 import { event, run, testInDirectory } from "./adapter-support.js";
+import { isWindows, KEEPS_CASE, NO_FIFOS, NO_LINKS, NO_MODES, NOT_WINDOWS, unless } from "./systems.js";
 
 const save = (path, text = "new") => withAsyncContext(atomicFile(path), (file) => file.writeFile(text));
 const read = (path) => fs.readFileSync(path, "utf8");
 const list = (path = ".") => fs.readdirSync(path).sort();
 const modeOf = (path) => fs.statSync(path).mode & 0o7777;
-const descriptors = () => list("/dev/fd").length;
+/** Windows lists none, but gives out the lowest that is free. */
+function descriptors() {
+  if (!isWindows) return list("/dev/fd").length;
+  const free = [1, 2, 3].map(() => fs.openSync(process.execPath, "r"));
+  free.forEach((fd) => fs.closeSync(fd));
+  return free;
+}
+const ONTO_FOLDER = isWindows ? "EPERM" : "EISDIR";
 
 /** Runs in a directory that holds one file, "file", whose text is "old". */
 function testOnFile(name, body) {
@@ -34,7 +42,7 @@ describe("atomicFile", () => {
         await (await stack.enterContext(atomicFile(name))).writeFile("new");
       fs.mkdirSync("blocked");
     };
-    expect([(await thrown(() => run(body))).code, read("file")]).toEqual(["EISDIR", "new"]);
+    expect([(await thrown(() => run(body))).code, read("file")]).toEqual([ONTO_FOLDER, "new"]);
   });
 
   testOnFile("replaces the file only at a successful exit, and closes what it opened", async () => {
@@ -66,40 +74,42 @@ describe("atomicFile", () => {
     await exited;
   });
 
-  testOnFile("keeps the old mode, gives a new file the usual one, and lets the body choose", async () => {
-    await save("fresh");
-    expect(modeOf("fresh")).toBe(modeOf("file"));
-    for (const mode of [0o600, 0o777, 0o444]) {
-      fs.chmodSync("file", mode);
-      await save("file");
-      expect(modeOf("file")).toBe(mode);
-    }
-    await withAsyncContext(atomicFile("file"), (file) => file.chmod(0o750));
-    expect(modeOf("file")).toBe(0o750);
-  });
-
-  testOnFile(
-    "a mode holds from the first moment, whatever the old file's and the umask",
-    async (_, stack) => {
-      const { open } = fs.promises;
-      const first = [];
-      stack.use(
-        patch(fs.promises, "open", async (path, flags, mode) => {
-          const file = await open(path, flags, mode);
-          if (flags === "wx") first.push(modeOf(path) & 0o077);
-          return file;
-        }),
-      );
-      for (const [name, mode] of Object.entries({ file: 0o400, secret: 0o600, shared: 0o777 })) {
-        await withAsyncContext(atomicFile(name, { mode }), async (file) => {
-          expect((await file.stat()).mode & 0o7777).toBe(mode);
-          await file.write("new");
-        });
-        expect([modeOf(name), read(name)]).toEqual([mode, "new"]);
+  unless(NO_MODES, () => {
+    testOnFile("keeps the old mode, gives a new file the usual one, and lets the body choose", async () => {
+      await save("fresh");
+      expect(modeOf("fresh")).toBe(modeOf("file"));
+      for (const mode of [0o600, 0o777, 0o444]) {
+        fs.chmodSync("file", mode);
+        await save("file");
+        expect(modeOf("file")).toBe(mode);
       }
-      expect(first).toEqual([0, 0, 0]);
-    },
-  );
+      await withAsyncContext(atomicFile("file"), (file) => file.chmod(0o750));
+      expect(modeOf("file")).toBe(0o750);
+    });
+
+    testOnFile(
+      "a mode holds from the first moment, whatever the old file's and the umask",
+      async (_, stack) => {
+        const { open } = fs.promises;
+        const first = [];
+        stack.use(
+          patch(fs.promises, "open", async (path, flags, mode) => {
+            const file = await open(path, flags, mode);
+            if (flags === "wx") first.push(modeOf(path) & 0o077);
+            return file;
+          }),
+        );
+        for (const [name, mode] of Object.entries({ file: 0o400, secret: 0o600, shared: 0o777 })) {
+          await withAsyncContext(atomicFile(name, { mode }), async (file) => {
+            expect((await file.stat()).mode & 0o7777).toBe(mode);
+            await file.write("new");
+          });
+          expect([modeOf(name), read(name)]).toEqual([mode, "new"]);
+        }
+        expect(first).toEqual([0, 0, 0]);
+      },
+    );
+  });
 
   testOnFile("another hard link keeps the old contents", async () => {
     fs.linkSync("file", "twin");
@@ -116,17 +126,34 @@ describe("atomicFile", () => {
     });
   }
 
-  testOnFile("follows links: relative, chained, dangling, and through a linked directory", async () => {
-    fs.mkdirSync("a/b", { recursive: true });
-    fs.symlinkSync("a/b", "shortcut");
-    fs.symlinkSync("../../file", "a/b/up");
-    fs.symlinkSync("shortcut/up", "link");
-    fs.symlinkSync("../missing", "a/b/dangling");
-    await save("link");
-    await save("shortcut/dangling", "made");
-    await save("shortcut/../beside");
-    expect([read("file"), read("a/missing"), list("a")]).toEqual(["new", "made", ["b", "beside", "missing"]]);
-    expect([fs.readlinkSync("link"), fs.readlinkSync("a/b/dangling")]).toEqual(["shortcut/up", "../missing"]);
+  unless(isWindows && "Windows cancels `link/..` before it follows the link", () => {
+    testOnFile("follows links: relative, chained, dangling, and through a linked directory", async () => {
+      fs.mkdirSync("a/b", { recursive: true });
+      fs.symlinkSync("a/b", "shortcut");
+      fs.symlinkSync("../../file", "a/b/up");
+      fs.symlinkSync("shortcut/up", "link");
+      fs.symlinkSync("../missing", "a/b/dangling");
+      await save("link");
+      await save("shortcut/dangling", "made");
+      await save("shortcut/../beside");
+      expect([read("file"), read("a/missing"), list("a")]).toEqual([
+        "new",
+        "made",
+        ["b", "beside", "missing"],
+      ]);
+      expect([fs.readlinkSync("link"), fs.readlinkSync("a/b/dangling")]).toEqual([
+        "shortcut/up",
+        "../missing",
+      ]);
+    });
+  });
+
+  unless(NO_LINKS, () => {
+    testOnFile("replaces the file that a link leads to, and the link stays", async () => {
+      fs.symlinkSync("file", "link");
+      await save("link");
+      expect([read("file"), fs.readlinkSync("link")]).toEqual(["new", "file"]);
+    });
   });
 
   testOnFile("a relative path means what it meant at the call", async (directory) => {
@@ -151,11 +178,12 @@ describe("atomicFile", () => {
   });
 
   testOnFile("of saves that overlap, the one entered last stays, by whatever name", async (directory) => {
-    fs.symlinkSync("file", "link");
+    if (!NO_LINKS) fs.symlinkSync("file", "link");
+    const before = list();
     for (let round = 0; round < 10; round++) {
-      const names = ["link", "file", join(directory, "file")];
+      const names = [NO_LINKS ? "./file" : "link", "file", join(directory, "file")];
       await Promise.all(names.map((name, i) => save(name, `${i}`.repeat(i === 0 ? 200_000 : 1))));
-      expect([read("file"), list()]).toEqual(["2", ["file", "link"]]);
+      expect([read("file"), list()]).toEqual(["2", before]);
     }
   });
 
@@ -167,24 +195,26 @@ describe("atomicFile", () => {
     expectOnly("outer");
   });
 
-  testOnFile(
-    "an older save loses though the newer one has ended before it found its file",
-    async (_, stack) => {
-      const found = gate();
-      const { stat } = fs.promises;
-      stack.use(
-        patch(fs.promises, "stat", (path) =>
-          path.endsWith("link") ? found.promise.then(() => stat(path)) : stat(path),
-        ),
-      );
-      fs.symlinkSync("file", "link");
-      const older = [save("link", "older"), save("other", "unrelated")];
-      await save("file", "newer");
-      found.open();
-      await Promise.all(older);
-      expect([read("file"), read("other")]).toEqual(["newer", "unrelated"]);
-    },
-  );
+  unless(NO_LINKS, () => {
+    testOnFile(
+      "an older save loses though the newer one has ended before it found its file",
+      async (_, stack) => {
+        const found = gate();
+        const { stat } = fs.promises;
+        stack.use(
+          patch(fs.promises, "stat", (path) =>
+            path.endsWith("link") ? found.promise.then(() => stat(path)) : stat(path),
+          ),
+        );
+        fs.symlinkSync("file", "link");
+        const older = [save("link", "older"), save("other", "unrelated")];
+        await save("file", "newer");
+        found.open();
+        await Promise.all(older);
+        expect([read("file"), read("other")]).toEqual(["newer", "unrelated"]);
+      },
+    );
+  });
 
   testOnFile("a short write is completed, in each form of the call", async (_, stack) => {
     const probe = await fs.promises.open("file");
@@ -261,8 +291,9 @@ describe("atomicFile", () => {
         codes.length ? Promise.reject(Object.assign(new Error(), { code: codes.shift() })) : rename(...paths),
       ),
     );
-    expect((await thrown(() => save("file"))).code).toBe("EBUSY");
-    await withAsyncContext(patch(process, "platform", "win32"), () => save("file"));
+    const on = (platform) => withAsyncContext(patch(process, "platform", platform), () => save("file"));
+    expect((await thrown(() => on("linux"))).code).toBe("EBUSY");
+    await on("win32");
     expectOnly("new");
   });
 
@@ -295,19 +326,56 @@ describe("atomicFile", () => {
 
   testOnFile("a rename that fails leaves nothing", async () => {
     const error = await thrown(() => withAsyncContext(atomicFile("other"), () => fs.mkdirSync("other")));
-    expect([error.code, list()]).toEqual(["EISDIR", ["file", "other"]]);
+    expect([error.code, list()]).toEqual([ONTO_FOLDER, ["file", "other"]]);
   });
 
   testOnFile("refuses what is no file, and leaves nothing", async () => {
-    fs.symlinkSync("loop", "loop");
     fs.mkdirSync("folder");
-    const pipe = join(process.cwd(), "pipe");
-    execFileSync("mkfifo", [pipe]);
-    for (const path of ["folder", "absent/", pipe])
+    for (const path of ["folder", "absent/", `${process.cwd()}/absent/`])
       await expectError(() => save(path), TypeError, /not a regular file/);
-    expect((await thrown(() => save("loop"))).code).toBe("ELOOP");
     expect((await thrown(() => save("absent/file"))).code).toBe("ENOENT");
-    expect(list()).toEqual(["file", "folder", "loop", "pipe"]);
+    expect(list()).toEqual(["file", "folder"]);
+  });
+
+  unless(NO_FIFOS, () => {
+    testOnFile("refuses a named pipe, and a loop of links", async () => {
+      fs.symlinkSync("loop", "loop");
+      const pipe = join(process.cwd(), "pipe");
+      execFileSync("mkfifo", [pipe]);
+      await expectError(() => save(pipe), TypeError, /not a regular file/);
+      expect((await thrown(() => save("loop"))).code).toBe("ELOOP");
+      expect(list()).toEqual(["file", "loop", "pipe"]);
+    });
+  });
+
+  testOnFile("leaves no draft in a folder whose name is not ASCII", async () => {
+    fs.mkdirSync("José");
+    await thrown(() => withAsyncContext(atomicFile("José/速"), fail("body")));
+    expect(list("José")).toEqual([]);
+  });
+
+  testOnFile("works on a drive that cannot tell a real path", async (_, stack) => {
+    // What Windows answers on some RAM disks.
+    stack.use(patch(fs.promises, "realpath", () => Promise.reject({ code: "EISDIR" })));
+    await save("file");
+    expectOnly("new");
+  });
+
+  testOnFile(
+    "of two names that differ in case, the last stays if they are one file, and else both",
+    async () => {
+      await withAsyncContext(atomicFile("twin"), (file) =>
+        file.write("outer").then(() => save("TWIN", "inner")),
+      );
+      expect([read("twin"), read("TWIN")]).toEqual([KEEPS_CASE ? "outer" : "inner", "inner"]);
+    },
+  );
+
+  unless(KEEPS_CASE, () => {
+    testOnFile("a file keeps the spelling of its name", async () => {
+      await save("FILE");
+      expectOnly("new");
+    });
   });
 
   test("bad input", async () => {
@@ -321,6 +389,70 @@ describe("atomicFile", () => {
     );
     await expectError(() => atomicFile("file", { mod: 1 }), TypeError, /unknown option "mod"/);
     await expectError(() => atomicFile("file").exit({ status: "success" }), TypeError, /not entered/);
+  });
+});
+
+unless(NOT_WINDOWS, () => {
+  describe("atomicFile on Windows", () => {
+    testOnFile("takes each kind of path", async (directory) => {
+      const [drive, rest] = [directory.slice(0, 2), directory.slice(2)];
+      const paths = [
+        `${drive}file`,
+        `${rest}\\file`,
+        `${directory.replace(/\\/g, "/")}/file`,
+        `${directory.toUpperCase()}\\.\\absent\\..\\file`,
+        `\\\\?\\${directory}\\file`,
+        `\\\\.\\${directory}\\file`,
+      ];
+      for (const path of paths) {
+        await save(path, path);
+        expectOnly(path);
+      }
+    });
+
+    testOnFile("takes a path of more than 260 characters", async () => {
+      const folder = join(...Array(4).fill("x".repeat(100)));
+      fs.mkdirSync(folder, { recursive: true });
+      for (const text of ["made", "replaced"]) await save(join(folder, "file"), text);
+      expect([list(folder), read(join(folder, "file"))]).toEqual([["file"], "replaced"]);
+    });
+
+    testOnFile("refuses a stream inside a file", async () => {
+      await expectError(() => save("file:stream"), TypeError, /not a regular file/);
+      expectOnly("old");
+    });
+
+    testOnFile("waits for a reader to close the file, and else says that it may be open", async () => {
+      const reader = await fs.promises.open("file");
+      const error = await expectError(() => save("file"), Error, /^EPERM.*the file may still be open/);
+      expect([error.code, error.syscall, error.stack.includes(error.message)]).toEqual([
+        "EPERM",
+        "rename",
+        true,
+      ]);
+      expectOnly("old");
+      await withAsyncContext(atomicFile("file"), async (file) => {
+        await file.write("new");
+        setTimeout(() => reader.close(), 100);
+      });
+      expectOnly("new");
+    });
+
+    testOnFile("a mode tells only whether the file is read-only", async () => {
+      for (const [mode, result] of [
+        [0o600, 0o666],
+        [0o400, 0o444],
+      ]) {
+        await withAsyncContext(atomicFile(`${mode}`, { mode }), (file) => file.write("new"));
+        expect([modeOf(`${mode}`), read(`${mode}`)]).toEqual([result, "new"]);
+      }
+    });
+
+    testOnFile("a read-only file is not replaced", async () => {
+      fs.chmodSync("file", 0o444);
+      await expectError(() => save("file"), Error, /^EPERM.*or be read-only/);
+      expectOnly("old");
+    });
   });
 });
 

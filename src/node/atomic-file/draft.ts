@@ -1,14 +1,14 @@
 // The temporary file that takes the target's place.
-import { promises as fs, rmSync } from "fs";
+import { promises as fs, unlinkSync } from "fs";
 import type { FileHandle } from "fs/promises";
-import { basename, dirname, join, sep } from "path";
+import { basename, dirname, join } from "path";
 import { misuse } from "../../../polyfill/misuse.js";
 import { throwAll } from "../../managers/common/side-errors.js";
 import { failure } from "../../protocol/outcome.js";
 import type { Outcome } from "../../protocol/types.js";
 import { atLastTick } from "../common/last-tick.js";
 import { CANNOT, ignoring } from "./ignoring.js";
-import { follow } from "./paths.js";
+import { canBeFile, follow } from "./paths.js";
 import { setRights } from "./rights.js";
 import type { Save } from "./save.js";
 import { Writes } from "./writes.js";
@@ -26,6 +26,15 @@ async function syncDirectory(path: string): Promise<void> {
   await directory.sync().finally(() => directory.close());
 }
 
+/** Not `rmSync`, which on Windows, in Node 23 to 24.13, misreads a path that is not ASCII. */
+function remove(draft: string): void {
+  try {
+    unlinkSync(draft);
+  } catch (error) {
+    ignoring(["ENOENT"])(error as NodeJS.ErrnoException);
+  }
+}
+
 export async function openDraft(
   path: string,
   mode: number | undefined,
@@ -33,7 +42,7 @@ export async function openDraft(
 ): Promise<[FileHandle, (outcome: Outcome) => Promise<void>]> {
   // This also refuses a loop of links.
   const old = await fs.stat(path).catch(ignoring(["ENOENT"]));
-  if (old ? !old.isFile() : path.endsWith(sep))
+  if (!canBeFile(path) || (old && !old.isFile()))
     throw misuse("atomicFile", `${path}, which is not a regular file`, "pass the path of a file");
   const target = (save.target = await follow(path));
   // The name is cut, since the target's may be as long as a name can be.
@@ -56,7 +65,7 @@ export async function openDraft(
 
   async function exit(outcome: Outcome): Promise<void> {
     const commits = (): boolean => outcome.status === "success" && errors.length === 0;
-    const discard = (): Promise<void> => attempt(() => rmSync(draft, { force: true }));
+    const discard = (): Promise<void> => attempt(() => remove(draft));
     // Before any wait, since a process that is ending runs no more than that.
     const discarded = commits() ? undefined : discard();
     do {
@@ -80,7 +89,7 @@ export async function openDraft(
     throwAll(errors);
   }
 
-  const forget = atLastTick(() => rmSync(draft, { force: true }));
+  const forget = atLastTick(() => remove(draft));
   await attempt(async () => {
     // Private until it has its owner and mode.
     own = await fs.open(draft, "wx", old || mode !== undefined ? 0o600 : 0o666);

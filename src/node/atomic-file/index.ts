@@ -1,19 +1,18 @@
 import type { FileHandle } from "fs/promises";
-import { isAbsolute } from "path";
 import { fileURLToPath } from "url";
 import { describe, isObject, misuse } from "../../../polyfill/misuse.js";
 import { enterOnce } from "../../managers/common/enter-once.js";
 import { checkOptions } from "../../protocol/options.js";
 import type { AsyncContextManager } from "../../protocol/types.js";
 import { openDraft } from "./draft.js";
-import { from } from "./paths.js";
+import { anchored } from "./paths.js";
 import { ALL_MODE_BITS } from "./rights.js";
 import { Save } from "./save.js";
 
 export interface AtomicFileOptions {
   /**
    * The file's permission bits, such as `0o600`. By default the file keeps the mode of the one that it replaces, and a
-   * new file gets `0o666` less the umask.
+   * new file gets `0o666` less the umask. Windows takes only the owner's write bit, and so keeps no file private.
    */
   mode?: number | undefined;
 }
@@ -46,7 +45,7 @@ export function atomicFile(
     throw misuse("atomicFile", got, "pass permission bits, such as 0o600");
   }
   // Now, since the working directory may change.
-  const absolute = isAbsolute(given) ? given : from(process.cwd(), given);
+  const absolute = anchored(given);
   return enterOnce("atomicFile", () => {
     const save = new Save();
     return openDraft(absolute, mode, save).catch((error: unknown) => {

@@ -3,26 +3,28 @@ import { promises as fs } from "fs";
 import { NativePromise } from "../../protocol/native-promise.js";
 import { noop } from "../../protocol/noop.js";
 import { setTimer } from "../common/clock.js";
-
-/** On Windows a virus scanner or an indexer holds a new file for a moment. */
-const RETRIES_MS = [10, 20, 50, 100, 200, 400, 800];
+import { mayBeHeld, RETRIES_MS, withAdvice } from "../common/held.js";
+import { folded, spelled } from "./paths.js";
 
 /** Those that have been entered and have not ended, oldest first. */
 const saves: Set<Save> = /* @__PURE__ */ new Set();
-/** The last rename that was asked for, by target, until it has ended. */
+/** The last rename that was asked for, by folded target, until it has ended. */
 const renames: Map<string, Promise<void>> = /* @__PURE__ */ new Map();
 
 async function rename(draft: string, target: string): Promise<void> {
-  for (const ms of process.platform === "win32" ? RETRIES_MS : []) {
+  for (const ms of [...RETRIES_MS, undefined]) {
     try {
       return await fs.rename(draft, target);
     } catch (error) {
-      const { code } = error as NodeJS.ErrnoException;
-      if (code !== "EPERM" && code !== "EBUSY") throw error;
+      if (!mayBeHeld(error)) throw error;
+      if (ms === undefined)
+        throw withAdvice(
+          error,
+          "the file may still be open, or be read-only, and then Windows cannot replace it",
+        );
       await new NativePromise((resolve) => setTimer(resolve, ms));
     }
   }
-  await fs.rename(draft, target);
 }
 
 export class Save {
@@ -37,12 +39,13 @@ export class Save {
 
   /** Puts `draft` in the place of `target`, or removes it if a newer save has been there. */
   async commit(draft: string, target: string): Promise<void> {
-    const before = renames.get(target) ?? NativePromise.resolve();
-    const renaming = before.then(() => this.#replace(draft, target));
+    const key = folded(target);
+    const before = renames.get(key) ?? NativePromise.resolve();
+    const renaming = before.then(async () => this.#replace(draft, await spelled(target)));
     const ended = renaming.catch(noop);
-    renames.set(target, ended);
+    renames.set(key, ended);
     await ended;
-    if (renames.get(target) === ended) renames.delete(target);
+    if (renames.get(key) === ended) renames.delete(key);
     await renaming;
   }
 
@@ -55,7 +58,7 @@ export class Save {
     await rename(draft, target);
     for (const older of saves) {
       if (older === this) break;
-      if ((older.target ?? target) === target) older.#overtaken.add(target);
+      if (folded(older.target ?? target) === folded(target)) older.#overtaken.add(target);
     }
   }
 }

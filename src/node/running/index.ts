@@ -21,8 +21,8 @@ export interface RunningOptions {
    */
   grace?: number | undefined;
   /**
-   * Also stops the processes that the child process has started, by signalling its whole process group. You must have
-   * spawned the child process with `detached: true`. The default is `false`.
+   * Also stops the processes that the child process has started, as a shell or `npm` does. Except on Windows, you must
+   * have spawned the child process with `detached: true`. The default is `false`.
    */
   group?: boolean | undefined;
 }
@@ -37,7 +37,7 @@ export interface RunningOptions {
  *
  * @example
  * const { spawn } = await import("node:child_process");
- * const watcher = await stack.enterContext(running(spawn("tsc", ["--watch"])));
+ * const server = await stack.enterContext(running(spawn(process.execPath, ["server.js"])));
  */
 export function running<T extends Runnable>(
   childOrWorker: T,

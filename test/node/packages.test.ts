@@ -85,6 +85,20 @@ describe("flushing", () => {
     destination.emit("close");
   });
 
+  for (const step of ["enter", "exit"]) {
+    testInDirectory(
+      `pino's transport fails the ${step} with an error that it has yet to emit`,
+      async (directory) => {
+        const destination = join(directory, "no/log");
+        const transport = pino.transport({ target: "pino/file", options: { destination } });
+        const manager = flushing(transport);
+        // Its worker tells of the failure. It then calls itself destroyed, and emits the error in the next turn.
+        while (!transport.destroyed) await event(transport.worker, "message");
+        expect(label(await thrown(() => manager[step]({ status: "success" })))).toMatch(/^ENOENT/);
+      },
+    );
+  }
+
   test("a slow destination is not taken for a missing one", async () => {
     for (const stream of [new Minipass(), new streamx.PassThrough(), new readableStream.PassThrough()]) {
       stream.pipe(new Writable({ write() {} }));

@@ -1,8 +1,10 @@
 // How a stream is opened, and how it is brought to its end.
+import { NativePromise } from "../../protocol/native-promise.js";
 import { noop } from "../../protocol/noop.js";
 import type { Steps } from "../adapter/index.js";
 import { until } from "../adapter/until.js";
-import { nextTick, now } from "../common/clock.js";
+import { nextTick, nextTurn, now } from "../common/clock.js";
+import { transportErrorOf } from "../internals/stream-packages.js";
 import { errorOf, hasWritableState, keepsDescriptor } from "../internals/stream-state.js";
 import { hasBacklog, watchRotatingFiles } from "../internals/winston.js";
 import { abandonMessages, cutOff, endMessage, isMessage, wasCutOff } from "./message.js";
@@ -48,7 +50,7 @@ export function streamSteps(stream: Stream, grace: number, limitFor: (failed: bo
 
   /** An error that was emitted before the adapter's call, or that is yet to be. */
   function noteError(): void {
-    const error = errorOf(stream);
+    const error = errorOf(stream) ?? transportErrorOf(stream);
     if (error && !wasCutOff(stream)) errors.push(error);
   }
 
@@ -117,6 +119,8 @@ export function streamSteps(stream: Stream, grace: number, limitFor: (failed: bo
     const isClosed = (): boolean => !isClosing() || (errors[0] as NodeJS.ErrnoException)?.syscall === "open";
     const inTime = await until(stream, EVENTS, isClosed, isWhole() ? limitFor(failed) : grace);
     if (!inTime && errors.length === 0) errors.push(gaveUp(grace, "the stream has not closed"));
+    // Or its event would come when nothing listens any more.
+    if (transportErrorOf(stream)) await new NativePromise((resolve) => nextTurn(resolve));
     noteError();
     if (!failed) noteLoss();
   }

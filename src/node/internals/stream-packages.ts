@@ -10,6 +10,7 @@ interface Foreign {
   // pino's transport.
   worker?: unknown;
   ready?: boolean;
+  writableErrored?: unknown;
   // bunyan's rotating file.
   stream?: { writableFinished?: boolean };
   // streamx.
@@ -24,6 +25,12 @@ export function isPinoOpening(stream: object): boolean {
 /** pino's destination calls itself destroyed while it is still closing as it was asked to. */
 export function isPinoEnding(stream: object): boolean {
   return !!(stream as Foreign)._ending;
+}
+
+/** The error of pino's transport. That is emitted a turn after the transport is destroyed, and may follow its "close". */
+export function transportErrorOf(stream: object): unknown {
+  const { worker, writableErrored } = stream as Foreign;
+  return worker && writableErrored;
 }
 
 /** Whether it wraps a stream that has finished. bunyan's rotating file emits no "finish" of its own. */

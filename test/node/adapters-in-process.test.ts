@@ -7,7 +7,9 @@ import { program } from "./program.js";
 import { NO_FULL_DISK, NO_SIGNALS, unless } from "./systems.js";
 
 test("importing /node loads no network, process or thread module", () => {
-  const loaded = `console.log(process.moduleLoadList.filter((name) => / (http|http2|tls|child_process|worker_threads)$/.test(name)).join());`;
+  // From Node 22, importing node:util loads that one.
+  const threads = parseInt(process.versions.node) < 22 ? "|worker_threads" : "";
+  const loaded = `console.log(process.moduleLoadList.filter((name) => / (http|http2|tls|child_process${threads})$/.test(name)).join());`;
   expect(program(loaded)).toBe("");
   expect(program(`require("http"); ${loaded}`)).toBe("NativeModule http");
 });

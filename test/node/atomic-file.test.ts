@@ -65,13 +65,15 @@ describe("atomicFile", () => {
     expectOnly("old");
   });
 
-  testOnFile("the temporary file is gone before exit first waits", async () => {
-    const manager = atomicFile("file");
-    await manager.enter();
-    expect(list().length).toBe(2);
-    const exited = manager.exit({ status: "unknown" });
-    expectOnly("old");
-    await exited;
+  unless(isWindows && "Windows may list a removed file until it is closed", () => {
+    testOnFile("the temporary file is gone before exit first waits", async () => {
+      const manager = atomicFile("file");
+      await manager.enter();
+      expect(list().length).toBe(2);
+      const exited = manager.exit({ status: "unknown" });
+      expectOnly("old");
+      await exited;
+    });
   });
 
   unless(NO_MODES, () => {

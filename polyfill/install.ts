@@ -32,10 +32,9 @@ function fill(target: object, key: PropertyKey, value: unknown): void {
   if (!(target as Record<PropertyKey, unknown>)[key]) define(target, key, value);
 }
 
-function fillIterator(generator: { prototype: object }, key: symbol, methods: object): void {
-  // Lowered by a compiler, a generator function is a plain one, which leads to no iterator prototype.
-  const shared: object | undefined = Object.getPrototypeOf(generator).prototype;
-  if (shared) fill(Object.getPrototypeOf(shared), key, Object.values(methods)[0]);
+/** `heir` is a prototype that inherits from that of all iterators, or of all async iterators. */
+function fillIterator(heir: object | undefined, key: symbol, methods: object): void {
+  if (heir) fill(Object.getPrototypeOf(heir), key, Object.values(methods)[0]);
 }
 
 /** False for a class that refuses a sync disposable, awaits its result, or runs the next cleanup at once. */
@@ -68,12 +67,13 @@ if (!isSound(globalThis.AsyncDisposableStack)) {
 }
 
 // Method syntax gives each function the specified name, and makes it no constructor.
-fillIterator(function* () {}, Symbol.dispose, {
+fillIterator(Object.getPrototypeOf([].keys()), Symbol.dispose, {
   "[Symbol.dispose]"(this: Iterator<unknown>): void {
     this.return?.();
   },
 });
-fillIterator(async function* () {}, Symbol.asyncDispose, {
+// Only syntax leads to this one. Lowered by a compiler, the function is a plain one, and leads nowhere.
+fillIterator(Object.getPrototypeOf(async function* () {}).prototype, Symbol.asyncDispose, {
   async "[Symbol.asyncDispose]"(this: AsyncIterator<unknown>): Promise<void> {
     const close = this.return;
     if (close != null) await Reflect.apply(close, this, []);

@@ -33,7 +33,13 @@ export function linkCounterpart<S extends object>(
   const prototype: object = Stack.prototype;
   define(Stack, "name", `${prefix}ResourceStack`, false);
   // Renaming a class makes V8 treat it slowly until it is extended, so this comes second (benchmark: "1 resource").
-  const Child = class extends (Stack as new () => object) {};
+  class Child extends (Stack as new () => object) {
+    constructor() {
+      super();
+      // As Babel and SWC lower it, `super()` builds what `constructor` names, which below is set to the parent class.
+      if (!(this instanceof Child)) Object.setPrototypeOf(this, Child.prototype);
+    }
+  }
   const counterpart: Counterpart<S> = {
     symbol: null,
     Child: Child as new () => S,

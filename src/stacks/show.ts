@@ -1,6 +1,7 @@
 // What `console.log(stack)` prints. Looking changes nothing.
 import type { Entry } from "../../polyfill/entry.js";
 import { inspectKey } from "../../polyfill/inspect.js";
+import { define } from "../../polyfill/symbols.js";
 import { blocksOf } from "../engine/blocks/state.js";
 import { entriesOf, stateOf } from "../engine/rescue/contents.js";
 import { nameOfEntry } from "../engine/rescue/names.js";
@@ -10,9 +11,15 @@ import { isAsyncScope, type Scope } from "../engine/stack/state.js";
 /** One object for each scope, so that the printer can tell when a stack leads back to itself. */
 const views: WeakMap<Scope, object> = /* @__PURE__ */ new WeakMap();
 
+/** Printers head an object with the name of its class. A class that a compiler has lowered takes none from its key. */
+function newView(name: string): object {
+  const View = { [name]: class {} }[name]!;
+  define(View, "name", name, false);
+  return new View();
+}
+
 function emptyView(scope: Scope, name: string): object {
-  // Printers head an object with the name of its class.
-  const view = views.get(scope) ?? new { [name]: class {} }[name]!();
+  const view = views.get(scope) ?? newView(name);
   views.set(scope, view);
   for (const key of Reflect.ownKeys(view)) Reflect.deleteProperty(view, key);
   return view;

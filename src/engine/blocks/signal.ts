@@ -2,6 +2,7 @@
 import { endingReason, successReason } from "../../protocol/abort-error.js";
 import type { Outcome, Signal } from "../../protocol/types.js";
 import { isAsyncScope, type Scope, type Work } from "../stack/state.js";
+import { newController } from "./controller.js";
 import { type Abort, hasEnded, type SignalState, workIn, workOf } from "./state.js";
 
 export function needAbortController(what: string): void {
@@ -36,7 +37,7 @@ function signalStateOf(scope: Scope): SignalState {
 export function signalOf(scope: Scope): Signal {
   needAbortController("signal");
   const work = signalStateOf(scope);
-  const controller = (work.controller ??= new AbortController());
+  const controller = (work.controller ??= newController());
   if (hasEnded(scope)) endSignal(work);
   else fireSignal(work);
   return controller.signal;

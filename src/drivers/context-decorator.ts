@@ -1,4 +1,6 @@
 import { checkFunction, describe, misuse } from "../../polyfill/misuse.js";
+import { define } from "../../polyfill/symbols.js";
+import { kindOf } from "../protocol/function-kind.js";
 import { imitate } from "../protocol/imitate.js";
 import type { AsyncContext, Context, SyncOnly } from "../protocol/types.js";
 import { type Call, NAME, wrap } from "./wrap.js";
@@ -35,7 +37,12 @@ export function contextDecorator<C extends AsyncContext>(
 ): ContextDecorator<PromiseLike<unknown> | AsyncIterable<unknown>>;
 export function contextDecorator(factory: () => unknown): unknown {
   checkFunction(NAME, factory);
-  const decorate = (fn: Call): Call => imitate(wrap(fn, factory), fn);
+  const decorate = (fn: Call): Call => {
+    const wrapper = imitate(wrap(fn, factory), fn);
+    // Where a compiler has lowered the wrapper, the next decorator must still be able to tell its kind.
+    if (kindOf(fn) && !kindOf(wrapper)) define(wrapper, Symbol.toStringTag, kindOf(fn));
+    return wrapper;
+  };
   return (target: unknown, context?: unknown, descriptor?: PropertyDescriptor): unknown => {
     if (typeof descriptor?.value === "function") {
       // Changed in place, since helpers such as NestJS's `applyDecorators` drop what a decorator returns.

@@ -9,6 +9,7 @@ import { newAsyncScope } from "../engine/blocks/work.js";
 import { newScope, type Scope } from "../engine/stack/state.js";
 import { unwindAsync } from "../engine/stack/unwind-async.js";
 import { unwind } from "../engine/stack/unwind.js";
+import { asAsyncIterable } from "../protocol/async-iterator.js";
 import { kindOf } from "../protocol/function-kind.js";
 import { failure, raise, UNKNOWN } from "../protocol/outcome.js";
 
@@ -16,15 +17,19 @@ export const NAME = "contextDecorator";
 
 export type Call = (this: unknown, ...args: unknown[]) => unknown;
 
+/** Works however the function was compiled, since nothing then has to tell its kind. */
+const IF_LOWERED = "If it already is, a compiler has hidden that, so enter the context inside the function";
+
 function enterNow(context: unknown): Scope {
   const scope = newScope();
-  enterOrRefuse(scope, context, NAME, "declare the function `async`, and compile it for ES2018 or later");
+  enterOrRefuse(scope, context, NAME, `declare the function \`async\`. ${IF_LOWERED}`);
   return scope;
 }
 
 /**
  * What tsc, esbuild and SWC make of an async function below ES2017, or an async generator below ES2018: a plain
- * function that only calls their helper. Other shapes count as plain functions, which never commit too early.
+ * function that only calls their helper. Other shapes count as plain functions, which never commit too early: Babel's,
+ * minified ones, and some methods that use `super`. The docs say so, since no pattern could keep up with the compilers.
  */
 const LOWERED =
   /^[^{>]*?(?:\{\s*(?:var [\w$]+ = arguments;\s*)?return|=>)\s*(?:\/\* ?[#@_ ]*PURE[_ ]*\*\/\s*)?(?:\(0, )?(?:[\w$]+\.)?(?:(__async|__awaiter|_async_to_generator)|__asyncGenerator|_wrap_async_generator)[$\d]*\)?\(/;
@@ -38,7 +43,7 @@ function kindBeforeLowering(fn: Call): string | undefined {
  * Hands on each step of a generator, and notes whether its consumer has left early. `yield*` alone does not tell:
  * after `return()`, a generator that yields in a `finally` block may go on to finish like any other.
  */
-function watched(generator: unknown, protocol: symbol): Generator & { left: boolean } {
+function watched(generator: unknown): Generator & { left: boolean } {
   const inner = generator as Generator;
   const steps = {
     left: false,
@@ -48,7 +53,6 @@ function watched(generator: unknown, protocol: symbol): Generator & { left: bool
       steps.left = true;
       return inner.return(value);
     },
-    [protocol]: () => steps,
   };
   return steps as unknown as Generator & { left: boolean };
 }
@@ -66,7 +70,7 @@ export function wrap(fn: Call, factory: Call): Call {
         let outcome = UNKNOWN;
         try {
           await enterAsync(scope, factory.call(this), NAME);
-          const steps = watched(fn.apply(this, args), Symbol.asyncIterator);
+          const steps = asAsyncIterable(watched(fn.apply(this, args)));
           const result: unknown = yield* steps;
           if (!steps.left) outcome = outcomeOf(scope, result, NAME);
           return result;
@@ -81,8 +85,8 @@ export function wrap(fn: Call, factory: Call): Call {
         const scope = enterNow(factory.call(this));
         let outcome = UNKNOWN;
         try {
-          const steps = watched(fn.apply(this, args), Symbol.iterator);
-          const result: unknown = yield* steps;
+          const steps = watched(fn.apply(this, args));
+          const result: unknown = yield* { [Symbol.iterator]: () => steps };
           if (!steps.left) outcome = outcomeOf(scope, result, NAME);
           return result;
         } catch (error) {
@@ -106,7 +110,11 @@ export function wrap(fn: Call, factory: Call): Call {
 /** A generator's code would run after the exit, which would have been told of a success. */
 function checkFinished(result: unknown): unknown {
   if (isObject(result) && /^(Async)?Generator$/.test(String(kindOf(result)))) {
-    throw misuse(NAME, "a function that returns a generator", "declare it `function*`, and use `yield*`");
+    throw misuse(
+      NAME,
+      "a function that returns a generator",
+      `declare it \`function*\`, and use \`yield*\`. ${IF_LOWERED}`,
+    );
   }
   return result;
 }

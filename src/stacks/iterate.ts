@@ -9,6 +9,7 @@ import { interruptionOf } from "../engine/blocks/signal.js";
 import type { AsyncScope } from "../engine/stack/state.js";
 import { abortError, traceTimeouts } from "../protocol/abort-error.js";
 import { captureContext } from "../protocol/async-context.js";
+import { asAsyncIterable } from "../protocol/async-iterator.js";
 import { markCleanupError, realErrors } from "../protocol/echo.js";
 import { isAsyncFunction } from "../protocol/function-kind.js";
 import { joinAll } from "../protocol/joined.js";
@@ -183,11 +184,10 @@ export function iterate<S>(
         (newer) => joinAll([error, newer]),
       );
     },
-    [Symbol.asyncIterator]: () => reader,
     [asyncDispose]: dispose,
     [leavesAtOnce]: true,
     [Symbol.toStringTag]: "iterate()",
   } as unknown as Reader<unknown>;
   if (standIns) expose(reader, "asyncDispose", dispose);
-  return reader;
+  return asAsyncIterable(reader);
 }

@@ -82,7 +82,7 @@ describe.each(["es2017", "es2016"])("decorated functions lowered to %s", (target
   test("and minified are refused before anything commits", () => {
     const { code } = transformSync(decorated, { target, minify: true, format: "cjs" });
     expect(run("Node 20", write("decorated-minified.cjs", code))).toMatch(
-      /^contextDecorator\(\) got an async context.*ES2018/,
+      /^contextDecorator\(\) got an async context.*enter the context inside the function/,
     );
   });
 });

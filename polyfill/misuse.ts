@@ -16,10 +16,13 @@ export function misuse(where: string, got: string, fix: string): TypeError {
   return new TypeError(`${where}() got ${got}: ${fix}`);
 }
 
-/** Where the runtime has no symbol yet, `[Symbol.dispose]() {}` makes a method that is named "undefined". */
+/**
+ * Where the runtime has no symbol yet, `[Symbol.dispose]() {}` makes a method that is named "undefined". An import in the
+ * program's first file is not enough, since a bundler may run a shared chunk before that.
+ */
 export function symbolFix(value: unknown): string | undefined {
   if (typeof (value as Record<string, unknown>).undefined !== "function") return;
-  return 'Symbol.dispose was missing when its method was defined, so import "resource-stack/polyfill" before any other code';
+  return 'it has a method named "undefined", as when Symbol.dispose was missing, so import "resource-stack/polyfill" in the module that defines it';
 }
 
 export function checkFunction(where: string, value: unknown): void {

@@ -48,6 +48,7 @@ export default defineConfig(
       "test/lint/fresh",
       "**/next-env.d.ts",
       "bench/.worker.mjs",
+      "bench/.jsc/",
       "test/.blocks",
       "test/.programs",
       "test/mutation/.out",

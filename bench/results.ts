@@ -94,5 +94,6 @@ export function report({ runtime, alone, mixed, others }: Results): string {
     figures("ns, mixed", mixed),
     ratios("mixed", mixed),
   ];
-  return [`### ${runtime}`, ...tables, figures("measure", others)].join("\n\n");
+  if (Object.keys(others).length > 0) tables.push(figures("measure", others));
+  return [`### ${runtime}`, ...tables].join("\n\n");
 }

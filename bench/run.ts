@@ -1,4 +1,4 @@
-// npm run bench -- [--node PATH]... [--only REGEXP] [--subjects REGEXP] [--passes N] [--svg FILE]
+// npm run bench -- [--node PATH]... [--jsc] [--only REGEXP] [--subjects REGEXP] [--passes N] [--svg FILE]
 //   [--baseline INDEX.CJS] [--quick]
 import { execFileSync, fork, type ChildProcess } from "node:child_process";
 import { randomInt } from "node:crypto";
@@ -9,6 +9,7 @@ import { parseArgs } from "node:util";
 import { buildSync, transformSync } from "esbuild";
 import { cases } from "./cases.js";
 import { chart } from "./chart.js";
+import { checkJsc, JSC_SUBJECTS, startJsc, type Worker } from "./jsc.js";
 import { LIMIT_MS, report, type Results, type Table } from "./results.js";
 import { BASELINE, sourceFor, STATIC_RUN, SUBJECTS } from "./subjects.js";
 import type { Request } from "./worker.js";
@@ -16,6 +17,7 @@ import type { Request } from "./worker.js";
 const { values: options } = parseArgs({
   options: {
     node: { type: "string", multiple: true },
+    jsc: { type: "boolean" },
     only: { type: "string" },
     subjects: { type: "string" },
     passes: { type: "string", default: "5" },
@@ -53,8 +55,49 @@ buildSync({
   platform: "node",
 });
 
-function start(execPath: string, subject: string): ChildProcess {
-  return fork(WORKER, [subject], { execPath, execArgv: ["--expose-gc"], serialization: "advanced" });
+/** An engine to measure on. */
+interface Runtime {
+  name: string;
+  /** Whether it has the standard classes and `using`. */
+  native: boolean;
+  subjects: readonly string[];
+  cases: string[];
+  start(subject: string): Worker;
+  /** Only Node can tell the memory and the time to import. */
+  measuresOnce: boolean;
+}
+
+function nodeRuntime(execPath: string): Runtime {
+  const evaluate = (code: string): string =>
+    execFileSync(execPath, ["-p", code], { encoding: "utf8" }).trim();
+  return {
+    name: `Node ${evaluate("process.versions.node")}`,
+    native: evaluate("typeof DisposableStack") === "function",
+    subjects,
+    cases: Object.keys(cases).filter(wanted),
+    start(subject) {
+      const child = fork(WORKER, [subject], {
+        execPath,
+        execArgv: ["--expose-gc"],
+        serialization: "advanced",
+      });
+      return { ask: (request) => ask(child, request), kill: () => void child.kill() };
+    },
+    measuresOnce: true,
+  };
+}
+
+/** It has no signals, so it runs only the cases that any TC39 stack can. */
+function jscRuntime(): Runtime {
+  checkJsc();
+  return {
+    name: "JavaScriptCore",
+    native: false,
+    subjects: subjects.filter((subject) => JSC_SUBJECTS.includes(subject)),
+    cases: Object.keys(cases).filter((name) => wanted(name) && cases[name]!.stack !== undefined),
+    start: startJsc,
+    measuresOnce: false,
+  };
 }
 
 function ask(worker: ChildProcess, request: Request): Promise<number | undefined> {
@@ -88,20 +131,20 @@ function shuffled<T>(items: T[]): T[] {
  * Times `names` in one new process for each subject. They take turns, so that a slow spell hits all alike.
  * A case pays for some of the garbage of the one before it, so each round after the warm-up has a new order.
  */
-async function timeTogether(node: string, native: boolean, names: string[], table: Table): Promise<void> {
+async function timeTogether(runtime: Runtime, names: string[], table: Table): Promise<void> {
   const jobs = names.map((name) =>
-    subjects.flatMap((subject) => {
-      const code = compile(name, subject, native);
+    runtime.subjects.flatMap((subject) => {
+      const code = compile(name, subject, runtime.native);
       return code ? [{ name, subject, code }] : [];
     }),
   );
   const workers = new Map(
-    [...new Set(jobs.flat().map((job) => job.subject))].map((subject) => [subject, start(node, subject)]),
+    [...new Set(jobs.flat().map((job) => job.subject))].map((subject) => [subject, runtime.start(subject)]),
   );
   try {
     for (let round = 0; round <= rounds; round++) {
       for (const { name, subject, code } of round ? shuffled(jobs).flatMap(shuffled) : jobs.flat()) {
-        const ns = await ask(workers.get(subject)!, { job: "case", code, ms: durationOf(name, round) });
+        const ns = await workers.get(subject)!.ask({ job: "case", code, ms: durationOf(name, round) });
         const row = (table[name] ??= {});
         if (round && ns !== undefined) (row[subject] ??= []).push(ns);
       }
@@ -112,7 +155,7 @@ async function timeTogether(node: string, native: boolean, names: string[], tabl
 }
 
 /** What is measured once in a process. */
-async function measureOnce(node: string, table: Table): Promise<void> {
+async function measureOnce(runtime: Runtime, table: Table): Promise<void> {
   const scale = (entries: number): [string, Request] => [
     `ns an entry, ${entries.toLocaleString("en-US")} entries`,
     { job: "scale", entries },
@@ -126,31 +169,24 @@ async function measureOnce(node: string, table: Table): Promise<void> {
   for (const [name, request] of jobs.filter(([name]) => wanted(name))) {
     const row = (table[name] ??= {});
     for (const subject of subjects.filter((each) => each !== STATIC_RUN && row[each]?.[0] !== Infinity)) {
-      const worker = start(node, subject);
+      const worker = runtime.start(subject);
       const limit = new Promise<number>((resolve) => setTimeout(resolve, LIMIT_MS, Infinity).unref());
-      const value = await Promise.race([ask(worker, request), limit]).finally(() => worker.kill());
+      const value = await Promise.race([worker.ask(request), limit]).finally(() => worker.kill());
       if (value !== undefined) (row[subject] ??= []).push(value);
     }
   }
 }
 
-async function benchmark(node: string): Promise<Results> {
-  const evaluate = (code: string): string => execFileSync(node, ["-p", code], { encoding: "utf8" }).trim();
-  const native = evaluate("typeof DisposableStack") === "function";
-  const results: Results = {
-    runtime: `Node ${evaluate("process.versions.node")}`,
-    alone: {},
-    mixed: {},
-    others: {},
-  };
-  const names = Object.keys(cases).filter(wanted);
+async function benchmark(runtime: Runtime): Promise<Results> {
+  const results: Results = { runtime: runtime.name, alone: {}, mixed: {}, others: {} };
+  const names = runtime.cases;
   // New processes for each pass, since what an engine inlines and caches differs from one process to the next.
   for (let pass = 1; pass <= passes; pass++) {
     console.error(`${results.runtime}, pass ${pass} of ${passes}`);
     for (const name of options.quick ? names.slice(0, 1) : names)
-      await timeTogether(node, native, [name], results.alone);
-    await timeTogether(node, native, names, results.mixed);
-    await measureOnce(node, results.others);
+      await timeTogether(runtime, [name], results.alone);
+    await timeTogether(runtime, names, results.mixed);
+    if (runtime.measuresOnce) await measureOnce(runtime, results.others);
   }
   return results;
 }
@@ -158,9 +194,12 @@ async function benchmark(node: string): Promise<Results> {
 console.log(
   `${cpus().length} cores of ${cpus()[0]?.model}; medians of ${passes * rounds} interleaved rounds\n`,
 );
+// With no runtime named, a measurement takes this Node, and a quick check takes jsc as well.
+const runtimes = (options.node ?? (options.jsc ? [] : [process.execPath])).map(nodeRuntime);
+if (options.jsc ?? (options.quick && !options.node)) runtimes.push(jscRuntime());
 const runs: Results[] = [];
-for (const node of options.node ?? [process.execPath]) {
-  const results = await benchmark(node);
+for (const runtime of runtimes) {
+  const results = await benchmark(runtime);
   runs.push(results);
   console.log(report(results) + "\n");
 }

@@ -1,14 +1,13 @@
 // One subject, in a process of its own. It measures what `run.ts` asks for.
 import * as resources from "./resources.js";
 import { BASELINE, libraryFor, load, OTHERS, type Stacks } from "./subjects.js";
+import { checkAllClosed, time } from "./timing.js";
 
 export type Request =
   | { job: "import" }
   /** `code` declares `loop(times)`. */
   | { job: "case"; code: string; ms: number }
   | { job: "bytes" | "scale"; entries: number };
-
-type Loop = (times: number) => unknown;
 
 const { count, resource } = resources;
 const subject = process.argv[2] ?? "";
@@ -21,24 +20,6 @@ const names: object = {
   ...libraryFor(subject),
   ...OTHERS[subject]?.(),
 };
-const loops = new Map<string, Loop>();
-
-/** Nanoseconds an operation, over at least `ms`. Collecting its garbage is part of that. */
-async function time(code: string, ms: number): Promise<number> {
-  const loop =
-    loops.get(code) ??
-    (new Function(...Object.keys(names), `"use strict"; ${code}; return loop`)(
-      ...Object.values(names),
-    ) as Loop);
-  loops.set(code, loop);
-  const start = performance.now();
-  let done = 0;
-  for (let batch = 1; performance.now() - start < ms; batch = 1 + (done >> 2)) {
-    await loop(batch);
-    done += batch;
-  }
-  return ((performance.now() - start) * 1e6) / done;
-}
 
 function collectGarbage(): number {
   (globalThis.gc as () => void)();
@@ -65,14 +46,13 @@ async function answer(request: Request): Promise<number | undefined> {
   if (request.job === "import") return stacks && subject !== "native" ? importMs : undefined;
   if (request.job !== "case") return stacks && fill(stacks, request.entries, request.job);
   // An earlier build may lack what a case uses.
-  return time(request.code, request.ms).catch((error) =>
+  return time(request.code, names, request.ms).catch((error) =>
     subject === BASELINE ? undefined : Promise.reject(error),
   );
 }
 
 process.on("message", async (request: Request) => {
   const value = await answer(request);
-  if (count.opened !== count.closed)
-    throw new Error(`${subject} opened ${count.opened} and closed ${count.closed}`);
+  checkAllClosed(subject);
   process.send?.({ value });
 });

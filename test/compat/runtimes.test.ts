@@ -1,10 +1,7 @@
-// The behaviour tests of test/src and test/polyfill, against the packed package, on every runtime.
+// The behaviour tests of test/src and test/polyfill, against the packed package, on every runtime for servers.
 import { execFileSync } from "node:child_process";
-import { readdirSync, readFileSync } from "node:fs";
-import { join } from "node:path";
 import { buildSync } from "esbuild";
 import { describe, expect, test } from "vitest";
-import { reportFromChromium } from "./chromium.js";
 import { expectPassed, suite, suiteWith } from "./suite.js";
 import { consumer, fixture, run, RUNTIMES, tool, write } from "./tools.js";
 
@@ -25,34 +22,6 @@ describe.each(Object.keys(RUNTIMES))("%s", (runtime) => {
     );
     expect(() => run(runtime, nodeHelpers, "SIGTERM")).toThrow(/ended with SIGTERM[^]*closed on exit/);
   });
-});
-
-const REMOVE =
-  "delete window.DisposableStack; delete window.AsyncDisposableStack; delete window.SuppressedError;";
-
-test.each([
-  [
-    "its native classes",
-    "if (!window.DisposableStack) fetch('/report', { method: 'POST', body: 'no native class' });",
-    false,
-  ],
-  ["the three globals removed", REMOVE, false],
-  ["the three globals removed, and the polyfill", REMOVE, true],
-])("Chromium with %s", async (_, prepare, polyfill) => {
-  const imports = {
-    "resource-stack": "/index.js",
-    "resource-stack/ponyfill": "/ponyfill.js",
-    "resource-stack/polyfill": "/polyfill.js",
-  };
-  const pages = {
-    "/": `<script>report = (body) => fetch("/report", { method: "POST", body }); onerror = report; ${prepare}</script>
-      <script type="importmap">${JSON.stringify({ imports })}</script><script type="module" src="/suite.js"></script>`,
-    "/suite.js": suite("esm", polyfill, "report"),
-  };
-  const dist = join(consumer, "node_modules/resource-stack/dist");
-  for (const name of readdirSync(dist, { recursive: true }))
-    if (name.endsWith(".js")) pages[`/${name}`] = readFileSync(join(dist, name));
-  expectPassed(await reportFromChromium(pages));
 });
 
 describe.each([

@@ -41,3 +41,19 @@ export function expectPassed(output, excused = /$^/) {
   expect(failures.filter((failure) => !excused.test(failure))).toEqual([]);
   expect(ran).toBeGreaterThan(250);
 }
+
+/**
+ * `excuses` gives, under each reason, the full names of the tests that cannot pass in this setting, whatever the library
+ * does. Exactly those must fail, so an excuse cannot outlive its reason.
+ */
+export function expectPassedBut(output, excuses = {}) {
+  expect(output).toMatch(/^\{"ran":/);
+  const { ran, failures } = JSON.parse(output);
+  const names = Object.values(excuses).flat();
+  const isOf = (failure, name) => failure.startsWith(`${name}: `);
+  expect({
+    failed: failures.filter((failure) => !names.some((name) => isOf(failure, name))),
+    needlesslyExcused: names.filter((name) => !failures.some((failure) => isOf(failure, name))),
+  }).toEqual({ failed: [], needlesslyExcused: [] });
+  expect(ran).toBeGreaterThan(250);
+}

@@ -48,7 +48,7 @@ test.each(programs.filter(isTest))("the tests in %s pass", (path) => {
   expect(stdout).toMatch(/pass [1-9]/);
 });
 
-// The `js` blocks are ESLint's set-up and its examples, which its own tests check.
+// The `js` blocks are the set-ups of ESLint, Vite and Babel, and ESLint's examples. Those tools' own tests check them.
 test("the other blocks are JSON, or shell commands whose scripts exist", () => {
   const { scripts } = JSON.parse(readFileSync("package.json", "utf8"));
   for (const { language, code } of blocks) {

@@ -23,8 +23,11 @@ import {
 
 /** The unwinding whose cleanup is on the call stack now. */
 let current: Unwinding | undefined;
-/** One in so many nested unwindings leaves the call stack, so that stacks can nest to any depth. */
-const MAX_DEPTH = 100;
+/**
+ * One in so many nested unwindings leaves the call stack, so that stacks can nest to any depth. Hermes has room for
+ * fewer than 100, since each lowered async function costs it several native frames.
+ */
+const MAX_DEPTH = 25;
 
 /** What `../rescue/` adds where the process is ending. */
 export interface Overseer {

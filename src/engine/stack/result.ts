@@ -12,7 +12,7 @@ function unreadGenerator(where: string): TypeError {
   return misuse(
     where,
     "a generator",
-    "its work is not done, so read it in the block, or use contextDecorator()",
+    "its work is not done, so read it in the block, or use contextDecorator(). If a compiler has lowered it, enter the context inside the function",
   );
 }
 

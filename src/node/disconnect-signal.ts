@@ -1,4 +1,5 @@
 import { describe, misuse } from "../../polyfill/misuse.js";
+import { newController } from "../engine/blocks/controller.js";
 import { needAbortController } from "../engine/blocks/signal.js";
 import { abortError } from "../protocol/abort-error.js";
 import type { Signal } from "../protocol/types.js";
@@ -81,7 +82,7 @@ export function disconnectSignal(response: Emitter & { readonly writableEnded: b
   const known = signals.get(given);
   if (known) return known;
   needAbortController("disconnectSignal()");
-  const controller = new AbortController();
+  const controller = newController();
   const abort = (): void => controller.abort(abortError("AbortError", "The client has gone"));
   const stream = given.respond ? given : given.stream;
   if (stream) watchHttp2(stream, given, abort);

@@ -10,8 +10,12 @@ const project = dirname(write("app/package.json", "{}"));
 write("app/babel.config.js", fileInGuide("babel.config.js"));
 write("app/globals.js", fixture("react-native-globals.js"));
 
-/** Many tests abort with a reason of their own, so their controllers keep it. The library still gets the bare class. */
-const TESTS_CONTROLLER = `"use strict";
+/**
+ * Many tests abort with a reason of their own, so their controllers keep it. The async iterables that they write by hand
+ * get Babel's key where the symbol is missing. Neither reaches the library, which is outside this module.
+ */
+const FOR_THE_TESTS = `"use strict";
+  const asyncIteratorOfTests = Symbol.asyncIterator ?? "@@asyncIterator";
   class AbortController extends globalThis.AbortController {
     abort(reason = Object.assign(new Error("aborted"), { name: "AbortError" })) {
       if (!this.signal.aborted) this.signal.reason = reason;
@@ -22,7 +26,8 @@ const TESTS_CONTROLLER = `"use strict";
 const suiteFor = (polyfill) =>
   suiteWith("runAll(10_000).then(console.log);", "esm", polyfill, {
     target: "esnext",
-    banner: { js: TESTS_CONTROLLER },
+    banner: { js: FOR_THE_TESTS },
+    define: { "Symbol.asyncIterator": "asyncIteratorOfTests" },
   });
 
 write("app/plain.js", suiteFor(false));

@@ -124,7 +124,7 @@ test("a thenable of any kind is awaited, from enter and from a cleanup", async (
 
 test("a promise that is also a manager is entered as a manager", async () => {
   const { manager } = recorder();
-  const both = Object.assign(Promise.resolve(null), manager("manager"));
+  const both = Object.assign(new Promise((resolve) => resolve(null)), manager("manager"));
   expect(await new AsyncResourceStack().enterContext(both)).toBe("manager");
 });
 

@@ -26,7 +26,7 @@ describe("an async context that is entered by hand", () => {
   });
 
   test("is awaited first if it is a promise with a plain dispose()", async () => {
-    const promise = Object.assign(Promise.resolve(null), { dispose: fail("promise") });
+    const promise = Object.assign(new Promise((resolve) => resolve(null)), { dispose: fail("promise") });
     const manager = conditional(true, () => promise);
     expect([await manager.enter(), await manager.exit(FAILED)]).toEqual([null, false]);
   });

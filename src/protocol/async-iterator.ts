@@ -6,10 +6,14 @@ const STAND_INS: readonly PropertyKey[] = [
   /* @__PURE__ */ Symbol.for("Symbol.asyncIterator"),
 ];
 
-/** The key under which `value` has its method, if it is async iterable. It may have been made before a shim came. */
-export function asyncIteratorKeyOf(value: object): PropertyKey | undefined {
-  if (Symbol.asyncIterator && Symbol.asyncIterator in value) return Symbol.asyncIterator;
-  return STAND_INS.find((key) => key in value);
+/** The method that gives the async iterator of `value`, if it has one. It may have been made before a shim came. */
+export function asyncIteratorOf(value: object): unknown {
+  const methods = value as Record<PropertyKey, unknown>;
+  const standard = Symbol.asyncIterator && methods[Symbol.asyncIterator];
+  if (standard) return standard;
+  // `in`, since a proxy may make up a method for any name, or throw at one that it does not know.
+  const key = STAND_INS.find((each) => each in value);
+  return key && methods[key];
 }
 
 /** Lets `for await` and `yield*` read `iterator`, however they were compiled. */

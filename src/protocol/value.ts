@@ -3,7 +3,7 @@
 import { asyncDisposerOf, disposerOf } from "../../polyfill/entry.js";
 import { isObject, isThenable } from "../../polyfill/misuse.js";
 import { keysOf } from "../../polyfill/symbols.js";
-import { asyncIteratorKeyOf } from "./async-iterator.js";
+import { asyncIteratorOf } from "./async-iterator.js";
 import { type ManagerMethod, type MaybeManager, resolverOf } from "./context.js";
 import { isAsyncFunction, kindOf } from "./function-kind.js";
 
@@ -72,7 +72,7 @@ export function isGenerator(value: unknown): boolean {
     return (
       typeof iterator?.next === "function" &&
       (!!iterator.throw || kindOf(value) === "Iterator Helper") &&
-      !!(iterator[Symbol.iterator] ?? asyncIteratorKeyOf(iterator)) &&
+      !!(iterator[Symbol.iterator] ?? asyncIteratorOf(iterator)) &&
       !answersEveryName(value)
     );
   } catch {

@@ -1,6 +1,7 @@
 // The source of `runEach`, which may have to be left while it waits for an item.
 import { describe, isThenable, misuse } from "../../polyfill/misuse.js";
 import type { Abort } from "../engine/blocks/state.js";
+import { asyncIteratorOf } from "../protocol/async-iterator.js";
 import { isEcho, markCleanupError } from "../protocol/echo.js";
 import { attempt, NativePromise } from "../protocol/native-promise.js";
 import { noop } from "../protocol/noop.js";
@@ -44,11 +45,9 @@ function readerAsIterator(reader: ReadableStreamDefaultReader): AsyncIterator<un
 
 /** How to get the iterator of `items`. A web stream is read through its reader, since in Safari it has no iterator. */
 function protocolOf(items: unknown): { open: unknown; isAsync: boolean } {
-  const {
-    [Symbol.iterator]: sync,
-    [Symbol.asyncIterator ?? "@@asyncIterator"]: async,
-    getReader,
-  } = Object(items);
+  const object = Object(items);
+  const { [Symbol.iterator]: sync, getReader } = object;
+  const async = asyncIteratorOf(object);
   if (typeof getReader === "function" && (async || !sync))
     return { open: () => readerAsIterator(getReader.call(items)), isAsync: true };
   return { open: async ?? sync, isAsync: !!async };

@@ -101,6 +101,7 @@ function expectAppWorks(output) {
     "the app's own signal": expect.stringMatching(/^rollback, AbortError/),
     "for await over iterate": "1, 2",
     "runEach over an async generator": "1, 2",
+    "the key of a package that esbuild has lowered": "1, 2",
     "an async generator given to contextManager": expect.stringContaining("use asyncContextManager()"),
     "an async generator under `await using`": expect.stringMatching(/^TypeError/),
     "an async generator closed by a cleanup": "closed",

@@ -1,7 +1,7 @@
 // The rules that `contextManager` and `asyncContextManager` share.
 import { checkFunction, describe, misuse } from "../../../polyfill/misuse.js";
 import { showParts } from "../../../polyfill/suppressed-error.js";
-import { asyncIteratorKeyOf } from "../../protocol/async-iterator.js";
+import { asyncIteratorOf } from "../../protocol/async-iterator.js";
 import { imitate } from "../../protocol/imitate.js";
 import { checkOptions } from "../../protocol/options.js";
 import { afterThrow, failure, isFailure } from "../../protocol/outcome.js";
@@ -48,7 +48,7 @@ export class GeneratorRun<S> {
   }
 
   get isAsync(): boolean {
-    return asyncIteratorKeyOf(this.#generator) !== undefined;
+    return !!asyncIteratorOf(this.#generator);
   }
 
   start(): S {

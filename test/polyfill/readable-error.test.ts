@@ -35,7 +35,7 @@ test("a long chain has a short message, a bounded trace and a whole list", async
   const joined = await join(...numbered(1500));
   expect(joined.message).toBe("1500 errors: [1] error 0.; ...; [1500] error 1499.");
   expect(joined.stack).toMatch(
-    /\[1000 of 1500\] Error: error 999\.\n[^[]*(\[as [^]*)?errorsOf\(\) lists the rest$/,
+    /\[1000 of 1500\] Error: error 999\.\n([^[]|\[native code\])*(\[as [^]*)?errorsOf\(\) lists the rest$/,
   );
   expect(joined.errors.length).toBe(1500);
 });

@@ -11,7 +11,10 @@ import { isAsyncScope, type Scope } from "../engine/stack/state.js";
 /** One object for each scope, so that the printer can tell when a stack leads back to itself. */
 const views: WeakMap<Scope, object> = /* @__PURE__ */ new WeakMap();
 
-/** Printers head an object with the name of its class. A class that a compiler has lowered takes none from its key. */
+/**
+ * Printers head an object with the name of its class. Bun reads only the name that a class is born with, and a class
+ * that a compiler has lowered takes none from its key, so this gives it both ways.
+ */
 function newView(name: string): object {
   const View = { [name]: class {} }[name]!;
   define(View, "name", name, false);

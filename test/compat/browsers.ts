@@ -71,7 +71,9 @@ const COMMANDS = {
     return [process.env.FIREFOX ?? "firefox-esr", "--headless", "--no-remote", "--profile", profile];
   },
   // It has no telemetry, no updates and no switch for DNS. With our server as its proxy, it looks up no name.
-  WebKit: (_, origin) => [
+  WebKit: (profile, origin) => [
+    // Once killed, xvfb-run leaves its temporary folder behind.
+    ...["env", `TMPDIR=${profile}`],
     ...["xvfb-run", "--auto-servernum", process.env.MINIBROWSER ?? miniBrowser()],
     ...[`--proxy=${origin}`, "--ignore-host=127.0.0.1"],
   ],

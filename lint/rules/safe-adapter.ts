@@ -65,7 +65,8 @@ export default defineRule({
         "`close()` returns before the server has drained, so the older cleanups run under its requests. Write `await stack.enterContext(serving(server))`.",
       group:
         "A shell or a package manager starts processes of its own, which can outlive it. Spawn it with `{ detached: true }`, and pass `{ group: true }`.",
-      detached: "A child leads no group unless it is spawned with `{ detached: true }`, so this is refused.",
+      detached:
+        "Outside Windows, a child leads no group unless it is spawned with `{ detached: true }`, so this is refused there.",
       code: 'An exit code is no failure to `running`, so the block succeeds after a failed command. Check the code that `once(child, "close")` gives.',
       response:
         "`await using` hides a failure from `flushing`, so a response that was cut short looks complete. Use `run`.",

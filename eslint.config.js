@@ -108,6 +108,15 @@ export default defineConfig(
       ],
     },
   })),
+  ...Object.entries({ common: "^\\.\\./", errors: "^\\.\\./(?!common/)" }).map(([folder, regex]) => ({
+    files: [`polyfill/${folder}/**`],
+    rules: {
+      "no-restricted-imports": [
+        "error",
+        { patterns: [{ regex, message: `${folder}/ comes before that in the layout.` }] },
+      ],
+    },
+  })),
   { files: ["src/node/**"], ignores: ["src/node/internals/**"], rules: { "local/no-internals": "error" } },
   {
     files: ["src/node/internals/**"],

@@ -1,6 +1,6 @@
 import { adjust, asBuiltIn } from "./built-in.js";
 import { asyncDisposerOf, callDisposer, type Entry, Disposal, notDisposable } from "./entry.js";
-import { checkFunction, disposedError } from "./misuse.js";
+import { checkFunction, disposedError } from "./common/misuse.js";
 import { joinErrors } from "./suppressed-error.js";
 import { standIns } from "./symbols.js";
 

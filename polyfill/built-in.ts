@@ -1,5 +1,6 @@
-import { isObject } from "./misuse.js";
-import { define, expose, exposeToLateShim, type SymbolName } from "./symbols.js";
+import { isObject } from "./common/misuse.js";
+import { define } from "./common/define.js";
+import { expose, exposeToLateShim, type SymbolName } from "./symbols.js";
 
 interface Class {
   readonly prototype: object;

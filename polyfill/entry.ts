@@ -1,4 +1,4 @@
-import { describe, isObject, isThenable, misuse, symbolFix } from "./misuse.js";
+import { describe, isObject, isThenable, misuse, symbolFix } from "./common/misuse.js";
 import { aliases, asyncDispose, dispose, type SymbolName } from "./symbols.js";
 
 export type Method = (this: never, ...args: never[]) => unknown;

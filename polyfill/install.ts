@@ -1,7 +1,8 @@
 import * as async from "./async-disposable-stack.js";
 import * as sync from "./disposable-stack.js";
 import * as errors from "./suppressed-error.js";
-import { asyncDispose, define, dispose } from "./symbols.js";
+import { define } from "./common/define.js";
+import { asyncDispose, dispose } from "./symbols.js";
 
 // Other names, since inside `declare global` the bundled declarations would take ours for the global ones.
 type OurDisposableStack = sync.DisposableStack;

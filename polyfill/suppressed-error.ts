@@ -1,8 +1,8 @@
-import { isSuppressed } from "./error-chain.js";
-import { isObject } from "./misuse.js";
-import { makeReadable } from "./readable-error.js";
-import { define } from "./symbols.js";
-import { withTraceLimit } from "./trace-limit.js";
+import { isSuppressed } from "./errors/chain.js";
+import { isObject } from "./common/misuse.js";
+import { makeReadable } from "./errors/readable.js";
+import { define } from "./common/define.js";
+import { withTraceLimit } from "./common/trace-limit.js";
 
 export interface SuppressedError extends Error {
   /** The newer error, which a cleanup threw. */

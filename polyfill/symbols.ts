@@ -1,3 +1,5 @@
+import { define } from "./common/define.js";
+
 export type SymbolName = "dispose" | "asyncDispose";
 
 /** On Node 18.18 to 22 the symbols are missing only inside `vm`, where file handles still carry Node's keys. */
@@ -42,11 +44,6 @@ export const asyncDispose: typeof Symbol.asyncDispose = /* @__PURE__ */ inForce(
 
 /** The runtime had no symbols when this module loaded, so other code may come to use other keys. */
 export const standIns: boolean = /* @__PURE__ */ (() => Symbol.dispose !== dispose)();
-
-/** Defines a property as built-ins do: not enumerable. */
-export function define(target: object, key: PropertyKey, value: unknown, writable = true): void {
-  Reflect.defineProperty(target, key, { value, writable, configurable: true });
-}
 
 /** Every key under which a caller may look for a dispose method. */
 export function keysOf(name: SymbolName): symbol[] {

@@ -1,5 +1,5 @@
-import { checkFunction, describe, misuse } from "../../polyfill/misuse.js";
-import { define } from "../../polyfill/symbols.js";
+import { checkFunction, describe, misuse } from "../../polyfill/common/misuse.js";
+import { define } from "../../polyfill/common/define.js";
 import { kindOf } from "../protocol/function-kind.js";
 import { imitate } from "../protocol/imitate.js";
 import type { AsyncContext, Context, SyncOnly } from "../protocol/types.js";

@@ -1,5 +1,5 @@
 import { disposerOf } from "../../polyfill/entry.js";
-import { isThenable } from "../../polyfill/misuse.js";
+import { isThenable } from "../../polyfill/common/misuse.js";
 import { driveAsync } from "../engine/blocks/drive-async.js";
 import { checkBody, drive } from "../engine/stack/drive.js";
 import { enter } from "../engine/stack/enter.js";

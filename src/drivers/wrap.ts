@@ -1,5 +1,5 @@
 // A wrapper for each kind of function, which runs it inside a context.
-import { isObject, misuse } from "../../polyfill/misuse.js";
+import { isObject, misuse } from "../../polyfill/common/misuse.js";
 import { driveAsync } from "../engine/blocks/drive-async.js";
 import { drive } from "../engine/stack/drive.js";
 import { enterAsync } from "../engine/stack/enter-async.js";

@@ -1,4 +1,4 @@
-import { describe, isThenable, misuse } from "../../polyfill/misuse.js";
+import { describe, isThenable, misuse } from "../../polyfill/common/misuse.js";
 import { asyncDispose, dispose, expose, standIns } from "../../polyfill/symbols.js";
 import { claim } from "../engine/stack/owner.js";
 import { refuseArgument } from "../engine/stack/refuse.js";

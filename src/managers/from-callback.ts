@@ -1,4 +1,4 @@
-import { checkFunction, describe, isThenable, misuse } from "../../polyfill/misuse.js";
+import { checkFunction, describe, isThenable, misuse } from "../../polyfill/common/misuse.js";
 import { noop } from "../protocol/noop.js";
 import { failure, isFailure } from "../protocol/outcome.js";
 import { partsOf, prune } from "../protocol/prune.js";

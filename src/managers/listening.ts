@@ -1,4 +1,4 @@
-import { checkFunction, describe, misuse } from "../../polyfill/misuse.js";
+import { checkFunction, describe, misuse } from "../../polyfill/common/misuse.js";
 import { checkOptions } from "../protocol/options.js";
 import { singleUse } from "../protocol/single-use.js";
 import type { Signal } from "../protocol/types.js";

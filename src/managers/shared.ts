@@ -1,4 +1,4 @@
-import { checkFunction } from "../../polyfill/misuse.js";
+import { checkFunction } from "../../polyfill/common/misuse.js";
 import { newAsyncScope } from "../engine/blocks/work.js";
 import { enterAsync } from "../engine/stack/enter-async.js";
 import { enterOrRefuse } from "../engine/stack/enter.js";

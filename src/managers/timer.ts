@@ -1,4 +1,4 @@
-import { checkFunction } from "../../polyfill/misuse.js";
+import { checkFunction } from "../../polyfill/common/misuse.js";
 import { singleUse } from "../protocol/single-use.js";
 
 /** Milliseconds on a monotonic clock. Node 14 has no global `performance`. */

@@ -1,4 +1,4 @@
-import { checkFunction, describe, isThenable, misuse } from "../../polyfill/misuse.js";
+import { checkFunction, describe, isThenable, misuse } from "../../polyfill/common/misuse.js";
 import { refusePromise } from "../engine/stack/enter.js";
 import { named } from "../protocol/context.js";
 import { isAsyncFunction, markAsync } from "../protocol/function-kind.js";

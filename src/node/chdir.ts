@@ -1,4 +1,4 @@
-import { describe, misuse } from "../../polyfill/misuse.js";
+import { describe, misuse } from "../../polyfill/common/misuse.js";
 import { override } from "../managers/patch/override.js";
 import { singleUse } from "../protocol/single-use.js";
 

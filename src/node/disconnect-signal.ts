@@ -1,4 +1,4 @@
-import { describe, misuse } from "../../polyfill/misuse.js";
+import { describe, misuse } from "../../polyfill/common/misuse.js";
 import { newController } from "../engine/blocks/controller.js";
 import { needAbortController } from "../engine/blocks/signal.js";
 import { abortError } from "../protocol/abort-error.js";

@@ -1,4 +1,4 @@
-import { describe, isThenable, misuse } from "../../polyfill/misuse.js";
+import { describe, isThenable, misuse } from "../../polyfill/common/misuse.js";
 import { type Layer, override } from "../managers/patch/override.js";
 import { noteTimeZone } from "../managers/patch/time-zone.js";
 import { ignoresCase } from "../managers/patch/variable-case.js";

@@ -1,8 +1,8 @@
 // The reasons that the library aborts with.
-import { oldestOf } from "../../polyfill/error-chain.js";
-import { fieldOf } from "../../polyfill/error-text.js";
-import { define } from "../../polyfill/symbols.js";
-import { withTraceLimit } from "../../polyfill/trace-limit.js";
+import { oldestOf } from "../../polyfill/errors/chain.js";
+import { fieldOf } from "../../polyfill/errors/text.js";
+import { define } from "../../polyfill/common/define.js";
+import { withTraceLimit } from "../../polyfill/common/trace-limit.js";
 
 /**
  * A signal's reason, of the class that the runtime uses for its own. `failure` holds its cause, if it has one.

@@ -1,4 +1,4 @@
-import { checkFunction, isThenable, misuse } from "../../polyfill/misuse.js";
+import { checkFunction, isThenable, misuse } from "../../polyfill/common/misuse.js";
 import { isAsyncFunction } from "./function-kind.js";
 import { asyncError } from "./refusals.js";
 

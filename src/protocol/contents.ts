@@ -1,7 +1,7 @@
 // What a joined error holds. Stack after stack may ask this of an error that grows in between, so the answer is kept
 // with the newest link, and passes on to the next one that is asked about.
-import { isSuppressed, type Joined } from "../../polyfill/error-chain.js";
-import { fieldOf } from "../../polyfill/error-text.js";
+import { isSuppressed, type Joined } from "../../polyfill/errors/chain.js";
+import { fieldOf } from "../../polyfill/errors/text.js";
 
 type Kept = WeakMap<Joined, Set<unknown>>;
 

@@ -1,6 +1,6 @@
 // An echo is an error that only repeats an abort. See docs/reference/blocks.md.
-import { flatten, isSuppressed } from "../../polyfill/error-chain.js";
-import { isObject } from "../../polyfill/misuse.js";
+import { flatten, isSuppressed } from "../../polyfill/errors/chain.js";
+import { isObject } from "../../polyfill/common/misuse.js";
 import { errorsOf, keepOnly } from "./joined.js";
 import { isFailure } from "./outcome.js";
 import type { Outcome } from "./types.js";

@@ -1,4 +1,4 @@
-import { errorsOf } from "../../polyfill/error-chain.js";
+import { errorsOf } from "../../polyfill/errors/chain.js";
 import { joinErrors } from "../../polyfill/suppressed-error.js";
 
 export { errorsOf };

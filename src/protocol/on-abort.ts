@@ -1,4 +1,4 @@
-import { describe, misuse } from "../../polyfill/misuse.js";
+import { describe, misuse } from "../../polyfill/common/misuse.js";
 
 export function checkSignal(where: string, signal: unknown): void {
   if (

@@ -1,4 +1,4 @@
-import { isThenable } from "../../polyfill/misuse.js";
+import { isThenable } from "../../polyfill/common/misuse.js";
 import { NativePromise } from "./native-promise.js";
 import { noop } from "./noop.js";
 

@@ -1,4 +1,4 @@
-import { describe, misuse } from "../../polyfill/misuse.js";
+import { describe, misuse } from "../../polyfill/common/misuse.js";
 
 /** Refuses any option but the `known` ones, since a mistyped option would silently switch a safeguard off. */
 export function checkOptions(where: string, options: object | undefined, known: readonly string[]): void {

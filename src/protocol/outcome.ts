@@ -1,7 +1,7 @@
-import { isSuppressed } from "../../polyfill/error-chain.js";
-import { isObject } from "../../polyfill/misuse.js";
+import { isSuppressed } from "../../polyfill/errors/chain.js";
+import { isObject } from "../../polyfill/common/misuse.js";
 import { joinErrors } from "../../polyfill/suppressed-error.js";
-import { define } from "../../polyfill/symbols.js";
+import { define } from "../../polyfill/common/define.js";
 import type { Outcome } from "./types.js";
 
 // A failure carries two hidden facts. They sit on the outcome, under registered symbols, so that they pass

@@ -1,7 +1,7 @@
-import { isSuppressed } from "../../polyfill/error-chain.js";
-import { copyWithout } from "../../polyfill/error-copy.js";
+import { isSuppressed } from "../../polyfill/errors/chain.js";
+import { copyWithout } from "../../polyfill/errors/copy.js";
 import { joinErrors } from "../../polyfill/suppressed-error.js";
-import { define } from "../../polyfill/symbols.js";
+import { define } from "../../polyfill/common/define.js";
 import { type Failure, replace } from "./outcome.js";
 
 /** The errors inside a `SuppressedError` or an `AggregateError`, and none for any other. */

@@ -1,5 +1,5 @@
 // The errors for what cannot be entered.
-import { describe, isThenable, misuse, symbolFix } from "../../polyfill/misuse.js";
+import { describe, isThenable, misuse, symbolFix } from "../../polyfill/common/misuse.js";
 import { standIns } from "../../polyfill/symbols.js";
 import { NativePromise } from "./native-promise.js";
 import { noop } from "./noop.js";

@@ -1,4 +1,5 @@
-import { define, dispose } from "../../polyfill/symbols.js";
+import { define } from "../../polyfill/common/define.js";
+import { dispose } from "../../polyfill/symbols.js";
 import { disposable } from "./disposable.js";
 
 /**

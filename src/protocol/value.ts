@@ -1,7 +1,7 @@
 // What a value is, for the runtime, the messages and `console.log`. A context is the first of these that fits: a stub,
 // a manager, a disposable, or an object with a plain `dispose()`.
 import { asyncDisposerOf, disposerOf } from "../../polyfill/entry.js";
-import { isObject, isThenable } from "../../polyfill/misuse.js";
+import { isObject, isThenable } from "../../polyfill/common/misuse.js";
 import { keysOf } from "../../polyfill/symbols.js";
 import { asyncIteratorOf } from "./async-iterator.js";
 import { type ManagerMethod, type MaybeManager, resolverOf } from "./context.js";

@@ -1,6 +1,6 @@
 import { AsyncDisposableStack } from "../../polyfill/async-disposable-stack.js";
 import { asyncDisposerOf, Disposal } from "../../polyfill/entry.js";
-import { BLOCK_OPTIONS, checkBlockOptions } from "../engine/blocks/block-options.js";
+import { BLOCK_OPTIONS, checkBlockOptions } from "../engine/blocks/check-options.js";
 import type { BlockOptions, TaskOptions } from "../engine/blocks/options.js";
 import { runBlock } from "../engine/blocks/block.js";
 import { announce } from "../engine/stack/census.js";

@@ -1,5 +1,6 @@
-import { inspectKey } from "../../polyfill/inspect.js";
-import { define, expose, keysOf } from "../../polyfill/symbols.js";
+import { inspectKey } from "../../polyfill/common/inspect.js";
+import { define } from "../../polyfill/common/define.js";
+import { expose, keysOf } from "../../polyfill/symbols.js";
 import { claim } from "../engine/stack/owner.js";
 import { scopeKey } from "../engine/stack/entries.js";
 import type { Scope } from "../engine/stack/state.js";

@@ -1,8 +1,8 @@
 // `iterate`: a block whose body is a generator, and lasts while that is read.
-import { checkFunction, describe, misuse } from "../../polyfill/misuse.js";
+import { checkFunction, describe, misuse } from "../../polyfill/common/misuse.js";
 import { asyncDispose, expose, standIns } from "../../polyfill/symbols.js";
 import { cancel } from "../engine/blocks/abort.js";
-import { checkBlockOptions } from "../engine/blocks/block-options.js";
+import { checkBlockOptions } from "../engine/blocks/check-options.js";
 import type { BlockOptions } from "../engine/blocks/options.js";
 import { runBlock } from "../engine/blocks/block.js";
 import { interruptionOf } from "../engine/blocks/signal.js";

@@ -1,11 +1,11 @@
 // `runEach`: one block, whose body starts a task for each item.
-import { describe, misuse } from "../../polyfill/misuse.js";
-import { BLOCK_OPTIONS, checkBlockOptions } from "../engine/blocks/block-options.js";
+import { describe, misuse } from "../../polyfill/common/misuse.js";
+import { BLOCK_OPTIONS, checkBlockOptions } from "../engine/blocks/check-options.js";
 import type { BlockOptions } from "../engine/blocks/options.js";
 import { checkCanStart, runBlock, stopOf } from "../engine/blocks/block.js";
 import { holdResult } from "../engine/blocks/dropped-result.js";
-import { addErrors, groupOf } from "../engine/blocks/group.js";
-import { type Abort, type BlockCall, workOf } from "../engine/blocks/state.js";
+import { addErrors, ensureGroup } from "../engine/blocks/group.js";
+import { type Abort, type BlockCall, ensureWorkState } from "../engine/blocks/state.js";
 import { checkBody } from "../engine/stack/drive.js";
 import type { AsyncScope } from "../engine/stack/state.js";
 import { realErrors } from "../protocol/echo.js";
@@ -78,7 +78,7 @@ export function runEach<T, S extends { defer(cleanup: () => unknown): void }>(
       onEnd(succeeded) {
         if (succeeded?.result !== undefined) results[index] = succeeded.result;
         // If the whole fails, this result is dropped with the others.
-        for (const result of succeeded?.heldResults ?? []) holdResult(workOf(scope).block!, result);
+        for (const result of succeeded?.heldResults ?? []) holdResult(ensureWorkState(scope).block!, result);
         inHand--;
         onChange();
       },
@@ -102,7 +102,7 @@ export function runEach<T, S extends { defer(cleanup: () => unknown): void }>(
   /** Its errors count as a task's, so one that an item has also failed with arrives only once. */
   async function closeSource(): Promise<void> {
     await source.close(stopOf(scope));
-    addErrors(groupOf(scope), sourceErrors(stopOf(scope)));
+    addErrors(ensureGroup(scope), sourceErrors(stopOf(scope)));
   }
 
   async function feed(): Promise<unknown[]> {

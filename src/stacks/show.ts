@@ -1,7 +1,7 @@
 // What `console.log(stack)` prints. Looking changes nothing.
 import type { Entry } from "../../polyfill/entry.js";
-import { inspectKey } from "../../polyfill/inspect.js";
-import { define } from "../../polyfill/symbols.js";
+import { inspectKey } from "../../polyfill/common/inspect.js";
+import { define } from "../../polyfill/common/define.js";
 import { blocksOf } from "../engine/blocks/state.js";
 import { entriesOf, stateOf } from "../engine/rescue/contents.js";
 import { nameOfEntry } from "../engine/rescue/names.js";

@@ -1,5 +1,5 @@
 // The source of `runEach`, which may have to be left while it waits for an item.
-import { describe, isThenable, misuse } from "../../polyfill/misuse.js";
+import { describe, isThenable, misuse } from "../../polyfill/common/misuse.js";
 import type { Abort } from "../engine/blocks/state.js";
 import { asyncIteratorOf } from "../protocol/async-iterator.js";
 import { isEcho, markCleanupError } from "../protocol/echo.js";

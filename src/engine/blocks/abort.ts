@@ -3,7 +3,7 @@ import { innerScope } from "../stack/entries.js";
 import { isEnding } from "../stack/scope.js";
 import { type AsyncScope, isAsyncScope } from "../stack/state.js";
 import { fireSignal, interruptionOf, newAbort, noteAbort, outsideAbort } from "./signal.js";
-import { type Abort, type Block, blocksOf, type Group, workOf, type WorkState } from "./state.js";
+import { type Abort, type Block, blocksOf, type Group, ensureWorkState, type WorkState } from "./state.js";
 import { Waits } from "./waits.js";
 
 /** Aborts a scope and all that it waits for. To those, whatever the source, it comes from outside. */
@@ -15,7 +15,7 @@ export function abortScope(root: AsyncScope, abort: Abort): void {
     counter: abort.counter,
   };
   // A queue, since blocks nest to any depth. All are marked before the first listener runs and can start another.
-  const aborted = [workOf(root)];
+  const aborted = [ensureWorkState(root)];
   const told: Block[] = [];
   noteAbort(aborted[0]!, abort);
   for (const work of aborted) {
@@ -25,7 +25,7 @@ export function abortScope(root: AsyncScope, abort: Abort): void {
       ...(isGraced ? [] : blocks.map((block) => block.scope)),
       ...awaitedStacks(work.scope),
     ]) {
-      if (noteAbort(workOf(inner), fromOutside)) aborted.push(workOf(inner));
+      if (noteAbort(ensureWorkState(inner), fromOutside)) aborted.push(ensureWorkState(inner));
     }
     if (isGraced) for (const block of blocks) told.push(block);
     if (work.block) told.push(work.block);

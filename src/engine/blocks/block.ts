@@ -1,7 +1,7 @@
 // A block, from its start to its promise: the body, and then the unwinding with that body's outcome.
 import { asyncDisposerOf } from "../../../polyfill/entry.js";
-import { disposedError, isThenable } from "../../../polyfill/misuse.js";
-import { define } from "../../../polyfill/symbols.js";
+import { disposedError, isThenable } from "../../../polyfill/common/misuse.js";
+import { define } from "../../../polyfill/common/define.js";
 import { traceTimeouts } from "../../protocol/abort-error.js";
 import { NativePromise, never } from "../../protocol/native-promise.js";
 import { noop } from "../../protocol/noop.js";
@@ -12,17 +12,25 @@ import { outcomeOf } from "../stack/result.js";
 import { sealAfterUnwinding } from "../stack/scope.js";
 import type { AsyncScope } from "../stack/state.js";
 import { unwindAsync } from "../stack/unwind-async.js";
-import { arm, heedSignal } from "./block-options.js";
+import { arm, heedSignal } from "./arm.js";
 import { holdResult } from "./dropped-result.js";
-import { groupOf, joinGroup, leaveGroup } from "./group.js";
+import { ensureGroup, joinGroup, leaveGroup } from "./group.js";
 import { interruptionOf, reasonOf } from "./signal.js";
-import { type Abort, Block, type BlockCall, type Body, hasEnded, workIn, workOf } from "./state.js";
+import {
+  type Abort,
+  Block,
+  type BlockCall,
+  type Body,
+  hasEnded,
+  peekWork,
+  ensureWorkState,
+} from "./state.js";
 
 /** Runs `body(value)` unless the scope is aborted already, and then unwinds with the real outcome and seals. */
 export function runBlock(scope: AsyncScope, body: Body, value: unknown, call: BlockCall): Promise<unknown> {
   const { where, kind, parent, options } = call;
   if (parent) checkCanStart(parent, where);
-  const work = workOf(scope);
+  const work = ensureWorkState(scope);
   scope.hasBody = true;
   work.blockName = options?.name;
   const promise = new NativePromise((resolve, reject) => {
@@ -38,7 +46,7 @@ export function runBlock(scope: AsyncScope, body: Body, value: unknown, call: Bl
       if (kind !== "run") promise.catch(noop);
       throw outcome.error;
     };
-    const block = new Block(scope, body, call, parent && groupOf(parent), conclude, resolve, reject);
+    const block = new Block(scope, body, call, parent && ensureGroup(parent), conclude, resolve, reject);
     work.block = block;
     if (block.group) joinGroup(block.group, block);
     const disarm = options && arm(scope, options);
@@ -67,7 +75,7 @@ export function checkCanStart(parent: AsyncScope, where: string): void {
 
 /** Why a block should take on no more work: its own abort, or that of a parent which is giving it grace. */
 export function stopOf(scope: AsyncScope): Abort | undefined {
-  return interruptionOf(scope) ?? workIn(scope)?.block?.group?.work.abort;
+  return interruptionOf(scope) ?? peekWork(scope)?.block?.group?.work.abort;
 }
 
 async function perform(block: Block, body: Body, value: unknown, call: BlockCall): Promise<unknown> {

@@ -1,4 +1,4 @@
-import { define } from "../../../polyfill/symbols.js";
+import { define } from "../../../polyfill/common/define.js";
 
 /**
  * Makes a controller whose signal has `reason` and `throwIfAborted`, which React Native 0.86 and Node before 16.17 lack.

@@ -6,7 +6,7 @@ import { addChild, removeChild } from "../stack/entries.js";
 import type { AsyncScope } from "../stack/state.js";
 import { cancel } from "./abort.js";
 import { checkCanStart, runBlock } from "./block.js";
-import { failGroup, groupOf, takeResults } from "./group.js";
+import { failGroup, ensureGroup, takeResults } from "./group.js";
 import type { BlockCall, Body } from "./state.js";
 import { newAsyncScope } from "./work.js";
 
@@ -19,7 +19,7 @@ export function runEntryTask(
   const parent = call.parent!;
   checkCanStart(parent, call.where);
   // The group, unlike the parent, follows the entries through `popAll`.
-  const group = groupOf(parent);
+  const group = ensureGroup(parent);
   const holder = newAsyncScope();
   announce(holder, runEntryTask);
   addChild(parent, holder);
@@ -32,7 +32,7 @@ export function runEntryTask(
     const isReal = (error: unknown): boolean => !abort || !isEcho(error, abort.reason, "bare");
     failGroup(
       group,
-      takeResults(groupOf(holder)).errors.flatMap((error) => keepOnly(error, isReal)),
+      takeResults(ensureGroup(holder)).errors.flatMap((error) => keepOnly(error, isReal)),
     );
   };
   const checkpoint = group.work.block?.checkpoint;

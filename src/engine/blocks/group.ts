@@ -7,10 +7,10 @@ import type { AsyncScope } from "../stack/state.js";
 import { abortScope, cancel, endGrace } from "./abort.js";
 import { Handles } from "./handles.js";
 import { newAbort } from "./signal.js";
-import { type Block, type Group, workOf } from "./state.js";
+import { type Block, type Group, ensureWorkState } from "./state.js";
 
-export function groupOf(scope: AsyncScope): Group {
-  const work = workOf(scope);
+export function ensureGroup(scope: AsyncScope): Group {
+  const work = ensureWorkState(scope);
   return (work.group ??= {
     work,
     newest: undefined,

@@ -1,5 +1,5 @@
 // A block whose handle is among the entries must not be waited for, since only that entry may ever end it.
-import { isObject } from "../../../polyfill/misuse.js";
+import { isObject } from "../../../polyfill/common/misuse.js";
 import type { Scope } from "../stack/state.js";
 
 /** Matches the blocks `B` that have a handle with a scope's entries. It looks at each only once, however often it is asked. */

@@ -7,7 +7,7 @@ import { innerScope, stackIn } from "../stack/entries.js";
 import { type AsyncScope, isAsyncScope, Kind } from "../stack/state.js";
 import { abortScope, cancel } from "./abort.js";
 import { outsideAbort } from "./signal.js";
-import { type Abort, workIn } from "./state.js";
+import { type Abort, peekWork } from "./state.js";
 
 /** Whether `later` is known to have come after `earlier`. If another copy has counted it, only its cause can show that. */
 function cameAfter(later: Abort, earlier: Abort): boolean {
@@ -29,7 +29,7 @@ export function prepareInnerStack(scope: AsyncScope, abort: Abort, outcome: Outc
   }
   const inner = stackIn(entry);
   if (!inner || !isAsyncScope(inner)) return;
-  const { block, group, abort: innerAbort } = workIn(inner) ?? {};
+  const { block, group, abort: innerAbort } = peekWork(inner) ?? {};
   // If this entry is the stack of a running block, that block encloses this scope, whose abort must not reach it.
   if (block) return;
   if (group?.errors && innerAbort && cameAfter(innerAbort, abort) && outcome.status !== "success") {

@@ -1,5 +1,5 @@
 // The start of an async unwinding: waiting for the blocks, and gathering the facts for the verdict.
-import { oldestOf } from "../../../polyfill/error-chain.js";
+import { oldestOf } from "../../../polyfill/errors/chain.js";
 import { endingReason } from "../../protocol/abort-error.js";
 import { isEcho, realErrors } from "../../protocol/echo.js";
 import { isFailure } from "../../protocol/outcome.js";

@@ -1,4 +1,4 @@
-// The options of a block, as users pass them. `block-options.ts` checks them, and acts on them.
+// The options of a block, as users pass them. `check-options.ts` checks them, and `arm.ts` acts on them.
 import type { Signal } from "../../protocol/types.js";
 
 /** The options of every call that starts a block: `run`, `spawn`, `runEach` and `iterate`. */

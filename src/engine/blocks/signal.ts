@@ -3,7 +3,7 @@ import { endingReason, successReason } from "../../protocol/abort-error.js";
 import type { Outcome, Signal } from "../../protocol/types.js";
 import { isAsyncScope, type Scope, type Work } from "../stack/state.js";
 import { newController } from "./controller.js";
-import { type Abort, hasEnded, type SignalState, workIn, workOf } from "./state.js";
+import { type Abort, hasEnded, type SignalState, peekWork, ensureWorkState } from "./state.js";
 
 export function needAbortController(what: string): void {
   if (!globalThis.AbortController)
@@ -31,7 +31,9 @@ class SignalWork implements SignalState, Work {
 }
 
 function signalStateOf(scope: Scope): SignalState {
-  return isAsyncScope(scope) ? workOf(scope) : ((scope.work ??= new SignalWork(scope)) as SignalWork);
+  return isAsyncScope(scope)
+    ? ensureWorkState(scope)
+    : ((scope.work ??= new SignalWork(scope)) as SignalWork);
 }
 
 export function signalOf(scope: Scope): Signal {
@@ -45,7 +47,7 @@ export function signalOf(scope: Scope): Signal {
 
 /** The reason of the scope's abort. A scope that has ended with no signal and no block has none. */
 export function reasonOf(scope: Scope): unknown {
-  return workIn(scope)?.abort?.reason;
+  return peekWork(scope)?.abort?.reason;
 }
 
 const counter = { aborts: 0 };
@@ -55,13 +57,13 @@ export function newAbort(source: Abort["source"], reason: unknown): Abort {
 }
 
 export function outsideAbort(scope: Scope): Abort | undefined {
-  const abort = workIn(scope)?.abort;
+  const abort = peekWork(scope)?.abort;
   return abort?.source === "outside" ? abort : abort?.later;
 }
 
 /** The abort that a running body cannot succeed under. An ending is none, since a body may close its own stack. */
 export function interruptionOf(scope: Scope): Abort | undefined {
-  const abort = workIn(scope)?.abort;
+  const abort = peekWork(scope)?.abort;
   return abort?.source === "ending" ? abort.later : abort;
 }
 

@@ -136,23 +136,23 @@ export interface Group {
 }
 
 /** The scope's work, which this makes if there is none. */
-export function workOf(scope: AsyncScope): WorkState {
+export function ensureWorkState(scope: AsyncScope): WorkState {
   return ensureWork(scope) as WorkState;
 }
 
 /** The scope's work, to look at. That of a sync scope has only some of the fields. */
-export function workIn(scope: Scope): Partial<WorkState> | undefined {
+export function peekWork(scope: Scope): Partial<WorkState> | undefined {
   return scope.work;
 }
 
 /** Whether its signal is aborted and it starts no block, if only because its entries are exiting or have done so. */
 export function hasEnded(scope: Scope): boolean {
-  return scope.isUnwinding ? !workIn(scope)?.isJoining : isSealed(scope);
+  return scope.isUnwinding ? !peekWork(scope)?.isJoining : isSealed(scope);
 }
 
 /** The blocks that a scope waits for, oldest first. */
 export function blocksOf(scope: Scope): Block[] {
   const blocks: Block[] = [];
-  for (let block = workIn(scope)?.group?.newest; block; block = block.older) blocks.push(block);
+  for (let block = peekWork(scope)?.group?.newest; block; block = block.older) blocks.push(block);
   return blocks.reverse();
 }

@@ -1,6 +1,6 @@
 // Which outcome the entries see, and what they cannot change about it. All here is pure.
-import { isSuppressed, oldestOf } from "../../../polyfill/error-chain.js";
-import { fieldOf } from "../../../polyfill/error-text.js";
+import { isSuppressed, oldestOf } from "../../../polyfill/errors/chain.js";
+import { fieldOf } from "../../../polyfill/errors/text.js";
 import { hasPart, leadsTo } from "../../protocol/contents.js";
 import { hasAbortShape, isEcho } from "../../protocol/echo.js";
 import { errorsOf, keepOnly } from "../../protocol/joined.js";

@@ -7,7 +7,7 @@ import { disposeDroppedResults } from "./dropped-result.js";
 import { prepareInnerStack } from "./inner-stack.js";
 import { abortForEnding, beginJoin, continueJoin, finishJoin } from "./join.js";
 import { endSignal, interruptionOf, moveSignal, outsideAbort } from "./signal.js";
-import { type Abort, type Block, type Group, workOf, type WorkState } from "./state.js";
+import { type Abort, type Block, type Group, ensureWorkState, type WorkState } from "./state.js";
 import { keepAbort } from "./verdict.js";
 
 class BlockWork implements WorkState {
@@ -70,7 +70,7 @@ class BlockWork implements WorkState {
     // An aborted block drops its result, and with it the only way to the entries.
     const interruption = this.block?.state === "running" && interruptionOf(this.scope);
     if (interruption) throw interruption.reason;
-    const heir = workOf(scope);
+    const heir = ensureWorkState(scope);
     moveSignal(this, heir);
     heir.group = this.group;
     heir.waits = this.waits;
@@ -79,7 +79,7 @@ class BlockWork implements WorkState {
   }
 
   shareWith(branch: AsyncScope): void {
-    if (this.abort) workOf(branch).abort = this.abort;
+    if (this.abort) ensureWorkState(branch).abort = this.abort;
   }
 
   whenAborted(callback: (reason: unknown) => void): (() => void) | undefined {

@@ -1,9 +1,9 @@
 import { Disposal, type Entry } from "../../../polyfill/entry.js";
-import { isThenable } from "../../../polyfill/misuse.js";
+import { isThenable } from "../../../polyfill/common/misuse.js";
 import { afterThrow, doubted, failure, isFailure, UNKNOWN } from "../../protocol/outcome.js";
 import type { Outcome } from "../../protocol/types.js";
 import { takeResults } from "../blocks/group.js";
-import { blocksOf, workIn } from "../blocks/state.js";
+import { blocksOf, peekWork } from "../blocks/state.js";
 import { callEntry, innerScope, stackIn, takeNext } from "../stack/entries.js";
 import { reachChild } from "../stack/owner.js";
 import { afterError, afterReturn, begin, end, isBusy, isEnding } from "../stack/scope.js";
@@ -75,11 +75,11 @@ export class Drain {
   }
 
   *#endWork(scope: AsyncScope, outcome: Outcome): Emptying {
-    const block = workIn(scope)?.block;
+    const block = peekWork(scope)?.block;
     const bodyRuns = block && block.state !== "ended";
     if (bodyRuns || (isBusy(scope) && outcome.status === "success")) outcome = this.#stopped(outcome);
     stopEntering(scope);
-    const group = workIn(scope)?.group;
+    const group = peekWork(scope)?.group;
     if (!group) return outcome;
     for (const each of blocksOf(scope))
       outcome = join(outcome, yield [each.scope, failure(this.stop, UNKNOWN)]);
@@ -108,7 +108,7 @@ export class Drain {
 
   #noteUnfinished(entry: Entry): void {
     let blockName: string | undefined;
-    for (const scope of this.#seen) blockName = workIn(scope)?.blockName ?? blockName;
+    for (const scope of this.#seen) blockName = peekWork(scope)?.blockName ?? blockName;
     this.unfinished.push({ entry, blockName });
   }
 

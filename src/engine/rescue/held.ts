@@ -1,19 +1,19 @@
 // What a scope still holds, as `trackLeaks` and a shutdown ask.
-import { blocksOf, workIn } from "../blocks/state.js";
+import { blocksOf, peekWork } from "../blocks/state.js";
 import type { AnyScope, Scope } from "../stack/state.js";
 import { entriesOf } from "./contents.js";
 
 /** Counts entries, entries in flight, running blocks, and failures of tasks that no unwinding has thrown yet. */
 export function countHeld(scope: AnyScope): Record<"entries" | "blocks" | "failures", number> {
   const entries = entriesOf(scope).length + (scope.entering?.count ?? 0);
-  return { entries, blocks: blocksOf(scope).length, failures: workIn(scope)?.group?.errors?.size ?? 0 };
+  return { entries, blocks: blocksOf(scope).length, failures: peekWork(scope)?.group?.errors?.size ?? 0 };
 }
 
 /** The name of the block whose stack this is, and those of the named blocks that it waits for, oldest first. */
 export function blockNames(scope: Scope): { own: string | undefined; running: string[] } {
   return {
-    own: workIn(scope)?.blockName,
-    running: blocksOf(scope).flatMap((block) => workIn(block.scope)?.blockName ?? []),
+    own: peekWork(scope)?.blockName,
+    running: blocksOf(scope).flatMap((block) => peekWork(block.scope)?.blockName ?? []),
   };
 }
 

@@ -1,6 +1,6 @@
 // Looking into a scope, and those within it, for a shutdown.
 import { isFailure } from "../../protocol/outcome.js";
-import { blocksOf, workIn } from "../blocks/state.js";
+import { blocksOf, peekWork } from "../blocks/state.js";
 import { innerScope } from "../stack/entries.js";
 import { isEnding } from "../stack/scope.js";
 import type { AnyScope, AsyncScope, Scope } from "../stack/state.js";
@@ -26,7 +26,7 @@ export function scopesWithin(root: Scope, blocks: boolean): AnyScope[] {
 /** The signals within the scope that are not yet aborted. Background tasks are left out. */
 export function liveSignals(root: Scope): AbortSignal[] {
   return scopesWithin(root, true).flatMap((scope) => {
-    const signal = workIn(scope)?.controller?.signal;
+    const signal = peekWork(scope)?.controller?.signal;
     return signal && !signal.aborted ? [signal] : [];
   });
 }
@@ -34,6 +34,6 @@ export function liveSignals(root: Scope): AbortSignal[] {
 /** Whether the scope is unwinding with a failure, or has been aborted and has yet to unwind. */
 export function isFailing(scope: AsyncScope): boolean {
   const { unwinding } = scope;
-  const { group, abort } = workIn(scope) ?? {};
+  const { group, abort } = peekWork(scope) ?? {};
   return unwinding ? isFailure(unwinding.outcome) || !!group?.errors : abort !== undefined;
 }

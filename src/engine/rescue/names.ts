@@ -1,8 +1,8 @@
 // Names for the steps that a shutdown reports. No stack trace is taken when they are registered, as that is slow.
 import { Disposal, type Entry, type Method } from "../../../polyfill/entry.js";
-import { isThenable } from "../../../polyfill/misuse.js";
+import { isThenable } from "../../../polyfill/common/misuse.js";
 import { isManager, isStub, nameOf } from "../../protocol/value.js";
-import { type Block, workOf } from "../blocks/state.js";
+import { type Block, ensureWorkState } from "../blocks/state.js";
 import { Kind } from "../stack/state.js";
 
 const SHOWN_CHARACTERS = 80;
@@ -22,7 +22,7 @@ export function nameOfEntry({ kind, method, receiver }: Entry): string {
 }
 
 export function nameOfBlock({ scope, shownAs }: Block): string {
-  const { blockName } = workOf(scope);
+  const { blockName } = ensureWorkState(scope);
   return blockName === undefined ? nameOfFunction(shownAs) : JSON.stringify(blockName);
 }
 

@@ -5,9 +5,9 @@ import { attempt, never } from "../../protocol/native-promise.js";
 import { afterThrow, doubted, failure, UNKNOWN } from "../../protocol/outcome.js";
 import type { Outcome } from "../../protocol/types.js";
 import { endGrace } from "../blocks/abort.js";
-import { addErrors, groupOf } from "../blocks/group.js";
+import { addErrors, ensureGroup } from "../blocks/group.js";
 import { outsideAbort } from "../blocks/signal.js";
-import { type Block, blocksOf, type Group, workIn } from "../blocks/state.js";
+import { type Block, blocksOf, type Group, peekWork } from "../blocks/state.js";
 import { abandonEntering } from "../stack/entering.js";
 import { moveEntries } from "../stack/entries.js";
 import { refuseAsync } from "../stack/refuse.js";
@@ -35,7 +35,7 @@ export function awaitedSteps(root: AsyncScope): Step[] {
   // A scope does not know its parent, so the name of the nearest named block is handed down.
   const scopes = new Map<AsyncScope, string | undefined>([[root, undefined]]);
   for (const [scope, outerName] of scopes) {
-    const blockName = workIn(scope)?.blockName ?? outerName;
+    const blockName = peekWork(scope)?.blockName ?? outerName;
     const { unwinding, exiting, entering } = scope;
     const known = scopes.size;
     for (const inner of awaitedScopes(scope)) if (isAsyncScope(inner)) scopes.set(inner, blockName);
@@ -43,9 +43,11 @@ export function awaitedSteps(root: AsyncScope): Step[] {
       if (scopes.size === known) steps.push(cleanupStep(unwinding, exiting, blockName));
       continue;
     }
-    const spared = workIn(scope)?.abort ? blocksOf(scope).filter((block) => !outsideAbort(block.scope)) : [];
+    const spared = peekWork(scope)?.abort
+      ? blocksOf(scope).filter((block) => !outsideAbort(block.scope))
+      : [];
     if (scope.options?.grace && spared.length > 0) {
-      steps.push(graceStep(groupOf(scope), spared[0]!));
+      steps.push(graceStep(ensureGroup(scope), spared[0]!));
       continue;
     }
     for (const block of blocksOf(scope)) {
@@ -115,14 +117,14 @@ function endBlock(block: Block, outcome: Outcome): Promise<unknown> {
 }
 
 function failWith(scope: AsyncScope, error: Error): void {
-  addErrors(groupOf(scope), [error]);
-  groupOf(scope).cutShort = true;
+  addErrors(ensureGroup(scope), [error]);
+  ensureGroup(scope).cutShort = true;
 }
 
 /** Stops waiting for the entries in flight. What an `enterAll` has opened so far joins the scope. */
 export function stopEntering(scope: AsyncScope): void {
   for (const [batch, errors] of scope.entering?.batches ?? []) {
-    addErrors(groupOf(scope), [...errors]);
+    addErrors(ensureGroup(scope), [...errors]);
     abandonEntering(batch, closeOnArrival);
     moveEntries(batch, scope);
   }

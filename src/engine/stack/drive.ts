@@ -1,6 +1,6 @@
 // Running a body, and then unwinding with its real outcome.
 import { disposerOf } from "../../../polyfill/entry.js";
-import { checkFunction, isThenable, misuse } from "../../../polyfill/misuse.js";
+import { checkFunction, isThenable, misuse } from "../../../polyfill/common/misuse.js";
 import { kindOf } from "../../protocol/function-kind.js";
 import { failure, isFailure, raise } from "../../protocol/outcome.js";
 import type { Outcome } from "../../protocol/types.js";

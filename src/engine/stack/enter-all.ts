@@ -1,4 +1,4 @@
-import { describe, disposedError, isObject, misuse } from "../../../polyfill/misuse.js";
+import { describe, disposedError, isObject, misuse } from "../../../polyfill/common/misuse.js";
 import { NativePromise } from "../../protocol/native-promise.js";
 import { afterThrow, isFailure, raise, UNKNOWN } from "../../protocol/outcome.js";
 import { enterAsync } from "./enter-async.js";

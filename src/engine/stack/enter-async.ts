@@ -1,5 +1,5 @@
 import { asyncDisposerOf, call, type Entry } from "../../../polyfill/entry.js";
-import { disposedError, isThenable } from "../../../polyfill/misuse.js";
+import { disposedError, isThenable } from "../../../polyfill/common/misuse.js";
 import { asyncDispose, dispose, standIns } from "../../../polyfill/symbols.js";
 import { type ManagerMethod, type MaybeManager, neverWaits, resolverOf } from "../../protocol/context.js";
 import { attempt, type Handlers, NativePromise } from "../../protocol/native-promise.js";

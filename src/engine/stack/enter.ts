@@ -1,5 +1,5 @@
 import { call, disposerOf, type Entry } from "../../../polyfill/entry.js";
-import { disposedError, isThenable, misuse } from "../../../polyfill/misuse.js";
+import { disposedError, isThenable, misuse } from "../../../polyfill/common/misuse.js";
 import {
   type ManagerMethod,
   type MaybeManager,

@@ -1,7 +1,7 @@
 // After a `popAll`, a body's result may be the only way to the entries, so a failure that drops it disposes of it.
 // But the result may also be one of those entries, and must not be closed twice.
 import { Disposal, type Entry } from "../../../polyfill/entry.js";
-import { isObject } from "../../../polyfill/misuse.js";
+import { isObject } from "../../../polyfill/common/misuse.js";
 import { closes, type ManagerMethod } from "../../protocol/context.js";
 import { noop } from "../../protocol/noop.js";
 import { add, innerScope } from "./entries.js";

@@ -1,5 +1,5 @@
 // A stack with an owner of its own: a `using` declaration, a driver or another stack.
-import { describe, misuse } from "../../../polyfill/misuse.js";
+import { describe, misuse } from "../../../polyfill/common/misuse.js";
 import { doubted, failure, isFailure, UNKNOWN } from "../../protocol/outcome.js";
 import type { Outcome } from "../../protocol/types.js";
 import { scopeOf } from "./entries.js";

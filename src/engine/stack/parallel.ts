@@ -1,6 +1,6 @@
 // The branches of a parallel scope, one for each entry, and how their outcomes come together again.
 import type { Entry } from "../../../polyfill/entry.js";
-import { flatten } from "../../../polyfill/error-chain.js";
+import { flatten } from "../../../polyfill/errors/chain.js";
 import { errorsOf } from "../../protocol/joined.js";
 import { afterThrow, failure, isFailure, withoutError } from "../../protocol/outcome.js";
 import type { Outcome } from "../../protocol/types.js";

@@ -1,6 +1,6 @@
 // What is already open is closed when it is refused, since the caller rarely holds it in a variable.
 import { asyncDisposerOf, call, callDisposer, Disposal, type Entry } from "../../../polyfill/entry.js";
-import { isThenable } from "../../../polyfill/misuse.js";
+import { isThenable } from "../../../polyfill/common/misuse.js";
 import { alreadyOpen, markAlreadyOpen } from "../../protocol/context.js";
 import { attempt, NativePromise } from "../../protocol/native-promise.js";
 import { afterThrow, failure, raise } from "../../protocol/outcome.js";

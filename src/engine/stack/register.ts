@@ -1,6 +1,6 @@
 // Putting a cleanup on a scope without entering anything.
 import { asyncDisposerOf, Disposal, type Entry, type Method } from "../../../polyfill/entry.js";
-import { checkFunction, describe, disposedError, misuse } from "../../../polyfill/misuse.js";
+import { checkFunction, describe, disposedError, misuse } from "../../../polyfill/common/misuse.js";
 import { attempt } from "../../protocol/native-promise.js";
 import { onlyPromise } from "../../protocol/only-promise.js";
 import { asyncError, holding, notAContext } from "../../protocol/refusals.js";

@@ -1,5 +1,5 @@
 // What a body's result says about its outcome.
-import { disposedError, isThenable, misuse } from "../../../polyfill/misuse.js";
+import { disposedError, isThenable, misuse } from "../../../polyfill/common/misuse.js";
 import { type ManagerMethod, passesOn } from "../../protocol/context.js";
 import { failure, isFailure, SUCCESS, UNKNOWN } from "../../protocol/outcome.js";
 import type { Outcome } from "../../protocol/types.js";

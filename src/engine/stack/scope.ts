@@ -1,5 +1,5 @@
 // A scope's seal, and what the sync and the async unwinding do alike.
-import { disposedError } from "../../../polyfill/misuse.js";
+import { disposedError } from "../../../polyfill/common/misuse.js";
 import { markCleanupError } from "../../protocol/echo.js";
 import {
   afterThrow,

@@ -1,6 +1,6 @@
 // The async unwinding. It calls cleanups with few frames of its own, since a trace keeps only ten.
 import { Disposal, type Entry } from "../../../polyfill/entry.js";
-import { isThenable } from "../../../polyfill/misuse.js";
+import { isThenable } from "../../../polyfill/common/misuse.js";
 import { NativePromise, never } from "../../protocol/native-promise.js";
 import { asExitResult, doubted, isFailure, raise, SUCCESS } from "../../protocol/outcome.js";
 import type { Outcome } from "../../protocol/types.js";

@@ -1,5 +1,5 @@
 import { callDisposer, type Method } from "../../../polyfill/entry.js";
-import { isThenable } from "../../../polyfill/misuse.js";
+import { isThenable } from "../../../polyfill/common/misuse.js";
 import { asExitResult, failure, isFailure } from "../../protocol/outcome.js";
 import { promiseError } from "../../protocol/refusals.js";
 import type { Outcome } from "../../protocol/types.js";

@@ -1,7 +1,7 @@
 // Entering one context with no stack, for an `enter()` that is called by hand. The async engine would do this too, but
 // would then be in the bundle of everyone who uses only `ResourceStack`.
 import { asyncDisposerOf, call, Disposal, disposerOf, type Entry } from "../../../polyfill/entry.js";
-import { isThenable } from "../../../polyfill/misuse.js";
+import { isThenable } from "../../../polyfill/common/misuse.js";
 import { enter } from "../../engine/stack/enter.js";
 import { callEntry, plainDisposerOf } from "../../engine/stack/entries.js";
 import { handBack } from "../../engine/stack/owner.js";

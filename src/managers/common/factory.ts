@@ -1,4 +1,4 @@
-import { checkFunction, misuse } from "../../../polyfill/misuse.js";
+import { checkFunction, misuse } from "../../../polyfill/common/misuse.js";
 import { isAsyncFunction } from "../../protocol/function-kind.js";
 
 export function checkSyncFactory(name: string, factory: unknown, asyncName: string): void {

@@ -1,5 +1,5 @@
 // For errors that reach an adapter from the side, by an event or from an owner, while the body may know them too.
-import { isObject } from "../../../polyfill/misuse.js";
+import { isObject } from "../../../polyfill/common/misuse.js";
 import { joinErrors } from "../../../polyfill/suppressed-error.js";
 import { partsOf } from "../../protocol/prune.js";
 

@@ -1,5 +1,5 @@
 // The rules that `contextManager` and `asyncContextManager` share.
-import { checkFunction, describe, misuse } from "../../../polyfill/misuse.js";
+import { checkFunction, describe, misuse } from "../../../polyfill/common/misuse.js";
 import { showParts } from "../../../polyfill/suppressed-error.js";
 import { asyncIteratorOf } from "../../protocol/async-iterator.js";
 import { imitate } from "../../protocol/imitate.js";

@@ -1,4 +1,4 @@
-import { misuse } from "../../../polyfill/misuse.js";
+import { misuse } from "../../../polyfill/common/misuse.js";
 import { markNeverWaits } from "../../protocol/context.js";
 import { kindOf } from "../../protocol/function-kind.js";
 import { isFailure } from "../../protocol/outcome.js";

@@ -1,4 +1,4 @@
-import { describe, isObject, misuse } from "../../../polyfill/misuse.js";
+import { describe, isObject, misuse } from "../../../polyfill/common/misuse.js";
 import { singleUse } from "../../protocol/single-use.js";
 import { beneath, type Layer, override } from "./override.js";
 import { replaceProperty, replaceValue } from "./replace-property.js";

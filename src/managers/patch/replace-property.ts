@@ -1,4 +1,4 @@
-import { misuse } from "../../../polyfill/misuse.js";
+import { misuse } from "../../../polyfill/common/misuse.js";
 import { type Layer, override } from "./override.js";
 import { noteTimeZone } from "./time-zone.js";
 import { ignoresCase } from "./variable-case.js";

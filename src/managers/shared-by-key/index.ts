@@ -1,5 +1,5 @@
-import { checkFunction } from "../../../polyfill/misuse.js";
-import { addErrors, groupOf } from "../../engine/blocks/group.js";
+import { checkFunction } from "../../../polyfill/common/misuse.js";
+import { addErrors, ensureGroup } from "../../engine/blocks/group.js";
 import { newAsyncScope } from "../../engine/blocks/work.js";
 import { isSealed, seal } from "../../engine/stack/scope.js";
 import { unwindAsync } from "../../engine/stack/unwind-async.js";
@@ -69,7 +69,7 @@ function share<K>(factory: (key: K) => unknown, { idle = 0, onError }: SharedByK
         if (!onError) throw error;
         await onError(error, key);
       } catch (left) {
-        addErrors(groupOf(scope), [left]);
+        addErrors(ensureGroup(scope), [left]);
       }
     },
   };

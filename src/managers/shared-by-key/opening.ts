@@ -1,5 +1,5 @@
 import { Disposal } from "../../../polyfill/entry.js";
-import { isObject } from "../../../polyfill/misuse.js";
+import { isObject } from "../../../polyfill/common/misuse.js";
 import { Waits } from "../../engine/blocks/waits.js";
 import { newAsyncScope } from "../../engine/blocks/work.js";
 import { enterAsync } from "../../engine/stack/enter-async.js";

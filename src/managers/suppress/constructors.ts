@@ -1,5 +1,5 @@
 // Telling a constructor from a predicate. Both are functions, and many constructors also work without `new`.
-import { isObject, isThenable } from "../../../polyfill/misuse.js";
+import { isObject, isThenable } from "../../../polyfill/common/misuse.js";
 
 export type ErrorClass = abstract new (...args: never[]) => unknown;
 

@@ -1,4 +1,4 @@
-import { describe, isThenable, misuse } from "../../../polyfill/misuse.js";
+import { describe, isThenable, misuse } from "../../../polyfill/common/misuse.js";
 import { markPassesOn, named } from "../../protocol/context.js";
 import { isAsyncFunction, kindOf } from "../../protocol/function-kind.js";
 import { noop } from "../../protocol/noop.js";

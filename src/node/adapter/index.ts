@@ -1,5 +1,5 @@
 // What the adapters around Node's emitters share.
-import { describe, isThenable, misuse } from "../../../polyfill/misuse.js";
+import { describe, isThenable, misuse } from "../../../polyfill/common/misuse.js";
 import { holds, throwAll } from "../../managers/common/side-errors.js";
 import { enteredTwice } from "../../managers/common/enter-once.js";
 import { markAlreadyOpen, markPassesOn, named } from "../../protocol/context.js";

@@ -2,7 +2,7 @@
 import { promises as fs, unlinkSync } from "fs";
 import type { FileHandle } from "fs/promises";
 import { basename, dirname, join } from "path";
-import { misuse } from "../../../polyfill/misuse.js";
+import { misuse } from "../../../polyfill/common/misuse.js";
 import { throwAll } from "../../managers/common/side-errors.js";
 import { failure } from "../../protocol/outcome.js";
 import type { Outcome } from "../../protocol/types.js";

@@ -1,6 +1,6 @@
 import type { FileHandle } from "fs/promises";
 import { fileURLToPath } from "url";
-import { describe, isObject, misuse } from "../../../polyfill/misuse.js";
+import { describe, isObject, misuse } from "../../../polyfill/common/misuse.js";
 import { enterOnce } from "../../managers/common/enter-once.js";
 import { checkOptions } from "../../protocol/options.js";
 import type { AsyncContextManager } from "../../protocol/types.js";

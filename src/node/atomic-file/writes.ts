@@ -1,7 +1,7 @@
 // All that is written to a draft. On a full disk a write stops short and reports no error: only the next one does.
 import { promises as fs, type WriteStream } from "fs";
 import type { FileHandle } from "fs/promises";
-import { isObject } from "../../../polyfill/misuse.js";
+import { isObject } from "../../../polyfill/common/misuse.js";
 import { NativePromise } from "../../protocol/native-promise.js";
 import type { AsyncContextManager } from "../../protocol/types.js";
 import type { Emitter } from "../adapter/emitter.js";

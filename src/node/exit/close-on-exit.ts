@@ -1,4 +1,4 @@
-import { describe, misuse } from "../../../polyfill/misuse.js";
+import { describe, misuse } from "../../../polyfill/common/misuse.js";
 import { scopeOf } from "../../engine/stack/entries.js";
 import { isAsyncScope, Owner } from "../../engine/stack/state.js";
 import { named } from "../../protocol/context.js";

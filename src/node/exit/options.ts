@@ -1,5 +1,5 @@
 import { constants } from "os";
-import { describe, misuse } from "../../../polyfill/misuse.js";
+import { describe, misuse } from "../../../polyfill/common/misuse.js";
 import { checkMilliseconds, checkOptions } from "../../protocol/options.js";
 
 export interface ExitOptions {

@@ -1,7 +1,7 @@
 // HTTP responses and requests. Unlike a file's, their end tells the other side that they are complete.
 import type { Http2Stream, ServerHttp2Stream } from "http2";
 import type { Socket } from "net";
-import { isObject } from "../../../polyfill/misuse.js";
+import { isObject } from "../../../polyfill/common/misuse.js";
 import { noop } from "../../protocol/noop.js";
 import { setTimer } from "../common/clock.js";
 import { isChunked } from "../internals/http-framing.js";

@@ -1,6 +1,6 @@
 // What is piped into a stream. Ending the stream before those sources have ended would cut their data short.
 import { errorMonitor } from "events";
-import { isObject } from "../../../polyfill/misuse.js";
+import { isObject } from "../../../polyfill/common/misuse.js";
 import { isPipeListener } from "../internals/listener-text.js";
 import { hasOutput, prematureClose, type Stream } from "./stream.js";
 

@@ -2,7 +2,7 @@
 // Buys: /node/polyfill reaches the prototypes of timers, file handles, readline interfaces and the like.
 // Without it: those objects get no dispose method. Only released versions of Node lack one, and those do not change.
 import type { FileHandle } from "node:fs/promises";
-import { define } from "../../../polyfill/symbols.js";
+import { define } from "../../../polyfill/common/define.js";
 import { load, whenLoaded } from "./module-loading.js";
 import { isNodeBefore } from "./runtime.js";
 

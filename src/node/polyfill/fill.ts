@@ -1,4 +1,5 @@
-import { define, type SymbolName } from "../../../polyfill/symbols.js";
+import { define } from "../../../polyfill/common/define.js";
+import { type SymbolName } from "../../../polyfill/symbols.js";
 
 const ours = new WeakSet<object>();
 

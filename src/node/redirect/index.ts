@@ -1,5 +1,5 @@
 import { Transform } from "stream";
-import { describe, misuse } from "../../../polyfill/misuse.js";
+import { describe, misuse } from "../../../polyfill/common/misuse.js";
 import { beneath, type Layer } from "../../managers/patch/override.js";
 import { replaceValue } from "../../managers/patch/replace-property.js";
 import { checkOptions } from "../../protocol/options.js";

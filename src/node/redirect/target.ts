@@ -1,6 +1,6 @@
 import { Stream, Transform, type Writable } from "stream";
 import { StringDecoder } from "string_decoder";
-import { isThenable } from "../../../polyfill/misuse.js";
+import { isThenable } from "../../../polyfill/common/misuse.js";
 import { nextTick } from "../common/clock.js";
 
 /** A function or a stream that takes text. */

@@ -1,6 +1,6 @@
 import type { ChildProcess } from "child_process";
 import type { Readable } from "stream";
-import { misuse } from "../../../polyfill/misuse.js";
+import { misuse } from "../../../polyfill/common/misuse.js";
 import { GRACE, type Steps } from "../adapter/index.js";
 import { until } from "../adapter/until.js";
 import { now } from "../common/clock.js";

@@ -1,6 +1,6 @@
 import type { ChildProcess } from "child_process";
 import type { Worker } from "worker_threads";
-import { describe, misuse } from "../../../polyfill/misuse.js";
+import { describe, misuse } from "../../../polyfill/common/misuse.js";
 import { checkMilliseconds, checkOptions } from "../../protocol/options.js";
 import type { AsyncContextManager } from "../../protocol/types.js";
 import type { Emitter } from "../adapter/emitter.js";

@@ -1,5 +1,5 @@
 import type { Server as NetServer } from "net";
-import { misuse } from "../../../polyfill/misuse.js";
+import { misuse } from "../../../polyfill/common/misuse.js";
 import { beneath } from "../../managers/patch/override.js";
 import { replaceValue } from "../../managers/patch/replace-property.js";
 import { checkMilliseconds, checkOptions } from "../../protocol/options.js";

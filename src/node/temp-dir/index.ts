@@ -1,7 +1,7 @@
 import { mkdtempSync, realpathSync, statSync } from "fs";
 import { tmpdir } from "os";
 import { join, sep } from "path";
-import { describe, misuse } from "../../../polyfill/misuse.js";
+import { describe, misuse } from "../../../polyfill/common/misuse.js";
 import { checkOptions } from "../../protocol/options.js";
 import { singleUse } from "../../protocol/single-use.js";
 import { removeTree } from "./remove-tree.js";

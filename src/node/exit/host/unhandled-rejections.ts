@@ -1,6 +1,6 @@
 // A listener for "unhandledRejection" turns off what Node would do about one, so we do that in its place.
 import { inspect } from "util";
-import { isObject } from "../../../../polyfill/misuse.js";
+import { isObject } from "../../../../polyfill/common/misuse.js";
 import { isOurs } from "../../common/own-listeners.js";
 
 /** Whether `--unhandled-rejections` has chosen something other than the default, which is then left to Node. */

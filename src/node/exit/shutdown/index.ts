@@ -1,5 +1,5 @@
-import { isSuppressed } from "../../../../polyfill/error-chain.js";
-import { define } from "../../../../polyfill/symbols.js";
+import { isSuppressed } from "../../../../polyfill/errors/chain.js";
+import { define } from "../../../../polyfill/common/define.js";
 import { holdsAnything } from "../../../engine/rescue/held.js";
 import { abortError } from "../../../protocol/abort-error.js";
 import { hasAbortShape } from "../../../protocol/echo.js";

@@ -1,6 +1,6 @@
-import { isSuppressed } from "../../../../polyfill/error-chain.js";
-import { withoutCause } from "../../../../polyfill/error-copy.js";
-import { fieldOf } from "../../../../polyfill/error-text.js";
+import { isSuppressed } from "../../../../polyfill/errors/chain.js";
+import { withoutCause } from "../../../../polyfill/errors/copy.js";
+import { fieldOf } from "../../../../polyfill/errors/text.js";
 import type { Unfinished } from "../../../engine/rescue/drain.js";
 import type { Step } from "../../../engine/rescue/steps.js";
 import { inBlock, nameOfEntry } from "../../../engine/rescue/names.js";

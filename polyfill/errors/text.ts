@@ -1,5 +1,5 @@
 // The text of any one thrown value. Making it never throws, since that happens while other errors are on their way out.
-import { isObject } from "./misuse.js";
+import { isObject } from "../common/misuse.js";
 
 /** A message is quoted whole, since it may hold a diff. One longer than this is a dump, and its start will do. */
 const MAX_QUOTED = 50_000;

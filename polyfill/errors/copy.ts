@@ -1,6 +1,6 @@
-import { fieldOf, isPlain } from "./error-text.js";
-import { define } from "./symbols.js";
-import { withTraceLimit } from "./trace-limit.js";
+import { fieldOf, isPlain } from "./text.js";
+import { define } from "../common/define.js";
+import { withTraceLimit } from "../common/trace-limit.js";
 
 /** An error of the same class, with the same trace, and all fields but one. */
 export function copyWithout(error: object, omitted: string): object {

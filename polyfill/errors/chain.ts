@@ -1,6 +1,6 @@
 // Reading a chain of `SuppressedError`s, whoever made it.
-import { fieldOf, isPlain } from "./error-text.js";
-import { isObject } from "./misuse.js";
+import { fieldOf, isPlain } from "./text.js";
+import { isObject } from "../common/misuse.js";
 
 export interface Joined extends Error {
   error: unknown;

@@ -1,10 +1,10 @@
 // Few printers know a `SuppressedError`'s two fields. This gives it the things that they do know.
-import { errorsOf, isSuppressed, type Joined, noteLink } from "./error-chain.js";
-import { withoutCause } from "./error-copy.js";
-import { fieldOf, messageOf, traceOf } from "./error-text.js";
-import { type Inspect, inspectKey } from "./inspect.js";
+import { errorsOf, isSuppressed, type Joined, noteLink } from "./chain.js";
+import { withoutCause } from "./copy.js";
+import { fieldOf, messageOf, traceOf } from "./text.js";
+import { type Inspect, inspectKey } from "../common/inspect.js";
 import { headingOf, printJoined } from "./print-joined.js";
-import { define } from "./symbols.js";
+import { define } from "../common/define.js";
 
 /** Up to this many errors are listed as they are joined. With no limit, a long chain would take quadratic time. */
 const MAX_LISTED = 100;

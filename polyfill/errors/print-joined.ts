@@ -1,7 +1,7 @@
 // The long text of a joined error: its errors and all their causes, each once.
-import { flatten, isSuppressed, type Joined } from "./error-chain.js";
-import { fieldOf, titleOf } from "./error-text.js";
-import { isObject } from "./misuse.js";
+import { flatten, isSuppressed, type Joined } from "./chain.js";
+import { fieldOf, titleOf } from "./text.js";
+import { isObject } from "../common/misuse.js";
 
 /** Keeps the text of a huge chain within what a string can hold. */
 const MAX_PRINTED = 1000;

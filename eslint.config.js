@@ -45,7 +45,6 @@ export default defineConfig(
       "**/node_modules",
       "**/.next",
       "test/lint/blind",
-      "test/lint/fresh",
       "**/next-env.d.ts",
       "bench/.worker.mjs",
       "bench/.jsc/",

@@ -13,6 +13,9 @@ const project = (name: string, include: string[], exclude: string[] = []) => ({
   },
 });
 
+/** The tests with other packages, which `npm run extras` installs. */
+const EXTRAS = "test/**/*.extras.test.ts";
+
 export default defineConfig({
   test: {
     // The default leaves one core idle, which on a small machine is half of them.
@@ -20,15 +23,16 @@ export default defineConfig({
     projects: [
       project(
         "unit",
-        ["{test,examples}/**/*.test.ts"],
-        ["test/{compat,cpython,limits,lint,processes,service}/**"],
+        ["test/**/*.test.ts"],
+        ["test/{compat,limits,lint,processes,service}/**", "test/python/exit-stack.test.ts", EXTRAS],
       ),
+      project("extras", [EXTRAS, "examples/*.test.ts"]),
       // The files share a process, so that TypeScript and ESLint load once.
       { test: { ...project("lint", ["test/lint/*.test.ts"]).test, isolate: false } },
       // Millions of entries, and 100,000 levels.
       project("limits", ["test/limits/*.test.ts"]),
       project("processes", ["test/processes/*.test.ts"]),
-      project("cpython", ["test/cpython/*.test.ts"]),
+      project("cpython", ["test/python/exit-stack.test.ts"]),
       {
         test: {
           ...project("service", ["test/service/*.test.ts"]).test,

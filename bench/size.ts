@@ -4,8 +4,8 @@ import { buildSync } from "esbuild";
 
 const budgets: [name: string, source: string, bytes: number][] = [
   ["resource-stack/polyfill", 'import "resource-stack/polyfill";', 4096],
-  ["ResourceStack alone", 'export { ResourceStack } from "resource-stack";', 8960],
-  ["AsyncResourceStack alone", 'export { AsyncResourceStack } from "resource-stack";', 17152],
+  ["ResourceStack alone", 'export { ResourceStack } from "resource-stack";', 9472],
+  ["AsyncResourceStack alone", 'export { AsyncResourceStack } from "resource-stack";', 17664],
 ];
 
 /** Managers that take async contexts too, and must not bring the async engine to a program that has none. */

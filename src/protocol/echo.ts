@@ -44,7 +44,7 @@ export function hasAbortShape(error: unknown): boolean {
  */
 export type EchoPolicy = "bare" | "linked" | "alike";
 
-/** The whole rule for echoes. test/protocol/echo.test.ts has it as a table. */
+/** The whole rule for echoes. test/protocol/echo.node.test.ts has it as a table. */
 export function isEcho(error: unknown, reason: unknown, policy: EchoPolicy): boolean {
   const chain = new Set([error]);
   let hasShape = false;

@@ -307,7 +307,7 @@ export class AsyncResourceStack {
    * and you can go on using it. Running blocks move too, and so do resources that are still opening.
    */
   popAll(): AsyncResourceStack {
-    const stack = newHeir(this.#scope);
+    const stack = new (heirOf(this.#scope))();
     transferAsync(checkOpen(this.#scope, "popAll"), stack.#scope, false);
     return stack;
   }
@@ -317,7 +317,7 @@ export class AsyncResourceStack {
    * disposed, so it takes no more cleanups. Running blocks move too, and so do resources that are still opening.
    */
   move(): AsyncResourceStack {
-    const stack = newHeir(this.#scope);
+    const stack = new (heirOf(this.#scope))();
     transferAsync(checkOpen(this.#scope, "move"), stack.#scope, true);
     return stack;
   }
@@ -376,7 +376,7 @@ export class AsyncResourceStack {
   }
 }
 
-/** The stack for moved entries. That of a body notes its owner, as a child does: see `engine/stack/moved.ts`. */
-function newHeir({ hasBody }: AsyncScope): AsyncResourceStack {
-  return hasBody ? new counterpart.Child() : new AsyncResourceStack();
+/** The class of a stack for moved entries. That of a body notes its owner, as a child does: see `engine/stack/moved.ts`. */
+function heirOf({ hasBody }: AsyncScope): new () => AsyncResourceStack {
+  return hasBody ? counterpart.Child : AsyncResourceStack;
 }

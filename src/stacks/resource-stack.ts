@@ -196,7 +196,7 @@ export class ResourceStack {
    * and you can go on using it.
    */
   popAll(): ResourceStack {
-    const stack = newHeir(this.#scope);
+    const stack = new (heirOf(this.#scope))();
     transfer(checkOpen(this.#scope, "popAll"), stack.#scope, false);
     return stack;
   }
@@ -206,7 +206,7 @@ export class ResourceStack {
    * disposed, so it takes no more cleanups.
    */
   move(): ResourceStack {
-    const stack = newHeir(this.#scope);
+    const stack = new (heirOf(this.#scope))();
     transfer(checkOpen(this.#scope, "move"), stack.#scope, true);
     return stack;
   }
@@ -262,7 +262,7 @@ export class ResourceStack {
   }
 }
 
-/** The stack for moved entries. That of a body notes its owner, as a child does: see `engine/stack/moved.ts`. */
-function newHeir({ hasBody }: Scope): ResourceStack {
-  return hasBody ? new counterpart.Child() : new ResourceStack();
+/** The class of a stack for moved entries. That of a body notes its owner, as a child does: see `engine/stack/moved.ts`. */
+function heirOf({ hasBody }: Scope): new () => ResourceStack {
+  return hasBody ? counterpart.Child : ResourceStack;
 }

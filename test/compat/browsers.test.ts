@@ -1,4 +1,4 @@
-// The behaviour tests of test/src and test/polyfill in real browsers, which load the packed package as it is.
+// The portable tests in real browsers, which load the packed package as it is.
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, describe, expect, test } from "vitest";

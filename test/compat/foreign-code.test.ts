@@ -1,15 +1,16 @@
 // The behaviour tests among other people's code: a replaced Promise, and compilers that lower ours and the user's.
-import { join, resolve } from "node:path";
+import { join } from "node:path";
 import { transformSync } from "esbuild";
 import ts from "typescript";
 import { describe, expect, test } from "vitest";
+import { installed } from "../extras.js";
 import { secondCopyIn } from "../second-copy.js";
 import { expectPassed, suite } from "./suite.js";
 import { consumer, requireTool, run, write } from "./tools.js";
 
 const replacements = {
-  Bluebird: `globalThis.Promise = require(${JSON.stringify(resolve("node_modules/bluebird"))});`,
-  "zone.js": `require(${JSON.stringify(resolve("node_modules/zone.js/bundles/zone-node.umd.js"))});`,
+  Bluebird: `globalThis.Promise = require(${JSON.stringify(installed("bluebird"))});`,
+  "zone.js": `require(${JSON.stringify(installed("zone.js/bundles/zone-node.umd.js"))});`,
 };
 
 // One asks for the global class of promises, and one for the order of native microtasks.

@@ -1,11 +1,11 @@
 // The joined errors that runtimes, compilers and other polyfills make, and the traces that our own errors do without.
-import { resolve } from "node:path";
 import { transformSync } from "esbuild";
 import ts from "typescript";
 import { describe, expect, test } from "vitest";
+import { installed } from "../extras.js";
 import { requireTool, run, RUNTIMES, tool, write } from "./tools.js";
 
-const from = (name) => `require(${JSON.stringify(resolve("node_modules", name))})`;
+const from = (name) => `require(${JSON.stringify(installed(name))})`;
 const FAIL = "const fail = (message) => () => { throw new Error(message); };";
 const USING = `function block() { using _ = { [Symbol.dispose]: fail("newer") }; fail("older")(); }`;
 const babel = requireTool("@babel/core");

@@ -5,12 +5,13 @@ import { join, resolve } from "node:path";
 import { transformSync } from "esbuild";
 import ts from "typescript";
 import { describe, expect, test } from "vitest";
+import { installed } from "../extras.js";
 import { consumer, fixture, NODES, RUNTIMES, tool, write } from "./tools.js";
 
 write("joined-errors.cjs", fixture("joined-errors.cjs"));
 const PRELUDE = `const { insertRow, rollBack, withFailingCleanup, failItems, failWithSharedCause, failWithChainAsCause } =
   require("./joined-errors.cjs");`;
-const from = (name) => `require(${JSON.stringify(resolve("node_modules", name))})`;
+const from = (name) => `require(${JSON.stringify(installed(name))})`;
 
 /** All that a program prints, however it ends. */
 function outputOf(runtime, ...args) {

@@ -1,4 +1,4 @@
-// The behaviour tests of test/src and test/polyfill, against the packed package, on every runtime for servers.
+// The portable tests, against the packed package, on every runtime for servers.
 import { execFileSync } from "node:child_process";
 import { buildSync } from "esbuild";
 import { describe, expect, test } from "vitest";

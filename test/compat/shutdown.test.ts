@@ -1,6 +1,6 @@
 import { spawnSync } from "node:child_process";
-import { resolve } from "node:path";
 import { describe, expect, test } from "vitest";
+import { installed } from "../extras.js";
 import { describeNeighbours } from "../processes/neighbours.js";
 import { describeShutdown } from "../processes/scenarios.js";
 import { consumer, NODES, run, RUNTIMES, write } from "./tools.js";
@@ -19,7 +19,7 @@ test("runMain needs no AbortController, on Node 14", () => {
 });
 
 test("runMain waits for Ctrl+C with the abort-controller polyfill, on Node 14", () => {
-  const program = `require(${JSON.stringify(resolve("node_modules/abort-controller/polyfill.js"))});
+  const program = `require(${JSON.stringify(installed("abort-controller/polyfill.js"))});
     setTimeout(() => process.kill(process.pid, "SIGINT"), 500).unref();
     require("resource-stack/node").runMain((stack) => {
       stack.push((outcome) => console.log(outcome.status));

@@ -1,17 +1,11 @@
-// The behaviour tests of test/src and test/polyfill, as one program that needs no test runner.
-import { readdirSync } from "node:fs";
+// The portable tests, as one program that needs no test runner.
 import { buildSync } from "esbuild";
 import { expect } from "vitest";
-
-const files = ["test/src", "test/polyfill"].flatMap((folder) =>
-  readdirSync(folder, { recursive: true })
-    .filter((name) => name.endsWith(".test.ts"))
-    .map((name) => `./${folder}/${name}`),
-);
+import { portableTests } from "../portable.js";
 
 /** `main` is the code that calls `runAll`. */
 export function suiteWith(main, format, polyfill, options = {}) {
-  const imports = [...(polyfill ? ["resource-stack/polyfill"] : []), ...files].map(
+  const imports = [...(polyfill ? ["resource-stack/polyfill"] : []), ...portableTests].map(
     (file) => `import "${file}";`,
   );
   return buildSync({

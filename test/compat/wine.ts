@@ -21,7 +21,7 @@ const settings = {
   // As for nearly every user of Windows.
   TZ: undefined,
   // For the programs that tests start, which load other packages.
-  NODE_PATH: windowsPath(resolve("node_modules")),
+  NODE_PATH: windowsPath(resolve("extras/node_modules")),
 };
 
 function wineTool(command, ...args) {

@@ -1,6 +1,6 @@
-import { execFileSync } from "node:child_process";
+import { execSync } from "node:child_process";
 import { cpSync, existsSync, readFileSync, writeFileSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { join, posix } from "node:path";
 import { tempDir } from "resource-stack/node";
 import { expect, test } from "vitest";
 import { pages } from "./pages.js";
@@ -13,7 +13,7 @@ function packedFiles() {
   const filter = (path) => !/node_modules|\.next/.test(path);
   for (const path of ["README.md", "LICENSE", "docs", "examples"])
     cpSync(path, join(copy.path, path), { recursive: true, filter });
-  const [packed] = JSON.parse(execFileSync("npm", ["pack", "--dry-run", "--json"], { cwd: copy.path }));
+  const [packed] = JSON.parse(execSync("npm pack --dry-run --json", { cwd: copy.path }));
   return packed.files.map(({ path }) => path);
 }
 
@@ -38,7 +38,7 @@ test("the pages for users are packed, and those for maintainers are not", () => 
 test.each(pages)("the links in %s lead somewhere, in the package too if it is packed", (page) => {
   const links = readFileSync(page, "utf8").matchAll(/\]\((?!https:)([^)#\s]*)#?([^)\s]*)\)/g);
   const dead = [...links].filter(([, file, anchor]) => {
-    const target = file ? join(dirname(page), file) : page;
+    const target = file ? posix.join(posix.dirname(page), file) : page;
     const exists = packed.includes(page) ? packed.includes(target) : existsSync(target);
     return !exists || (anchor && !anchorsIn(target).includes(anchor));
   });

@@ -4,7 +4,7 @@ export const pages = [
   "README.md",
   ...readdirSync("docs", { recursive: true })
     .filter((name) => name.endsWith(".md"))
-    .map((name) => `docs/${name}`),
+    .map((name) => `docs/${name.replaceAll("\\", "/")}`),
 ];
 
 /** A page without what `npm run docs` has written, but with the names that each such region is about. */

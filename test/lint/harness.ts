@@ -26,14 +26,16 @@ const options = {
   types: ["node"],
 };
 
-const pathOf = (index) => resolve(`test/lint/program-${index}.ts`);
+/** As TypeScript writes a path, which on Windows too has forward slashes. */
+const absolute = (path) => resolve(path).replaceAll("\\", "/");
+const pathOf = (index) => absolute(`test/lint/program-${index}.ts`);
 
 /** Declarations and packages, which take far longer to parse than the programs. */
 const parsed = new Map();
 
 const library = readFileSync("test/lint/fixtures/library.ts", "utf8");
 const libraryNames = renamedExports(library);
-const DISGUISED = { path: resolve("test/lint/fixtures/disguised.ts"), text: disguise(library, []).text };
+const DISGUISED = { path: absolute("test/lint/fixtures/disguised.ts"), text: disguise(library, []).text };
 
 function compile(sources) {
   const texts = new Map(sources.map((source, index) => [pathOf(index), source]));

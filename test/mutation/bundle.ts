@@ -1,10 +1,10 @@
 // Bundles the tests with the source, which Stryker has filled with mutants.
-import { readdirSync } from "node:fs";
 import { buildSync } from "esbuild";
+import { testsIn } from "../portable.js";
 import { bundleOf, STAGES } from "./stages.js";
 
-/** It takes seconds to start, and tries nothing that the others do not. */
-const LEFT_OUT = "database.test.ts";
+/** These take seconds to start, and try nothing that the others do not. */
+const LEFT_OUT = /database|experimental-decorators/;
 
 /** The first stack of each class sets things up for all tests, so it must not count as part of any one. */
 const MAIN = `
@@ -14,14 +14,10 @@ const MAIN = `
   new AsyncResourceStack();
   await main();`;
 
-function testsIn(folder) {
-  return readdirSync(`test/${folder}`, { recursive: true })
-    .filter((name) => name.endsWith(".test.ts") && name !== LEFT_OUT)
-    .map((name) => `./test/${folder}/${name}`);
-}
-
-for (const [index, folders] of STAGES.entries()) {
-  const imports = folders.flatMap(testsIn).map((file) => `import "${file}";`);
+for (const [index, { folders, names }] of STAGES.entries()) {
+  const imports = testsIn(folders)
+    .filter((file) => names.test(file) && !LEFT_OUT.test(file))
+    .map((file) => `import "${file}";`);
   buildSync({
     stdin: { contents: imports.join("") + MAIN, resolveDir: "." },
     alias: {

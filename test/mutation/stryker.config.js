@@ -1,6 +1,12 @@
 // `npm run mutate`. docs/maintainers/development.md has the score.
 export default {
-  mutate: ["src/{engine,stacks}/**/*.ts", "src/managers/{shared,lazy}.ts", "src/managers/shared-by-key/*.ts"],
+  mutate: [
+    "src/{protocol,engine,stacks}/**/*.ts",
+    "polyfill/errors/*.ts",
+    "polyfill/suppressed-error.ts",
+    "src/managers/{shared,lazy}.ts",
+    "src/managers/shared-by-key/*.ts",
+  ],
   buildCommand: "tsx test/mutation/bundle.ts",
   plugins: ["./test/mutation/runner.js"],
   testRunner: "bundles",
@@ -8,7 +14,7 @@ export default {
   concurrency: 4,
   timeoutMS: 20_000,
   disableTypeChecks: false,
-  ignorePatterns: ["/examples", "/test/toolbox", "/test/mutation/.out"],
+  ignorePatterns: ["/examples", "/extras/tools", "/test/toolbox", "/test/mutation/.out"],
   tempDirName: "test/mutation/.out/sandboxes",
   reporters: ["progress-append-only", "clear-text", "json"],
   clearTextReporter: { reportTests: false },

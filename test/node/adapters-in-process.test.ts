@@ -80,21 +80,6 @@ if (process.getuid?.() === 0) {
   });
 }
 
-testInDirectory("the adapters work where the global Promise is Bluebird", (directory) => {
-  const code = `
-    globalThis.Promise = require("bluebird");
-    const log = [];
-    await AsyncResourceStack.run(async (stack) => {
-      await stack.enterContext(fromCallback((use) => Promise.resolve().then(use).then(() => log.push("commit"))));
-      const file = await stack.enterContext(atomicFile(directory + "/file"));
-      (await stack.enterContext(flushing(file.createWriteStream()))).write("text");
-      await stack.enterContext(serving(require("net").createServer(), { host: "127.0.0.1" }));
-      (await stack.enterContext(running(require("child_process").spawn(process.execPath, ["-e", "setTimeout(() => {}, 9000)"])))).on("exit", () => log.push("exit"));
-    });
-    console.log(...log, fs.readFileSync(directory + "/file", "utf8"));`;
-  expect(program(code, directory)).toBe("exit commit text");
-});
-
 testInDirectory("only the adapters that commit refuse a body that returns a generator", (directory) => {
   const code = `
     const managers = [fromCallback((use) => use()), atomicFile(directory + "/file"), flushing(process.stdout), serving(require("net").createServer(), { host: "127.0.0.1" })];

@@ -4,6 +4,7 @@ import { once } from "node:events";
 import { mkdirSync, writeFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { expect, test } from "vitest";
+import { installed } from "../extras.js";
 
 const PRELUDE = `
   import process from "node:process";
@@ -22,7 +23,7 @@ const PRELUDE = `
 `;
 
 /** A file of one of our development dependencies, as a program can import it. */
-export const hook = (path) => JSON.stringify(resolve("node_modules", path));
+export const hook = (path) => JSON.stringify(installed(path));
 
 /** `folder` is where programs can import the package. Each begins with the prelude, and then `more`. */
 export function runnerFor(name, [command, ...flags], folder, more = "") {

@@ -9,7 +9,7 @@ test("values are inferred, and misuse does not compile", () => {
       "test/types/blocks.ts",
       "test/types/generics.ts",
       "test/types/plain-objects.ts",
-      "test/ports/python.test.ts",
+      "test/python/ports.test.ts",
     ]),
   ).toBe("");
 });

@@ -1,2 +1,0 @@
-export * from "resource-stack";
-export * from "resource-stack/node";

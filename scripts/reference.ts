@@ -60,6 +60,12 @@ function signatureOf(path: string): string {
     .replace(/^(interface|type) \w+/, `$1 ${owner}`);
 }
 
+/** Overloads, conditional types and the checks for a promise are written for the compiler. The call form says more. */
+function isHardToRead(path: string): boolean {
+  const overloads = findSymbol(path).declarations!.filter(ts.isFunctionLike);
+  return overloads.length > 1 || overloads.some((node) => /SyncOnly|NotAsync| \? /.test(print(node)));
+}
+
 /** Such as `stack.enterIf(condition, factory, otherwise?)`. One form stands for all the overloads. */
 function callFormOf(path: string): string | undefined {
   const overloads = findSymbol(path)
@@ -125,11 +131,12 @@ async function regionFor(names: string): Promise<string> {
   const code = await format(source + paths.map(signatureOf).join("\n"), {
     parser: "typescript",
     printWidth: 100,
+    objectWrap: "collapse",
   });
   const parts = [
     callFormsOf(paths),
     descriptionOf(first),
-    "```typescript\n" + code + "```",
+    paths.some(isHardToRead) ? "" : "```typescript\n" + code + "```",
     optionsOf(first).join("\n"),
   ];
   return [`<!-- api: ${names} -->`, ...parts.filter(Boolean), "<!-- end -->"].join("\n\n");

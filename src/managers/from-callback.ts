@@ -95,9 +95,8 @@ async function enterOwner<T>(owner: CallbackOwner<T>): Promise<[T, (outcome: Out
  * Makes an async manager from an API that lends a resource to a callback, such as
  * `db.transaction(async (tx) => ...)`. You can then put that resource on a stack, with no nested callback.
  *
- * `callApi` is a function of yours, such as `(callback) => db.transaction(callback)`. It receives a ready-made
- * callback, passes that callback to the API, and returns the API's promise. The manager's value is the first argument
- * that the API gives to the callback. To the API, the callback seems to run until the manager exits.
+ * `callApi` receives a ready-made callback. Pass that to the API, and return the API's promise. The manager's value is
+ * the first argument that the API gives to the callback. To the API, the callback runs until the manager exits.
  *
  * The manager can be entered only once, and never swallows an error.
  *

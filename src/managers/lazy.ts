@@ -32,8 +32,8 @@ function checkLive(name: string, scope: Scope): void {
  * Makes a manager that opens a resource only if it turns out to be needed. The manager's value is a getter function.
  * The first call of the getter enters `factory()`, and every call returns that context's value.
  *
- * When the manager exits, it exits that context, if the getter was ever called. For an async context, use
- * {@link asyncLazy}.
+ * The resource closes when the manager exits. For an async context, use {@link asyncLazy}, whose getter returns a
+ * promise.
  *
  * @example
  * const scratch = stack.enterContext(lazy(() => tempDir()));

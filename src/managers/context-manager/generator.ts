@@ -10,8 +10,8 @@ import type { Outcome } from "../../protocol/types.js";
 
 export interface GeneratorOptions {
   /**
-   * Set this for every generator that commits. When the outcome is unknown, as under `using`, an error is then thrown
-   * at the `yield`, so that the generator does not go on to its commit. The default is `false`.
+   * Throws an error at the `yield` when the outcome is unknown, so that the generator does not go on to its commit.
+   * The caller never sees that error. The default is `false`.
    */
   transactional?: boolean;
 }

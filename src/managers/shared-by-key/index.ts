@@ -37,7 +37,7 @@ export interface SharedByKey<K, T> {
    * Stops handing out the key's current resource, for example because it is broken. Its present users keep it, and it
    * closes when the last of them has left. The next user opens a new one.
    *
-   * If you pass `value`, the resource is retired only if `value` is still the key's current value.
+   * Pass the broken resource as `value`, so that nothing happens if a healthy one has already taken its place.
    */
   retire(key: K, value?: T): void;
   /**

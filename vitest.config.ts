@@ -16,6 +16,9 @@ const project = (name: string, include: string[], exclude: string[] = []) => ({
 /** The tests with other packages, which `npm run extras` installs. */
 const EXTRAS = "test/**/*.extras.test.ts";
 
+/** The thousands of programs for the lint rules. `npm test` tries only the examples of the rules' pages. */
+const RULES = "test/lint/!(docs).test.ts";
+
 export default defineConfig({
   test: {
     // The default leaves one core idle, which on a small machine is half of them.
@@ -24,11 +27,17 @@ export default defineConfig({
       project(
         "unit",
         ["test/**/*.test.ts"],
-        ["test/{compat,limits,lint,processes,service}/**", "test/python/exit-stack.test.ts", EXTRAS],
+        [
+          "test/lint/blind/**",
+          "test/{compat,limits,processes,service}/**",
+          RULES,
+          "test/python/exit-stack.test.ts",
+          EXTRAS,
+        ],
       ),
       project("extras", [EXTRAS, "examples/*.test.ts"]),
       // The files share a process, so that TypeScript and ESLint load once.
-      { test: { ...project("lint", ["test/lint/*.test.ts"]).test, isolate: false } },
+      { test: { ...project("lint", [RULES]).test, isolate: false } },
       // Millions of entries, and 100,000 levels.
       project("limits", ["test/limits/*.test.ts"]),
       project("processes", ["test/processes/*.test.ts"]),

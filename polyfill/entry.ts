@@ -26,8 +26,9 @@ export interface Entry {
 }
 
 /**
- * `call.call(method, receiver)` works whatever the method's own `call` property is, as `Reflect.apply` does,
- * and is faster on Node 26 (benchmark: "4 resources").
+ * `call.call(method, receiver)` works whatever the method's own `call` property is, as `Reflect.apply` does. In Safari
+ * both take longer than all the rest of a short stack, so the common paths first test whether `method.call` is this one
+ * (benchmark: "4 resources" with --jsc).
  */
 export const call = /* @__PURE__ */ (() => Function.prototype.call)() as (
   this: Method,
@@ -37,9 +38,8 @@ export const call = /* @__PURE__ */ (() => Function.prototype.call)() as (
 
 /** Calls an entry whose kind is a `Disposal`. */
 export function callDisposer({ kind, method, receiver }: Entry): unknown {
-  return kind === Disposal.Adopt
-    ? (method as (value: unknown) => unknown)(receiver)
-    : call.call(method, receiver);
+  if (kind === Disposal.Adopt) return (method as (value: unknown) => unknown)(receiver);
+  return method.call === call ? method.call(receiver as never) : call.call(method, receiver);
 }
 
 type Keyed = Record<symbol, unknown>;

@@ -38,6 +38,9 @@ export const vi = { stubGlobal: (name, value) => (globalThis[name] = value) };
 export function expect(actual) {
   const matchers = {
     ...plainExpect(actual),
+    toBeLessThan: (limit) => assert(actual < limit),
+    toBeGreaterThan: (limit) => assert(actual > limit),
+    toHaveLength: (length) => assert.strictEqual(actual.length, length),
     toContain: (part) => assert(actual.includes(part)),
     toThrow: (expected = Error) =>
       assert.throws(actual, (error) => {

@@ -69,8 +69,10 @@ export function removeChild(child: Scope): void {
 
 /** Calls an entry's cleanup. It repeats `callDisposer`, to save one of the ten frames of an error's trace. */
 export function callEntry({ kind, method, receiver }: Entry, outcome: Outcome): unknown {
-  if (kind < Disposal.Adopt) return call.call(method, receiver);
-  if (kind === Kind.Exit) return call.call(method, receiver, outcome);
+  const isPlain = method.call === call;
+  if (kind < Disposal.Adopt) return isPlain ? method.call(receiver as never) : call.call(method, receiver);
+  if (kind === Kind.Exit)
+    return isPlain ? method.call(receiver as never, outcome as never) : call.call(method, receiver, outcome);
   const callback = method as (...args: unknown[]) => unknown;
   if (kind === Disposal.Adopt) return callback(receiver);
   const args = receiver as unknown[];

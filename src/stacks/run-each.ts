@@ -5,6 +5,7 @@ import type { BlockOptions } from "../engine/blocks/options.js";
 import { checkCanStart, runBlock, stopOf } from "../engine/blocks/block.js";
 import { holdResult } from "../engine/blocks/dropped-result.js";
 import { addErrors, ensureGroup } from "../engine/blocks/group.js";
+import { interruptionOf } from "../engine/blocks/signal.js";
 import { type Abort, type BlockCall, ensureWorkState } from "../engine/blocks/state.js";
 import { checkBody } from "../engine/stack/drive.js";
 import type { AsyncScope } from "../engine/stack/state.js";
@@ -49,7 +50,7 @@ export function runEach<T, S extends { defer(cleanup: () => unknown): void }>(
   checkConcurrency(concurrency);
   checkCanStart(parent, "runEach");
 
-  const source = new Source(items, (item) => !stopOf(scope) && startTask(item), onChange);
+  const source = new Source(items, (item) => !isStopped() && startTask(item), onChange);
   const stack = stacks.make();
   const scope = stacks.scopeOf(stack);
   const results: unknown[] = [];
@@ -64,6 +65,16 @@ export function runEach<T, S extends { defer(cleanup: () => unknown): void }>(
     wake = undefined;
   }
 
+  /** The items that had room at the call count as started by it, so they get the parent's grace. */
+  function isStopped(): boolean {
+    const hadRoom = !source.isAsync && taken < (concurrency === Infinity ? 1 : concurrency);
+    return (hadRoom ? interruptionOf(scope) : stopOf(scope)) !== undefined;
+  }
+
+  function takeUnlessStopped(): void {
+    if (!isStopped()) source.take();
+  }
+
   function startTask(item: T): void {
     const index = taken++;
     inHand++;
@@ -73,8 +84,6 @@ export function runEach<T, S extends { defer(cleanup: () => unknown): void }>(
       parent: scope,
       options: name === undefined ? undefined : { name: `${name}[${index}]` },
       shownAs: body,
-      // An async item has arrived in a microtask of its own already.
-      startsLater: !source.isAsync,
       onEnd(succeeded) {
         if (succeeded?.result !== undefined) results[index] = succeeded.result;
         // If the whole fails, this result is dropped with the others.
@@ -106,13 +115,11 @@ export function runEach<T, S extends { defer(cleanup: () => unknown): void }>(
   }
 
   async function feed(): Promise<unknown[]> {
-    while (source.state !== "ended" && !stopOf(scope)) {
+    while (source.state !== "ended" && !isStopped()) {
       if (source.state === "waiting" || inHand >= concurrency) await change();
-      else {
-        source.take();
-        // With no limit, this is what lets quick tasks end, or fail, before the source does.
-        if (concurrency === Infinity) await undefined;
-      }
+      else if (source.isAsync) source.take();
+      // In a microtask of its own, as an async item is, so that an `AsyncLocalStorage` store which it sets reaches no other.
+      else await NativePromise.resolve().then(takeUnlessStopped);
     }
     const hasTakenAll =
       source.state === "ended" ? source.errors.length === 0 : Array.isArray(items) && taken >= items.length;

@@ -2,10 +2,10 @@
 import { describe, isThenable, misuse } from "../../polyfill/common/misuse.js";
 import type { Abort } from "../engine/blocks/state.js";
 import { asyncIteratorOf } from "../protocol/async-iterator.js";
-import { isEcho, markCleanupError } from "../protocol/echo.js";
-import { attempt, NativePromise } from "../protocol/native-promise.js";
-import { noop } from "../protocol/noop.js";
+import { markCleanupError } from "../protocol/echo.js";
+import { attempt } from "../protocol/native-promise.js";
 import { UNKNOWN } from "../protocol/outcome.js";
+import { ignoreEchoEvent, ignoreEchoRejection } from "./late-echo.js";
 
 export type Items<T> = Iterable<T> | AsyncIterable<T>;
 
@@ -19,25 +19,30 @@ interface Stream {
   errored?: unknown;
   /** Set on a server's request, whose socket the response still needs. */
   method?: unknown;
-  /** Any emitter has these, such as a `readline` interface. */
-  once?(event: "error", listener: () => void): unknown;
-  listenerCount?: unknown;
+  /** Set on an interface of `readline`. */
+  question?: unknown;
 }
 
 /** The lock stays until the last read has been answered, since a stream closes as it hands out its last chunk. */
 function readerAsIterator(reader: ReadableStreamDefaultReader): AsyncIterator<unknown> {
+  let isReleased = false;
+  function release(): void {
+    isReleased = true;
+    reader.releaseLock();
+  }
   return {
     async next() {
       let step: IteratorResult<unknown> | undefined;
       try {
         return (step = (await reader.read()) as IteratorResult<unknown>);
       } finally {
-        if (!step || step.done) reader.releaseLock();
+        if (!step || step.done) release();
       }
     },
     async return() {
-      const cancelling = reader.cancel();
-      reader.releaseLock();
+      // The stream may have ended in this very tick.
+      const cancelling = isReleased ? undefined : reader.cancel();
+      release();
       return { done: true, value: await cancelling };
     },
   };
@@ -57,13 +62,6 @@ export function checkItems(items: unknown): void {
   if (typeof protocolOf(items).open === "function") return;
   const fix = isThenable(items) ? "missing `await`" : "pass an iterable or an async iterable";
   throw misuse("runEach", `${describe(items)} as its items`, fix);
-}
-
-/** Nobody waits for this closing, so its failure goes unhandled, unless that only repeats an abort. */
-function ignoreEcho(closing: unknown, stop: Abort | undefined): void {
-  void NativePromise.resolve(closing).catch((error) => {
-    if (![stop, stop?.later].some((abort) => abort && isEcho(error, abort.reason, "alike"))) throw error;
-  });
 }
 
 export class Source<T> {
@@ -120,24 +118,19 @@ export class Source<T> {
     this.#onChange();
   };
 
-  /** An abort may reach an emitter only after its iterator has stopped listening. A loop would have caught that error. */
-  #absorbError(emitter: Stream): void {
-    emitter.once?.("error", noop);
-    // Before Node 20, an iterator of `readline` that was never read ignores `return()`, and has an error event of its own.
-    if (!this.#taking && !emitter.pipe) this.take();
-  }
-
   /** If a `next()` is pending, `return()` may queue behind it. It is then not awaited. `stop` is why it is being left. */
   async close(stop: Abort | undefined): Promise<void> {
     if (this.state === "ended") return;
     const stream = this.#items as Stream;
-    if (this.isAsync && stream.listenerCount) this.#absorbError(stream);
+    if (stop && this.isAsync) ignoreEchoEvent(stream, stop);
+    // Before Node 20, an iterator of `readline` that was never read ignores `return()`, and has an error event of its own.
+    if (stream.question && this.isAsync && !this.#taking) this.take();
     this.#isAbandoned = this.state === "waiting" && !(leavesAtOnce in this.#iterator);
     // The iterator of a Node stream tells of an error only at the next read.
     if (stream.pipe && stream.errored) this.errors.push(stream.errored);
     try {
       const closing = this.#iterator.return?.();
-      if (this.#isAbandoned) ignoreEcho(closing, stop);
+      if (this.#isAbandoned) ignoreEchoRejection(closing, stop);
       else await closing;
     } catch (error) {
       markCleanupError(error, UNKNOWN);

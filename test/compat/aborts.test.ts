@@ -6,7 +6,7 @@ const program = (name) => write(name, fixture(name));
 
 test.each(["Node 18", "Node 20", "Node 22", "Node 24", "Node 26"])(
   "%s: runEach survives an abort of every kind of source, at any moment",
-  (runtime) => expect(run(runtime, program("aborted-sources.mjs"))).toBe("160"),
+  (runtime) => expect(run(runtime, program("aborted-sources.mjs"))).toBe("192"),
 );
 
 test.each(["Node 20", "Node 22", "Node 26", "Bun", "Deno"])(

@@ -95,7 +95,7 @@ describe.skipIf(process.platform === "win32")("on a signal", () => {
   });
 
   test("ends the process together with signal-exit", async () => {
-    const program = `require("signal-exit").onExit((code, signal) => console.log(signal)); guard(slow("closed")); serve()`;
+    const program = `require("./extras/node_modules/signal-exit").onExit((code, signal) => console.log(signal)); guard(slow("closed")); serve()`;
     expect(await run(program, { ready: "SIGINT" })).toEqual({
       end: "SIGINT",
       lines: ["closed", "SIGINT"],

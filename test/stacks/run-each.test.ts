@@ -273,3 +273,16 @@ describe("runEach", () => {
     expect([label(await ended), ...log]).toEqual(["The stack is ending", "commit 1"]);
   });
 });
+
+test("each body starts before the next item is taken, so a source may reuse a buffer or grow", async () => {
+  function* reusing() {
+    const buffer = [];
+    for (buffer[0] of "abcd") yield buffer;
+  }
+  const list = [1];
+  const stack = new AsyncResourceStack();
+  expect(await stack.runEach(reusing(), (buffer) => buffer[0], { concurrency: 3 })).toEqual([..."abcd"]);
+  expect(await stack.runEach(list, (n) => (n < 4 ? list.push(n + 1) && n : n), { concurrency: 3 })).toEqual([
+    1, 2, 3, 4,
+  ]);
+});

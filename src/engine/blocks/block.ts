@@ -80,7 +80,6 @@ export function stopOf(scope: AsyncScope): Abort | undefined {
 
 async function perform(block: Block, body: Body, value: unknown, call: BlockCall): Promise<unknown> {
   const { scope, checkpoint } = block;
-  if (call.startsLater) await undefined;
   let outcome = SUCCESS;
   let isAwaited = false;
   try {

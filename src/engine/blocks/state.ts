@@ -70,8 +70,6 @@ export interface BlockCall {
   readonly onAbort?: () => void;
   /** The async context to run in, if that is not the caller's. */
   readonly inContext?: InContext;
-  /** The body runs in a microtask of its own, so that an `AsyncLocalStorage` store which it sets reaches no other code. */
-  readonly startsLater?: boolean;
   /** Called once its entries have exited, with the block if that has succeeded. */
   readonly onEnd?: (succeeded: Block | undefined) => void;
 }

@@ -45,6 +45,11 @@ export function ifDropped(
   return disposer && { disposer, heir: moved.get(result as object) };
 }
 
+/** Any other cleanup may do more, such as delete a file, and may have been cancelled on purpose. */
+function onlyCloses({ kind, method, receiver }: Entry, value: unknown): boolean {
+  return (receiver === value && kind < Disposal.Adopt) || (method as ManagerMethod)[closes] === value;
+}
+
 /**
  * Puts a dropped result among the entries of `scope`, unless it is on a stack that has an owner or has closed.
  * A stack with no owner may have been thrown away or stored, so its own disposal of the result is cancelled.
@@ -52,6 +57,6 @@ export function ifDropped(
 export function disposeDropped(scope: Scope, { disposer, heir }: DroppedResult): void {
   if (heir && (heir.owner !== Owner.None || heir.isUnwinding || !heir.top)) return;
   for (const entry of heir ? entriesWithin(heir) : [])
-    if (entry.receiver === disposer.receiver && entry.kind < Disposal.Adopt) entry.method = noop;
+    if (onlyCloses(entry, disposer.receiver)) entry.method = noop;
   add(scope, disposer);
 }

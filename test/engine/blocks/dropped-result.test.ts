@@ -116,6 +116,13 @@ describeBoth("a result that is itself among the moved entries", ({ Stack, end })
     expect(all.map((conn) => conn.closed).join("")).toBe("11111");
   });
 
+  test("is closed once under closing(), if they were only stored", async () => {
+    let stored;
+    const conn = await dropped(ways.closing, (moved) => (stored = moved));
+    await end(stored);
+    expect(conn.closed).toBe(1);
+  });
+
   test("is not closed again if they have closed", async () => {
     expect((await dropped(use, end)).closed).toBe(1);
   });

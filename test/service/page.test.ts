@@ -99,6 +99,16 @@ test("the lines for each framework are in its example", () => {
   }
 });
 
+test("the streaming route for each framework is in its example", () => {
+  const page = readFileSync("docs/service.md", "utf8");
+  const routes = Array.from(page.matchAll(/^```js\n([^]*?)\n```/gm), ([, code]) => code);
+  expect(routes).toHaveLength(3);
+  for (const [i, name] of ["fastify", "express", "hono"].entries()) {
+    const source = readFileSync(`examples/notes/${name}.ts`, "utf8");
+    for (const line of routes[i].split("\n")) expect(source).toContain(line);
+  }
+});
+
 test("the lines that docs/frameworks.md quotes are in the files that it links to", () => {
   const paragraphs = readFileSync("docs/frameworks.md", "utf8").split("\n\n");
   const quotes = paragraphs.flatMap((text) => {

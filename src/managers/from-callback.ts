@@ -96,7 +96,8 @@ async function enterOwner<T>(owner: CallbackOwner<T>): Promise<[T, (outcome: Out
  * `db.transaction(async (tx) => ...)`. You can then put that resource on a stack, with no nested callback.
  *
  * `callApi` receives a ready-made callback. Pass that to the API, and return the API's promise. The manager's value is
- * the first argument that the API gives to the callback. To the API, the callback runs until the manager exits.
+ * the first argument that the API gives to the callback. The callback's promise stays pending until the manager exits,
+ * so the API keeps the resource open.
  *
  * The manager can be entered only once, and never swallows an error.
  *

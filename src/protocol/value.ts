@@ -22,10 +22,12 @@ function answersEveryName(value: unknown): boolean {
  * symbols, but `in` does not find them.
  */
 export function isStub(value: unknown): boolean {
-  return (
-    answersEveryName(value) &&
-    [...keysOf("dispose"), ...keysOf("asyncDispose")].some((key) => key in Object(value))
-  );
+  return answersEveryName(value) && hasDisposeKey(Object(value));
+}
+
+// Apart from `isStub`, so that this closure costs a plain manager nothing (benchmark: "4 class managers").
+function hasDisposeKey(value: object): boolean {
+  return [...keysOf("dispose"), ...keysOf("asyncDispose")].some((key) => key in value);
 }
 
 /** The `exit` of `value`, if that is a manager. It takes what `value.enter` gave, so that each method is read only once. */

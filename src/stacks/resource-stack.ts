@@ -7,11 +7,11 @@ import { addChild, scopeOf } from "../engine/stack/entries.js";
 import { takeOver } from "../engine/stack/owner.js";
 import { adopt, listen, push, register, useSync } from "../engine/stack/register.js";
 import { complete } from "../engine/stack/result.js";
-import { checkOpen, isSealed, seal } from "../engine/stack/scope.js";
+import { checkOpen, isSealed } from "../engine/stack/scope.js";
 import { signalOf } from "../engine/blocks/signal.js";
 import { Kind, newScope, type Scope } from "../engine/stack/state.js";
 import { transfer } from "../engine/stack/transfer.js";
-import { exit, markStackExit, unwind } from "../engine/stack/unwind.js";
+import { exit, markStackExit, sealAndUnwind, unwind } from "../engine/stack/unwind.js";
 import { checkSyncChoice, choose } from "../protocol/choice.js";
 import { markPassesOn } from "../protocol/context.js";
 import { raise, UNKNOWN } from "../protocol/outcome.js";
@@ -239,8 +239,7 @@ export class ResourceStack {
    * A second call does nothing.
    */
   dispose(): void {
-    seal(this.#scope);
-    raise(unwind(this.#scope, UNKNOWN));
+    sealAndUnwind(this.#scope);
   }
 
   /**

@@ -17,8 +17,8 @@ export interface BlockOptions {
 /** The options of `stack.spawn()`. A task may have `background` or `asEntry`, but not both. */
 export interface TaskOptions extends BlockOptions {
   /**
-   * For a task that never ends by itself, such as a poller. When the stack closes, it aborts the task once its other
-   * blocks have ended, even on success. The default is `false`.
+   * For a task that never ends by itself, such as a poller. A stack that closes after a success lets its other blocks
+   * finish, and then aborts this task. The default is `false`.
    */
   background?: boolean | undefined;
   /**

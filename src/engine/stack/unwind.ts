@@ -1,11 +1,11 @@
 import { callDisposer, type Method } from "../../../polyfill/entry.js";
 import { isThenable } from "../../../polyfill/common/misuse.js";
-import { asExitResult, failure, isFailure } from "../../protocol/outcome.js";
+import { asExitResult, failure, isFailure, raise, UNKNOWN } from "../../protocol/outcome.js";
 import { promiseError } from "../../protocol/refusals.js";
 import type { Outcome } from "../../protocol/types.js";
 import { callEntry, scopeKey, scopeOf, takeNext } from "./entries.js";
 import { handBack, reachChild } from "./owner.js";
-import { afterError, afterReturn, begin, end } from "./scope.js";
+import { afterError, afterReturn, begin, end, seal } from "./scope.js";
 import { Kind, type Scope } from "./state.js";
 
 type Marked = Method & { [scopeKey]?: Method };
@@ -60,6 +60,33 @@ export function unwind(scope: Scope, outcome: Outcome): Outcome {
       outcome = afterError(scope, outcome, error, kind >= Kind.Exit);
     }
   }
+}
+
+/**
+ * A stack's `dispose()`. Most stacks hold only cleanups that ask for no outcome, so a short loop runs those first, and
+ * `unwind` takes over at the first error or other entry (benchmark: "1 resource" with --jsc).
+ */
+export function sealAndUnwind(scope: Scope): void {
+  seal(scope);
+  if (scope.isUnwinding) return;
+  let outcome = UNKNOWN;
+  if (scope.work === undefined && scope.link === undefined) {
+    scope.isUnwinding = true;
+    let entry = scope.top;
+    try {
+      for (; entry !== undefined && entry.kind < Kind.Callback; entry = scope.top) {
+        scope.exiting = entry;
+        scope.top = entry.next;
+        callDisposer(entry);
+      }
+    } catch (error) {
+      outcome = afterError(scope, outcome, error, false);
+    }
+    scope.exiting = undefined;
+    scope.isUnwinding = false;
+    if (entry === undefined) return;
+  }
+  raise(unwind(scope, outcome));
 }
 
 /** Unwinds as a manager's `exit`. */

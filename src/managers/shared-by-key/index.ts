@@ -135,8 +135,8 @@ function share<K>(factory: (key: K) => unknown, { idle = 0, onError }: SharedByK
  * are compared as in a `Map`. The manager's value has the methods `get`, `retire` and `replace`.
  *
  * The first user of a key opens its resource, by entering `factory(key)`. The resource closes `idle` milliseconds
- * after its last user has left. When the manager itself exits, it waits for the present users and closes every
- * resource.
+ * after its last user has left. When the stack that entered `sharedByKey` closes, it waits for the present users and
+ * closes every resource.
  *
  * @example
  * const logs = await stack.enterContext(sharedByKey((name: string) => open(`${name}.log`, "a"), { idle: 60_000 }));

@@ -17,7 +17,7 @@ export interface ClosableStack {
  * prints their errors, and then lets the process end as it would have ended anyway. Dispose the result to cancel this.
  *
  * If you write the program's main function, prefer {@link runMain}. Under a framework that finishes its requests at a
- * signal, such as NestJS or Next.js, close the stack from the framework's own hook instead.
+ * signal, such as NestJS, close the stack from the framework's own hook instead.
  *
  * @example
  * const app = new AsyncResourceStack();

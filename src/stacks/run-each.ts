@@ -24,6 +24,9 @@ export interface EachOptions extends BlockOptions {
 /** Beyond this many results that are all `undefined`, the array is left sparse, so that it takes no memory. */
 const MAX_FILLED = 10_000;
 
+/** A source may end long before a high `concurrency` is reached, so its items are asked for this many at a time. */
+const MAX_AT_ONCE = 100;
+
 function checkConcurrency(concurrency: unknown): void {
   if (concurrency === Infinity || (Number.isInteger(concurrency) && (concurrency as number) > 0)) return;
   const got = typeof concurrency === "number" ? concurrency : describe(concurrency);
@@ -72,7 +75,16 @@ export function runEach<T, S extends { defer(cleanup: () => unknown): void }>(
   }
 
   function takeUnlessStopped(): void {
-    if (!isStopped()) source.take();
+    if (source.state === "ready" && !isStopped()) source.take();
+  }
+
+  /**
+   * Fills the free places from a sync source. Each item is taken in a microtask of its own, as an async one is, so that
+   * an `AsyncLocalStorage` store which it sets reaches no other.
+   */
+  function takeSoon(): void {
+    const room = concurrency === Infinity ? 1 : Math.min(concurrency - inHand, MAX_AT_ONCE);
+    for (let i = 0; i < room; i++) void NativePromise.resolve().then(takeUnlessStopped);
   }
 
   function startTask(item: T): void {
@@ -118,8 +130,11 @@ export function runEach<T, S extends { defer(cleanup: () => unknown): void }>(
     while (source.state !== "ended" && !isStopped()) {
       if (source.state === "waiting" || inHand >= concurrency) await change();
       else if (source.isAsync) source.take();
-      // In a microtask of its own, as an async item is, so that an `AsyncLocalStorage` store which it sets reaches no other.
-      else await NativePromise.resolve().then(takeUnlessStopped);
+      else {
+        takeSoon();
+        // With no limit, this is also what lets quick tasks end, or fail, before the source does.
+        await undefined;
+      }
     }
     const hasTakenAll =
       source.state === "ended" ? source.errors.length === 0 : Array.isArray(items) && taken >= items.length;

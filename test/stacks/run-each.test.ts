@@ -286,3 +286,10 @@ test("each body starts before the next item is taken, so a source may reuse a bu
     1, 2, 3, 4,
   ]);
 });
+
+test("all items that have room start, even if the first fails at once", async () => {
+  const error = await thrown(() =>
+    new AsyncResourceStack().runEach("abcd", (name) => fail(name)(), { concurrency: 3 }),
+  );
+  expect(label(error)).toBe("(c over (b over a))");
+});

@@ -21,8 +21,8 @@ export interface AtomicFileOptions {
  * Makes an async manager that replaces the file at `path` completely or not at all. Entering it returns a `FileHandle`
  * on an empty temporary file in the same directory. It can be entered only once.
  *
- * On success, the exit syncs the temporary file to disk and renames it to `path`. With any other outcome, or if a write
- * has failed, the exit removes the temporary file and leaves the old file as it was.
+ * On success, the cleanup syncs the temporary file to disk and renames it to `path`. With any other outcome, or if a
+ * write has failed, the cleanup removes the temporary file and leaves the old file as it was.
  *
  * @example
  * await withAsyncContext(atomicFile("settings.json"), (file) => file.writeFile("{}"));

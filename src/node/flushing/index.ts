@@ -13,8 +13,8 @@ export interface Flushable extends Emitter {
 
 export interface FlushingOptions {
   /**
-   * How many milliseconds the exit waits for the stream, before it destroys the stream and throws. By default,
-   * writing out the data has no limit unless your code has failed, and every other wait gets 3000.
+   * How many milliseconds the cleanup waits for the stream, before it destroys the stream and throws. The default is
+   * 3000 or no limit, depending on what the cleanup is waiting for.
    */
   grace?: number | undefined;
 }
@@ -23,9 +23,9 @@ export interface FlushingOptions {
  * Makes an async manager that closes a writable stream without losing what was written to it. Entering it returns the
  * stream once that has opened. It can be entered only once.
  *
- * The exit waits for any source that is piped into the stream. Then it ends the stream, and waits until all the data is
- * written and the stream has closed. If the stream has emitted an error, the exit throws that error. `process.stdout`
- * and `process.stderr` are flushed but stay open.
+ * The cleanup waits for any source that is piped into the stream. Then it ends the stream, and waits until all the
+ * data is written and the stream has closed. If the stream has emitted an error, the cleanup throws that error.
+ * `process.stdout` and `process.stderr` are flushed but stay open.
  *
  * After a failure, an unfinished HTTP response or upload is cut off, so that the other side does not take it for
  * complete.

@@ -31,9 +31,9 @@ export interface RunningOptions {
  * Makes an async manager that stops a child process or a worker thread. Entering it returns the process or the worker
  * once that has started. The manager can be entered only once.
  *
- * The exit sends SIGTERM, and then SIGKILL if the child process is still running after `grace` milliseconds. A worker
- * is terminated instead. The exit waits until the process or the worker has ended, and throws any error that it emitted.
- * A non-zero exit code does not count as an error.
+ * The cleanup sends SIGTERM, and then SIGKILL if the child process is still running after `grace` milliseconds. A
+ * worker is terminated instead. The cleanup waits until the process or the worker has ended, and throws any error that
+ * it emitted. A non-zero exit code does not count as an error.
  *
  * @example
  * const { spawn } = await import("node:child_process");

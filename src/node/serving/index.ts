@@ -62,8 +62,8 @@ const CLOSING_MS = 1000;
  * Pass `port` or `path` to say where to listen. With no options, `serving` does not call `server.listen()`, and expects
  * that you have called it.
  *
- * On exit, the server stops accepting connections, and idle connections are ended. Requests in flight get `grace`
- * milliseconds to finish, and whatever is still open then is destroyed. If the server has emitted an error, the exit
+ * The cleanup stops the server from accepting connections, and ends the idle ones. Requests in flight get `grace`
+ * milliseconds to finish, and whatever is still open then is destroyed. If the server has emitted an error, the cleanup
  * throws that error.
  *
  * @example

@@ -93,17 +93,13 @@ export function asyncLazy<C extends AsyncContext>(
         throw error;
       }));
     };
-    return {
-      ...named("asyncLazy"),
-      enter: () => get,
-      exit: markPassesOn(
-        markAsync((outcome: Outcome): Promise<boolean> => {
-          opening = undefined;
-          seal(scope);
-          return exitAsync(scope, outcome);
-        }),
-        () => scope,
-      ),
-    };
+    function close(outcome: Outcome): Promise<boolean> {
+      opening = undefined;
+      seal(scope);
+      return exitAsync(scope, outcome);
+    }
+    // A statement of its own, since the minifier of webpack 5.114 loses the call of `exitAsync` in one expression.
+    markPassesOn(markAsync(close), () => scope);
+    return { ...named("asyncLazy"), enter: () => get, exit: close };
   }) as never;
 }

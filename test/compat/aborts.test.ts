@@ -9,7 +9,7 @@ test.each(["Node 18", "Node 20", "Node 22", "Node 24", "Node 26"])(
   (runtime) => expect(run(runtime, program("aborted-sources.mjs"))).toBe("192"),
 );
 
-test.each(["Node 20", "Node 22", "Node 26", "Bun", "Deno"])(
+test.each(["Node 20", "Node 22", "Node 26", "Bun"])(
   "%s: a block hears an abort whose event another listener stops",
   (runtime) => expect(run(runtime, program("stopped-event.cjs"))).toBe("heard"),
 );

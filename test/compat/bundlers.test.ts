@@ -68,13 +68,10 @@ const mixed = [BROWSER, NODE_ESM, NODE_CJS].map((target) => {
   return { entries, ...program("mixed", source, target) };
 });
 
-// The warning tells two calls apart by their lines, and a minified program has them on one.
-const NEEDS_LINES = /^limits: a second disposal in two steps warns.*got 0, expected 1/;
 // rspack's minifier turns the test's own `object.method()` into `method()`, so no `this` reaches the library.
 const LOSES_THIS = /^a decorated .* > keeps its name, length, kind and this.*\bbase\b/;
 
-const excusedUnder = (bundler) =>
-  bundler === "rspack" ? new RegExp(`${NEEDS_LINES.source}|${LOSES_THIS.source}`) : NEEDS_LINES;
+const excusedUnder = (bundler) => (bundler === "rspack" ? LOSES_THIS : undefined);
 
 /** Text that stands only in the code of a name, where the name alone will not do. */
 const MARKS = {

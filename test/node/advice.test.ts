@@ -2,7 +2,7 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { mkdirSync, readFileSync, realpathSync } from "node:fs";
-import { createServer } from "node:http";
+import { createServer, get } from "node:http";
 import { join } from "node:path";
 import { PassThrough } from "node:stream";
 import { pathToFileURL } from "node:url";
@@ -11,6 +11,7 @@ import { AsyncResourceStack, withAsyncContext, withContext } from "resource-stac
 import * as node from "resource-stack/node";
 import { expect } from "vitest";
 import { follows } from "../follows.js";
+import { isWindows, unless } from "./systems.js";
 
 const IDLE = "setInterval(() => {}, 1000)";
 const file = (s) => join(s.use(node.tempDir()).path, "file");
@@ -104,12 +105,6 @@ follows(
       (s, done) => s.enterContext(node.running(child(s).on("exit", done))),
     ],
     [
-      "spawn it with { detached: true }",
-      (s) => s.enterContext(node.running(child(s), { group: true })),
-      (s, done) =>
-        s.enterContext(node.running(child(s, { detached: true }).on("exit", done), { group: true })),
-    ],
-    [
       "a worker with { group: true }: leave that out",
       (s) => node.running(worker(s), { group: true }),
       (s, done) => s.enterContext(node.running(worker(s).on("exit", done))),
@@ -119,11 +114,14 @@ follows(
       () => node.disconnectSignal(new Response()),
       async (s, done) => {
         const server = await s.enterContext(node.serving(createServer(), LOCAL));
-        const answer = fetch(`http://${LOCAL.host}:${server.address().port}`);
+        const answer = once(
+          get(`http://${LOCAL.host}:${server.address().port}`, { agent: false }),
+          "response",
+        );
         const [, response] = await once(server, "request");
         expect(node.disconnectSignal(response).aborted).toBe(false);
         response.end();
-        await answer.then(done);
+        await answer.then(([message]) => done(message.resume()));
       },
     ],
     [
@@ -143,4 +141,18 @@ follows(
       },
     ],
   ],
+);
+
+unless(isWindows && "on Windows a group needs no detached", () =>
+  follows(
+    (body) => AsyncResourceStack.run(body),
+    [
+      [
+        "spawn it with { detached: true }",
+        (s) => s.enterContext(node.running(child(s), { group: true })),
+        (s, done) =>
+          s.enterContext(node.running(child(s, { detached: true }).on("exit", done), { group: true })),
+      ],
+    ],
+  ),
 );

@@ -1,10 +1,11 @@
+import { createRequire } from "node:module";
 import { expect } from "vitest";
 import { testInDirectory } from "./adapter-support.js";
 import { program } from "./program.js";
 
 testInDirectory("the adapters work where the global Promise is Bluebird", (directory) => {
   const code = `
-    globalThis.Promise = require("./extras/node_modules/bluebird");
+    globalThis.Promise = require(${JSON.stringify(createRequire(import.meta.url).resolve("bluebird"))});
     const log = [];
     await AsyncResourceStack.run(async (stack) => {
       await stack.enterContext(fromCallback((use) => Promise.resolve().then(use).then(() => log.push("commit"))));

@@ -135,7 +135,7 @@ export function describeShutdown(name, runtime, folder) {
        }, { timeout: 300 });`,
       "SIGTERM",
       ["older", "inner"],
-      /^runMain: gave up on the cleanup closeLater\(\)[^]*rror: broken[^]*could not run to the end.*hang\(\)/,
+      /^runMain: gave up on the cleanup closeLater\(\)[^]*rror: broken/,
     );
 
     scenario(

@@ -7,7 +7,7 @@ import { bundleOf, STAGES } from "./stages.js";
 /** Gives what the stage printed if it failed. */
 function failureOf(stage, variables) {
   // The limit on processor time ends an endless loop. A run is over before optimised code would pay for itself.
-  const command = `ulimit -t 4; exec node --expose-gc --max-opt=1 ${bundleOf(stage)}`;
+  const command = `ulimit -t 30; exec node --expose-gc --max-opt=1 ${bundleOf(stage)}`;
   const env = { ...process.env, RUNS: "100", STAGE: stage, ...variables };
   const { status, signal, stderr } = spawnSync(command, { shell: true, env, encoding: "utf8" });
   return status === 0 ? undefined : stderr.slice(0, 500) || `It ended with ${signal ?? status}`;

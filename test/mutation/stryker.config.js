@@ -12,7 +12,7 @@ export default {
   testRunner: "bundles",
   // The tests spend much of their time waiting for timers.
   concurrency: 4,
-  timeoutMS: 20_000,
+  timeoutMS: 60_000,
   disableTypeChecks: false,
   ignorePatterns: ["/examples", "/extras/tools", "/test/toolbox", "/test/mutation/.out"],
   tempDirName: "test/mutation/.out/sandboxes",

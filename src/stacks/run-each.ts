@@ -74,7 +74,9 @@ export function runEach<T, S extends { defer(cleanup: () => unknown): void }>(
     return (hadRoom ? interruptionOf(scope) : stopOf(scope)) !== undefined;
   }
 
-  function takeUnlessStopped(): void {
+  /** It awaits, so that it runs before `feed` goes on. zone.js would put a `then` callback in a queue of its own. */
+  async function takeUnlessStopped(): Promise<void> {
+    await undefined;
     if (source.state === "ready" && !isStopped()) source.take();
   }
 
@@ -84,7 +86,7 @@ export function runEach<T, S extends { defer(cleanup: () => unknown): void }>(
    */
   function takeSoon(): void {
     const room = concurrency === Infinity ? 1 : Math.min(concurrency - inHand, MAX_AT_ONCE);
-    for (let i = 0; i < room; i++) void NativePromise.resolve().then(takeUnlessStopped);
+    for (let i = 0; i < room; i++) void takeUnlessStopped();
   }
 
   function startTask(item: T): void {

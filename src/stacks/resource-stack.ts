@@ -5,13 +5,13 @@ import { checkBody, drive } from "../engine/stack/drive.js";
 import { enter } from "../engine/stack/enter.js";
 import { addChild, scopeOf } from "../engine/stack/entries.js";
 import { takeOver } from "../engine/stack/owner.js";
-import { adopt, listen, push, register, useSync } from "../engine/stack/register.js";
+import { adopt, listen, push, register, use } from "../engine/stack/register.js";
 import { complete } from "../engine/stack/result.js";
-import { checkOpen, isSealed } from "../engine/stack/scope.js";
+import { checkOpen, isSealed, seal } from "../engine/stack/scope.js";
 import { signalOf } from "../engine/blocks/signal.js";
 import { Kind, newScope, type Scope } from "../engine/stack/state.js";
 import { transfer } from "../engine/stack/transfer.js";
-import { exit, markStackExit, sealAndUnwind, unwind } from "../engine/stack/unwind.js";
+import { exit, markStackExit, unwind, unwindSealed } from "../engine/stack/unwind.js";
 import { checkSyncChoice, choose } from "../protocol/choice.js";
 import { markPassesOn } from "../protocol/context.js";
 import { raise, UNKNOWN } from "../protocol/outcome.js";
@@ -48,9 +48,11 @@ export class ResourceStack {
     counterpart = linkCounterpart(this, DisposableStack, "", this.prototype.dispose, (stack) => stack.#scope);
   })();
 
-  readonly #scope = newScope();
+  readonly #scope: Scope;
 
   constructor() {
+    // An initializer would be one more call for Safari to inline (benchmark: "1 resource" with --jsc).
+    this.#scope = newScope();
     if (counterpart.symbol !== Symbol.dispose) counterpart.refresh();
     announce(this.#scope, new.target);
   }
@@ -122,7 +124,7 @@ export class ResourceStack {
    * allowed, and add nothing.
    */
   use<T extends Disposable | null | undefined>(value: T): T {
-    useSync(this.#scope, value, disposerOf(value), "use");
+    use(this.#scope, value, disposerOf(value), "use");
     return value;
   }
 
@@ -239,7 +241,8 @@ export class ResourceStack {
    * A second call does nothing.
    */
   dispose(): void {
-    sealAndUnwind(this.#scope);
+    seal(this.#scope);
+    unwindSealed(this.#scope);
   }
 
   /**

@@ -17,7 +17,7 @@ import type { Outcome } from "../../protocol/types.js";
 import { exitOf, isAsync, resolved } from "../../protocol/value.js";
 import { add, plainDisposerOf } from "./entries.js";
 import { entered, refuse } from "./refuse.js";
-import { useSync } from "./register.js";
+import { use } from "./register.js";
 import { isSealed } from "./scope.js";
 import { Kind, type ManagerEntry, type Scope } from "./state.js";
 
@@ -29,7 +29,7 @@ export function enter(scope: Scope, context: unknown, where: string): unknown {
   const open = (context as MaybeManager | undefined)?.enter as ManagerMethod;
   const exit = exitOf(context, open);
   if (exit === undefined) {
-    useSync(scope, context, disposerOf(context) ?? plainDisposerOf(context), where);
+    use(scope, context, disposerOf(context) ?? plainDisposerOf(context), where);
     return context;
   }
   if (isSealed(scope)) refuse(context, disposedError(where));

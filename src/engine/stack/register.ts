@@ -10,7 +10,7 @@ import { add } from "./entries.js";
 import { claim } from "./owner.js";
 import { entered, refuse, refuseArgument } from "./refuse.js";
 import { checkOpen, isSealed } from "./scope.js";
-import { Kind, type Scope } from "./state.js";
+import { Kind, type Scope, Seal } from "./state.js";
 
 export function register(
   scope: Scope,
@@ -24,25 +24,23 @@ export function register(
   add(scope, { kind, method, receiver, next: undefined });
 }
 
-/** `entry` is what the stack's kind of disposal found for `value`. */
+/**
+ * `entry` is what the stack's kind of disposal found for `value`. This spells out `isSealed` and `add`, since Safari
+ * inlines calls only a few levels deep (benchmark: "1 resource" with --jsc).
+ */
 export function use(scope: Scope, value: unknown, entry: Entry | undefined, where: string): void {
-  if (entry !== undefined && !isSealed(scope)) add(scope, entry);
-  else if (value != null || isSealed(scope)) refuseUse(scope, value, entry, where);
+  if (entry !== undefined && scope.seal !== Seal.Now) {
+    entry.next = scope.top;
+    scope.top = entry;
+  } else if (value != null || isSealed(scope)) refuseUse(scope, value, entry, where);
 }
 
 // Apart from `use`, which keeps that small enough to inline (benchmark: "4 async resources").
 function refuseUse(scope: Scope, value: unknown, entry: Entry | undefined, where: string): never {
-  refuseArgument(
-    entry ? entered(entry) : value,
-    isSealed(scope) ? disposedError(where) : notAContext(where, value),
-  );
-}
-
-/** `use` for a sync stack. */
-export function useSync(scope: Scope, value: unknown, entry: Entry | undefined, where: string): void {
-  if (!entry && !isSealed(scope) && asyncDisposerOf(value))
-    refuse(value, asyncError(where, "an async disposable"));
-  use(scope, value, entry, where);
+  if (isSealed(scope)) refuseArgument(entry ? entered(entry) : value, disposedError(where));
+  // An async stack would have taken it.
+  if (asyncDisposerOf(value)) refuse(value, asyncError(where, "an async disposable"));
+  refuseArgument(value, notAContext(where, value));
 }
 
 export function adopt<T>(scope: Scope, value: T, onDispose: (value: T) => unknown): void {

@@ -5,7 +5,7 @@ import { promiseError } from "../../protocol/refusals.js";
 import type { Outcome } from "../../protocol/types.js";
 import { callEntry, scopeKey, scopeOf, takeNext } from "./entries.js";
 import { handBack, reachChild } from "./owner.js";
-import { afterError, afterReturn, begin, end, seal } from "./scope.js";
+import { afterError, afterReturn, begin, end } from "./scope.js";
 import { Kind, type Scope } from "./state.js";
 
 type Marked = Method & { [scopeKey]?: Method };
@@ -63,11 +63,10 @@ export function unwind(scope: Scope, outcome: Outcome): Outcome {
 }
 
 /**
- * A stack's `dispose()`. Most stacks hold only cleanups that ask for no outcome, so a short loop runs those first, and
- * `unwind` takes over at the first error or other entry (benchmark: "1 resource" with --jsc).
+ * The rest of a stack's `dispose()`. Most stacks hold only cleanups that ask for no outcome, so a short loop runs those
+ * first, and `unwind` takes over at the first error or other entry (benchmark: "1 resource" with --jsc).
  */
-export function sealAndUnwind(scope: Scope): void {
-  seal(scope);
+export function unwindSealed(scope: Scope): void {
   if (scope.isUnwinding) return;
   let outcome = UNKNOWN;
   if (scope.work === undefined && scope.link === undefined) {

@@ -139,6 +139,20 @@ export function describeShutdown(name, runtime, folder) {
     );
 
     scenario(
+      "cannot reach the cleanups of a stack of its own that was stuck before the signal",
+      `await runMain(async (app) => {
+         app.defer(() => log("older"));
+         await AsyncResourceStack.run((inner) => {
+           inner.defer(() => log("not reached"));
+           inner.defer(function stuck() { serve(); return hang(); });
+         });
+       }, { timeout: 300 });`,
+      "SIGTERM",
+      ["older"],
+      /^runMain: gave up on the block/,
+    );
+
+    scenario(
       "leaves a stack that is closing beside it alone, if nothing was stuck",
       `await runMain(async (app) => {
          const other = new AsyncResourceStack();

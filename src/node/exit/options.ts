@@ -4,9 +4,8 @@ import { checkMilliseconds, checkOptions } from "../../protocol/options.js";
 
 export interface ExitOptions {
   /**
-   * How many milliseconds a shutdown waits for this stack before it starts to give up on work that is stuck. The
-   * remaining cleanups then get some more time, so closing the stack can take up to twice the timeout. The default is
-   * 10,000 for `runMain`, and no limit for `closeOnExit`.
+   * After this many milliseconds, a shutdown stops waiting for whatever is stuck on this stack. The remaining cleanups
+   * get about the same time again. The default is 10,000 for `runMain`, and no limit for `closeOnExit`.
    */
   timeout?: number | undefined;
   /**

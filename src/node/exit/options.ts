@@ -4,8 +4,9 @@ import { checkMilliseconds, checkOptions } from "../../protocol/options.js";
 
 export interface ExitOptions {
   /**
-   * After this many milliseconds, a shutdown stops waiting for whatever is stuck on this stack. The remaining cleanups
-   * get about the same time again. The default is 10,000 for `runMain`, and no limit for `closeOnExit`.
+   * How many milliseconds a shutdown waits, from the signal or the crash, before it skips what is stuck. It does not
+   * limit how long the program runs. The whole shutdown can take twice this time. The default is 10,000 for `runMain`,
+   * and no limit for `closeOnExit`.
    */
   timeout?: number | undefined;
   /**

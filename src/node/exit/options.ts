@@ -4,7 +4,7 @@ import { checkMilliseconds, checkOptions } from "../../protocol/options.js";
 
 export interface ExitOptions {
   /**
-   * How many milliseconds a shutdown waits, from the signal or the crash, before it skips what is stuck. It does not
+   * How many milliseconds a shutdown waits, from its start, before it skips what is stuck. It does not
    * limit how long the program runs. The whole shutdown can take twice this time. The default is 10,000 for `runMain`,
    * and no limit for `closeOnExit`.
    */

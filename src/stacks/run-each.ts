@@ -12,13 +12,21 @@ import type { AsyncScope } from "../engine/stack/state.js";
 import { realErrors } from "../protocol/echo.js";
 import { joinAll } from "../protocol/joined.js";
 import { NativePromise } from "../protocol/native-promise.js";
+import type { Signal } from "../protocol/types.js";
 import { checkItems, type Items, Source } from "./source.js";
 import type { StackMaker } from "./stack-maker.js";
 
-/** The options of `stack.runEach()`. The `timeout` and the `signal` apply to the whole call, not to each item. */
+/** The options of `stack.runEach()`. */
 export interface EachOptions extends BlockOptions {
   /** How many items may run at once: a whole number from 1 up, or `Infinity`. By default there is no limit. */
   concurrency?: number | undefined;
+  /** Aborts the whole call, with all its running items, when this signal is aborted. By default there is none. */
+  signal?: Signal | undefined;
+  /**
+   * Limits the whole call, and not each item. After this many milliseconds the running items are aborted, and the call
+   * rejects with a `TimeoutError`. By default there is no limit.
+   */
+  timeout?: number | undefined;
 }
 
 /** Beyond this many results that are all `undefined`, the array is left sparse, so that it takes no memory. */

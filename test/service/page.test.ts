@@ -99,11 +99,11 @@ test("the lines for each framework are in its example", () => {
   }
 });
 
-test("the streaming route for each framework is in its example", () => {
+test("each route on the page is in its example", () => {
   const page = readFileSync("docs/service.md", "utf8");
   const routes = Array.from(page.matchAll(/^```js\n([^]*?)\n```/gm), ([, code]) => code);
-  expect(routes).toHaveLength(3);
-  for (const [i, name] of ["fastify", "express", "hono"].entries()) {
+  expect(routes).toHaveLength(4);
+  for (const [i, name] of ["express", "fastify", "express", "hono"].entries()) {
     const source = readFileSync(`examples/notes/${name}.ts`, "utf8");
     for (const line of routes[i].split("\n")) expect(source).toContain(line);
   }

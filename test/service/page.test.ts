@@ -53,6 +53,24 @@ test("a queue that fails beside a server ends the service, and its error arrives
   });
 });
 
+test.each([
+  ["is reported if the worker is a task", (jobs, take) => jobs.spawn(take), ["stop", "late"]],
+  ["is lost if it is not", (_, take) => take(), ["stop"]],
+])("a job's error during the shutdown %s", async (_, start, expected) => {
+  const stop = new AbortController();
+  async function service(app) {
+    const jobs = app.child({ grace: 100_000 });
+    async function job() {
+      stop.abort(new Error("stop"));
+      await aborted(jobs.signal);
+      throw new Error("late");
+    }
+    await Promise.race([start(jobs, () => jobs.runEach([1], job)), aborted(app.signal)]);
+  }
+  const error = await AsyncResourceStack.run(service, { signal: stop.signal }).catch((error) => error);
+  expect(errorsOf(error).map(({ message }) => message)).toEqual(expected);
+});
+
 test("an abort ends the block of a stalled reader, and leaves its socket open", async () => {
   await using app = new AsyncResourceStack();
   const server = await app.enterContext(serving(createServer(), { port: 0, host: "127.0.0.1" }));

@@ -78,3 +78,78 @@ test.each([
 ])("an exit %s", (_, after, seen) => {
   expect(show(keepAbort(failure(ERRORS.a), after, undefined, { reason, source: "task" }))).toBe(seen);
 });
+
+const abortBy = (cause) => Object.assign(withCause("abort", cause), { name: "AbortError" });
+const { a, b } = ERRORS;
+const c = new Error("c");
+
+test.each([
+  ["a part of two joined errors comes once", [joined(b, a), joined(c, a)], "(c over (b over a))"],
+  ["the abort that one of them brought about is left out", [a, abortBy(a)], "a"],
+  ["an abort with another cause stays", [a, abortBy(b)], "(abort over a)"],
+  [
+    "an abort with no cause stays, even beside a thrown undefined",
+    [undefined, abortBy()],
+    "(abort over undefined)",
+  ],
+  [
+    "one that wraps another through an abort does not stand for it",
+    [a, withCause("b", abortBy(a))],
+    "(b over a)",
+  ],
+])("among the errors of tasks, %s", (_, errors, seen) => {
+  expect(show(verdict({ outcome: SUCCESS, errors, cutShort: "nothing" }))).toBe(`failure ${seen}`);
+});
+
+test("an error that wraps the abort's reason does not stand for the failure behind that", () => {
+  const abort = { reason: withCause("stop", a), source: "task" };
+  const errors = [a, withCause("b", abort.reason)];
+  expect(show(verdict({ outcome: SUCCESS, errors, abort, cutShort: "blocks" }))).toBe("failure (b over a)");
+});
+
+test.each([
+  ["keeps its parts, which the tasks do not repeat", joined(b, a), [a, c], "(c over (b over a))"],
+  [
+    "loses the abort that a task's failure brought about",
+    joined(b, abortBy(a)),
+    [a, c],
+    "(c over (a over b))",
+  ],
+  ["keeps an abort that one of its own parts brought about", joined(abortBy(a), a), [a], "(abort over a)"],
+  ["keeps such an abort beside a new error", joined(abortBy(a), a), [c], "(c over (abort over a))"],
+])("a joined error of the body %s", (_, error, others, seen) => {
+  const facts = { outcome: failure(error), errors: [error, ...others], cutShort: "nothing" };
+  expect(show(verdict(facts))).toBe(`failure ${seen}`);
+});
+
+test("a joined error that is not among the real errors hides none of them", () => {
+  const facts = { outcome: failure(joined(b, a)), errors: [a, c], cutShort: "nothing" };
+  expect(show(verdict(facts))).toBe("failure (c over a)");
+});
+
+test.each([
+  ["the reason on top of an error that has it", (before) => joined(reason, before), "(a over reason)"],
+  ["an error of its own on top", (before) => joined(b, before), "(b over (a over reason))"],
+  [
+    "the reason, over more than it saw",
+    (before) => joined(reason, joined(b, before)),
+    "(reason over (b over (a over reason)))",
+  ],
+  ["an error that has it as its newer part", (before) => joined(before, b), "((a over reason) over b)"],
+])("after an abort, an exit throws %s", (_, change, seen) => {
+  const before = failure(joined(a, reason));
+  expect(show(keepAbort(before, failure(change(before.error)), outside, outside))).toBe(`failure ${seen}`);
+});
+
+test("an exit's bare echo of the scope's own abort changes nothing, and a wrapper of it does", () => {
+  const before = failure(reason);
+  const seenAfter = (error) => show(keepAbort(before, failure(error), undefined, undefined, { reason }));
+  expect([abortBy(reason), ERRORS.wrapsReason].map(seenAfter)).toEqual([
+    "failure reason",
+    "failure wrapsReason",
+  ]);
+});
+
+test("an interruption adds nothing to an outcome that was no failure", () => {
+  expect(keepAbort(UNKNOWN, UNKNOWN, undefined, outside)).toBe(UNKNOWN);
+});

@@ -1,8 +1,34 @@
-// Errors of a source that `runEach` has left. From the source, since a real one would end the test's process.
+// Errors of a source that `runEach` has left. Some are tried on the source, since a real one would end the test's process.
 import { EventEmitter } from "node:events";
+import { AsyncResourceStack, errorsOf } from "resource-stack";
 import { describe, expect, test } from "vitest";
 import { ignoreEchoEvent, ignoreEchoRejection } from "../../src/stacks/late-echo.js";
-import { settle } from "../support.js";
+import { fail, label, settle, thrown } from "../support.js";
+
+const runEach = (...args) => new AsyncResourceStack().runEach(...args);
+
+function queueOf(jobs, close = () => {}) {
+  const iterator = { next: async () => ({ value: jobs.shift() }), return: async () => close() };
+  return Object.assign(new EventEmitter(), { [Symbol.asyncIterator]: () => iterator });
+}
+
+test("an emitter that was left ignores one echo, but no real error, and gets only one listener", async () => {
+  const queue = queueOf([]);
+  const leave = () => thrown(() => runEach(queue, fail("item"), { concurrency: 1 }));
+  for (let i = 0; i < 12; i++) await leave();
+  expect(queue.listenerCount("error")).toBe(1);
+  queue.emit("error", new DOMException("stopped", "AbortError"));
+  expect(queue.listenerCount("error")).toBe(0);
+  await leave();
+  expect(() => queue.emit("error", new Error("real"))).toThrow("real");
+});
+
+test("an emitter that is left before the first read keeps its jobs, and its closing is awaited", async () => {
+  const jobs = ["a"];
+  const signal = AbortSignal.abort(new Error("reason"));
+  const error = await thrown(() => runEach(queueOf(jobs, fail("close")), fail("ran"), { signal }));
+  expect([errorsOf(error).map(label), jobs]).toEqual([["reason", "close"], ["a"]]);
+});
 
 const reason = new Error("reason");
 const later = new Error("later");

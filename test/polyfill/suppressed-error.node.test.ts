@@ -1,7 +1,7 @@
 // From the source, for the two functions that no entry exports.
 import { describe, expect, test } from "vitest";
 import { joinErrors, showParts, SuppressedError } from "../../polyfill/suppressed-error.js";
-import { replacing } from "../replacing.js";
+import { patch, withContext } from "../../src/index.js";
 
 const [older, newer] = [new Error("older"), new Error("newer")];
 const MESSAGE = "2 errors: [1] older; [2] newer";
@@ -13,7 +13,7 @@ class RuntimeError extends Error {
   }
 }
 RuntimeError.prototype.name = "SuppressedError";
-const withRuntimeClass = (action) => replacing(globalThis, "SuppressedError", RuntimeError, action);
+const withRuntimeClass = (action) => withContext(patch(globalThis, "SuppressedError", RuntimeError), action);
 
 test("the class has the properties that the standard gives it", () => {
   const describe = Object.getOwnPropertyDescriptor;

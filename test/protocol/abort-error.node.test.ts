@@ -1,10 +1,10 @@
 // From the source, since no entry exports these.
 import { expect, test } from "vitest";
 import { abortError, successReason, timeoutReason, traceTimeouts } from "../../src/protocol/abort-error.js";
-import { replacing } from "../replacing.js";
+import { patch, withContext } from "../../src/index.js";
 
 test.each([[DOMException], [undefined]])("a reason has a name and no frames, with the class %o", (Class) => {
-  const { name, stack } = replacing(globalThis, "DOMException", Class, () =>
+  const { name, stack } = withContext(patch(globalThis, "DOMException", Class), () =>
     abortError("AbortError", "stop"),
   );
   expect([name, stack]).toEqual(["AbortError", "AbortError: stop"]);
@@ -18,10 +18,8 @@ test("blocks that have succeeded share one reason", () => {
 test("a timeout keeps the longest list of callers that waited for it", () => {
   const reason = timeoutReason(5, undefined);
   const comeOutUnder = (...frames) =>
-    replacing(
-      Error,
-      "prepareStackTrace",
-      () => ["Error", ...frames].join("\n"),
+    withContext(
+      patch(Error, "prepareStackTrace", () => ["Error", ...frames].join("\n")),
       () => traceTimeouts(reason, reason),
     );
   const title = "TimeoutError: The timeout of 5 ms is over";

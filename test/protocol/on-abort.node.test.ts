@@ -2,7 +2,7 @@
 import { getEventListeners } from "node:events";
 import { describe, expect, test } from "vitest";
 import { checkSignal, followersOf, onAbort } from "../../src/protocol/on-abort.js";
-import { replacing } from "../replacing.js";
+import { patch, withContext } from "../../src/index.js";
 
 const listenersOf = (signal) => getEventListeners(signal, "abort");
 
@@ -16,7 +16,7 @@ describe.each([
   ["with a bundler's stand-in for process", {}],
   ["with no process", undefined],
 ])("%s", (_, host) => {
-  const listen = (...args) => replacing(globalThis, "process", host, () => onAbort(...args));
+  const listen = (...args) => withContext(patch(globalThis, "process", host), () => onAbort(...args));
 
   test("all who wait share one listener, which goes with the last of them", () => {
     const { signal } = new AbortController();

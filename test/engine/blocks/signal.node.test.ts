@@ -3,8 +3,7 @@ import { expect, test } from "vitest";
 import { newController } from "../../../src/engine/blocks/controller.js";
 import { interruptionOf, newAbort, noteAbort, reasonOf } from "../../../src/engine/blocks/signal.js";
 import { ensureWorkState } from "../../../src/engine/blocks/state.js";
-import { AsyncResourceStack } from "../../../src/index.js";
-import { replacing } from "../../replacing.js";
+import { AsyncResourceStack, patch, withContext } from "../../../src/index.js";
 import { scopeOf } from "../rescue/support.js";
 
 test("a stack that was never aborted has no reason and no interruption", () => {
@@ -40,7 +39,7 @@ test("a signal that had no reason gets one that only the first abort can set", (
       this.signal.aborted = true;
     }
   }
-  const controller = replacing(globalThis, "AbortController", OldController, newController);
+  const controller = withContext(patch(globalThis, "AbortController", OldController), newController);
   const { signal } = controller;
   expect(["reason" in signal, Reflect.set(signal, "reason", "early")]).toEqual([true, false]);
   controller.abort("first");
